@@ -1,0 +1,28 @@
+import js from '@eslint/js'
+import globals from 'globals'
+import typescript from 'typescript-eslint'
+
+const mayNotImport = (files, group, message) => ({
+  files,
+  rules: { 'no-restricted-imports': ['error', { patterns: [{ group, message }] }] },
+})
+
+export default typescript.config(
+  { ignores: ['dist', 'data', '.tap'] },
+  js.configs.recommended,
+  { files: ['**/*.js'], languageOptions: { globals: globals.node } },
+  {
+    files: ['**/*.ts', '**/*.tsx'],
+    extends: [typescript.configs.recommendedTypeChecked],
+    languageOptions: { parserOptions: { projectService: true } },
+    rules: {
+      // Fastify tells plugins and hooks from their callback forms by `async`.
+      '@typescript-eslint/require-await': 'off',
+      '@typescript-eslint/no-unused-vars': ['error', { argsIgnorePattern: '^_', ignoreRestSiblings: true }],
+    },
+  },
+  mayNotImport(['plugins/platform/**'], ['**/features/**', '**/routes/**'], 'The platform knows no feature.'),
+  mayNotImport(['plugins/features/**'], ['**/routes/**'], 'Features know no route.'),
+  mayNotImport(['routes/**'], ['mongodb', '**/repository.js'], 'Routes go through a service.'),
+  mayNotImport(['schemas/**'], ['**/plugins/**', '**/routes/**'], 'Schemas stand alone.'),
+)
