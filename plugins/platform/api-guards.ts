@@ -1,0 +1,62 @@
+import cors from '@fastify/cors'
+import helmet from '@fastify/helmet'
+import rateLimit from '@fastify/rate-limit'
+import type { FastifyReply, FastifyRequest } from 'fastify'
+import fp from 'fastify-plugin'
+import { networkOf } from './passwords.js'
+import { RateLimitedError } from './status-pages/errors.js'
+
+export const securityHeaders = fp(async (app) => {
+  const self = ["'self'"]
+  await app.register(helmet, {
+    contentSecurityPolicy: {
+      useDefaults: false,
+      directives: {
+        defaultSrc: self,
+        imgSrc: [...self, 'data:'],
+        objectSrc: ["'none'"],
+        baseUri: ["'none'"],
+        formAction: self,
+        frameAncestors: ["'none'"],
+      },
+    },
+    strictTransportSecurity: app.settings.secure && { includeSubDomains: false },
+    // With the usual "no-referrer", browsers send "Origin: null" for same-origin forms.
+    referrerPolicy: { policy: 'same-origin' },
+  })
+})
+
+interface Options {
+  /** Who a request counts for; its network address when this gives nothing. */
+  callerOf(request: FastifyRequest): string | null
+}
+
+/** CORS and the rate limit, for the scope that registers it. */
+export const apiGuards = fp<Options>(async (app, options) => {
+  const { corsOrigins, rateLimit: max } = app.settings
+  if (corsOrigins.length > 0) {
+    await app.register(cors, {
+      origin: corsOrigins.includes('*') ? '*' : corsOrigins,
+      methods: ['GET', 'POST', 'PUT', 'PATCH', 'DELETE'],
+      exposedHeaders: ['location', 'retry-after'],
+      maxAge: 3600,
+    })
+  }
+  app.addHook('onRequest', async (_request, reply) => void reply.header('cache-control', 'no-store'))
+  if (max === 0) return
+
+  await app.register(rateLimit, { global: false })
+  const count = app.createRateLimit({
+    max,
+    timeWindow: 60_000,
+    keyGenerator: (request) => options.callerOf(request) ?? networkOf(app.site.addressOf(request.raw)),
+  })
+  // After authentication, and before a body is read.
+  app.addHook('preParsing', async (request: FastifyRequest, reply: FastifyReply) => {
+    const state = await count(request)
+    if (state.isAllowed) return
+    reply.headers({ 'x-ratelimit-limit': max, 'x-ratelimit-remaining': state.remaining })
+    if (state.isExceeded)
+      throw new RateLimitedError(`Over ${max} requests in a minute`, Math.max(1, state.ttlInSeconds))
+  })
+})

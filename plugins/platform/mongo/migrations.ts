@@ -1,0 +1,45 @@
+import { setTimeout as sleep } from 'node:timers/promises'
+import type { Db } from 'mongodb'
+import { StartupError } from '../service.js'
+
+/** Takes stored data from one format to the next. It runs again if its process ends half-way. */
+export type Migration = (db: Db) => Promise<unknown>
+
+const LEASE_MS = 5000
+
+/** Brings the database to the last format: the first migration makes format 1. One instance works, the rest wait. */
+export async function migrate(db: Db, migrations: Migration[]): Promise<void> {
+  const formats = db.collection<{ _id: string; version: number; leaseUntil: Date }>('format')
+  const _id = 'format'
+  const lease = () => ({ $set: { leaseUntil: new Date(Date.now() + LEASE_MS) } })
+  await formats.updateOne(
+    { _id },
+    { $setOnInsert: { version: 0, leaseUntil: new Date(0) } },
+    { upsert: true },
+  )
+
+  for (;;) {
+    const version = (await formats.findOne({ _id }))?.version ?? 0
+    if (version > migrations.length) {
+      throw new StartupError(
+        `The database has format ${version}, and this release knows ${migrations.length}: run a newer release`,
+      )
+    }
+    const migration = migrations[version]
+    if (!migration) return
+    const { matchedCount } = await formats.updateOne(
+      { _id, version, leaseUntil: { $lt: new Date() } },
+      lease(),
+    )
+    if (matchedCount === 0) {
+      await sleep(100)
+      continue
+    }
+    const renewal = setInterval(
+      () => void formats.updateOne({ _id, version }, lease()).catch(() => undefined),
+      LEASE_MS / 4,
+    )
+    await migration(db).finally(() => clearInterval(renewal))
+    await formats.updateOne({ _id, version }, { $set: { version: version + 1, leaseUntil: new Date(0) } })
+  }
+}

@@ -1,0 +1,40 @@
+import { readFileSync } from 'node:fs'
+import { packagePath } from './package-path.js'
+
+class Markup {
+  constructor(readonly text: string) {}
+}
+
+const escaped = (text: string) => text.replace(/[&<>"']/g, (sign) => `&#${sign.charCodeAt(0)};`)
+
+/** A template whose values stay text, unless they are templates themselves. */
+export const markup = (parts: TemplateStringsArray, ...values: (string | Markup)[]): Markup =>
+  new Markup(
+    String.raw(
+      { raw: parts },
+      ...values.map((value) => (value instanceof Markup ? value.text : escaped(value))),
+    ),
+  )
+
+const theme = new Markup(readFileSync(packagePath('public/theme.css'), 'utf8').replace(/\s+/g, ' '))
+
+/** A whole page in the service's look that loads nothing else. */
+export const page = (title: string, content: Markup): string =>
+  markup`<!doctype html>
+<html lang="en">
+<head>
+<meta charset="utf-8">
+<meta name="viewport" content="width=device-width, initial-scale=1">
+<meta name="robots" content="noindex">
+<link rel="icon" href="data:,">
+<title>${title}</title>
+<style>${theme}</style>
+</head>
+<body>
+<main class="notice">
+<h1>${title}</h1>
+${content}
+</main>
+</body>
+</html>
+`.text

@@ -1,0 +1,150 @@
+import { existsSync, readFileSync } from 'node:fs'
+import { availableParallelism } from 'node:os'
+import { resolve } from 'node:path'
+import { parseEnv } from 'node:util'
+import proxyAddr from '@fastify/proxy-addr'
+import { Environment, OutsideProviders } from '../../schemas/settings.js'
+import { defineService, StartupError } from './service.js'
+import { HttpError } from './status-pages/errors.js'
+import { chunkDecoder, utf16Order } from './text-encoding.js'
+import { check, coerce } from './validation.js'
+
+export type Env = Record<string, string | undefined>
+export type Settings = ReturnType<typeof readSettings>
+
+declare module 'fastify' {
+  interface FastifyInstance {
+    settings: Settings
+  }
+}
+
+const NEVER_ALLOWED = ['javascript', 'data', 'vbscript', 'blob', 'file']
+const SECONDS: Record<string, number> = { m: 60, h: 3600, d: 86400 }
+
+// No message repeats a value, since it may be a secret.
+export const badSetting = (name: string, problem: string) =>
+  new StartupError(`The setting ${name} ${problem}`)
+
+const list = (text = '') =>
+  text
+    .split(',')
+    .map((item) => item.trim())
+    .filter(Boolean)
+
+/** Runs a check whose errors name a field, and reports them as a bad setting. */
+export function asSetting<T>(nameOf: (field: string) => string, read: () => T): T {
+  try {
+    return read()
+  } catch (error) {
+    const problem = error instanceof HttpError ? error.errors?.[0] : undefined
+    throw problem ? badSetting(nameOf(problem.field), problem.message) : error
+  }
+}
+
+function webUrl(name: string, text: string): URL {
+  const url = URL.canParse(text) ? new URL(text) : undefined
+  if (!url || !/^https?:$/.test(url.protocol) || url.search || url.hash || url.username) {
+    throw badSetting(name, 'must be an http or https address such as https://s.example')
+  }
+  return url
+}
+
+function schemes(text: string): string[] {
+  const names = list(text.toLowerCase())
+  if (
+    names.length === 0 ||
+    names.some((name) => NEVER_ALLOWED.includes(name) || !/^[a-z][a-z\d+.-]*$/.test(name))
+  ) {
+    throw badSetting(
+      'ALLOWED_SCHEMES',
+      `must list schemes such as http,https,mailto, and none of ${NEVER_ALLOWED.join(', ')}`,
+    )
+  }
+  return names
+}
+
+function trustedProxies(text: string) {
+  if (text === 'false') return undefined
+  try {
+    return proxyAddr.compile(list(text))
+  } catch {
+    throw badSetting('TRUST_PROXY', "must be 'false', or addresses and ranges such as 127.0.0.1,10.0.0.0/8")
+  }
+}
+
+function providers(text: string): OutsideProviders {
+  let parsed: unknown
+  try {
+    parsed = JSON.parse(text)
+  } catch {
+    throw badSetting('JWT_PROVIDERS', 'must be a JSON list')
+  }
+  return asSetting(
+    (field) => (field === 'body' ? 'JWT_PROVIDERS' : `JWT_PROVIDERS (at ${field})`),
+    () => check(OutsideProviders, parsed),
+  )
+}
+
+export function readSettings(source: Env) {
+  const given = Object.fromEntries(
+    Object.keys(Environment.properties).map((name) => [name, source[name] || undefined]),
+  )
+  coerce(Environment, given)
+  const env = asSetting(
+    (name) => name,
+    () => check(Environment, given),
+  )
+
+  if (env.JWT_SECRET && Buffer.byteLength(env.JWT_SECRET) < 64) {
+    throw badSetting('JWT_SECRET', "must have 64 bytes or more; 'openssl rand -hex 32' makes one")
+  }
+  if (!env.ADMIN_EMAIL !== !env.ADMIN_PASSWORD)
+    throw badSetting('ADMIN_EMAIL', 'and ADMIN_PASSWORD must be set together')
+  if (env.ADMIN_PORT && env.ADMIN_PORT === env.PORT) throw badSetting('ADMIN_PORT', 'must differ from PORT')
+
+  return {
+    port: env.PORT,
+    host: env.HOST,
+    publicUrl: env.PUBLIC_URL ? webUrl('PUBLIC_URL', env.PUBLIC_URL) : undefined,
+    secure: /^https:/i.test(env.PUBLIC_URL ?? ''),
+    mongodbUrl: env.MONGODB_URL,
+    mongodPath: env.MONGOD_PATH,
+    dataDir: resolve(env.DATA_DIR),
+    jwt: {
+      secret: env.JWT_SECRET,
+      issuer: env.JWT_ISSUER,
+      audience: env.JWT_AUDIENCE,
+      ttlSeconds: Number.parseInt(env.JWT_TTL) * (SECONDS[env.JWT_TTL.slice(-1)] ?? 1),
+      providers: providers(env.JWT_PROVIDERS),
+    },
+    allowSignup: env.ALLOW_SIGNUP,
+    allowAnonymous: env.ALLOW_ANONYMOUS,
+    admin: env.ADMIN_EMAIL ? { email: env.ADMIN_EMAIL, password: env.ADMIN_PASSWORD } : undefined,
+    allowedSchemes: schemes(env.ALLOWED_SCHEMES),
+    trustProxy: trustedProxies(env.TRUST_PROXY),
+    rateLimit: env.RATE_LIMIT,
+    corsOrigins: list(env.CORS_ORIGINS).map((origin) =>
+      origin === '*' ? origin : webUrl('CORS_ORIGINS', origin).origin,
+    ),
+    workers: env.WORKERS === 'auto' ? availableParallelism() : Number(env.WORKERS),
+    adminPort: env.ADMIN_PORT,
+    logLevel: env.LOG_LEVEL,
+    development: env.NODE_ENV === 'development',
+    geoDatabase: env.GEO_DATABASE,
+    visitRetentionDays: env.VISIT_RETENTION_DAYS,
+    spoolMaxBytes: env.SPOOL_MAX_MB * 2 ** 20,
+    cacheSize: env.CACHE_SIZE,
+  }
+}
+
+/** Adds `.env` to the environment, however an editor saved it. What is already set wins. */
+export function loadEnvFile(path = '.env'): void {
+  if (!existsSync(path)) return
+  const bytes = readFileSync(path)
+  const text = chunkDecoder(utf16Order(bytes) ?? 'utf-8')(bytes).replace(/\r\n?/g, '\n')
+  for (const [name, value] of Object.entries(parseEnv(text) as Env)) process.env[name] ??= value
+}
+
+export default defineService('settings', [], (_app, options: { env?: Env }) =>
+  readSettings(options.env ?? process.env),
+)

@@ -1,0 +1,73 @@
+import type { IncomingMessage } from 'node:http'
+import proxyAddr from '@fastify/proxy-addr'
+import type { FastifyInstance, FastifyRequest } from 'fastify'
+import { defineService } from './service.js'
+
+declare module 'fastify' {
+  interface FastifyInstance {
+    site: ReturnType<typeof createSite>
+  }
+}
+
+const LOOPBACK_ADDRESS = /^(::1|(::ffff:)?127(\.\d+){3})$/
+const LOOPBACK_HOST = /^(localhost|127(\.\d+){3}|\[::1\])(:\d+)?$/i
+const FORWARDING = /^(forwarded|via|x-real-ip|x-forwarded-.*)$/
+
+/** Where the service is published, and where a request comes from. */
+function createSite(app: FastifyInstance) {
+  const { publicUrl, trustProxy } = app.settings
+  const path = publicUrl?.pathname.replace(/\/+$/, '') || app.prefix
+
+  function port(): number {
+    const address = app.server.address()
+    return typeof address === 'object' && address ? address.port : app.settings.port
+  }
+
+  function hostOf(request: IncomingMessage): string {
+    const forwarded = trustProxy && request.headers['x-forwarded-host']
+    if (typeof forwarded === 'string' && trustProxy?.(request.socket.remoteAddress ?? '', 0)) {
+      return forwarded.slice(forwarded.lastIndexOf(',') + 1).trim()
+    }
+    return request.headers.host ?? ''
+  }
+
+  /** Whether a browser says that another site caused this request. */
+  function isForeign({ headers, raw }: FastifyRequest): boolean {
+    const site = headers['sec-fetch-site']
+    if (site && site !== 'same-origin' && site !== 'none') return true
+    if (headers.origin === undefined || headers.origin === publicUrl?.origin) return false
+    return !URL.canParse(headers.origin) || new URL(headers.origin).host !== hostOf(raw).toLowerCase()
+  }
+
+  return {
+    /** The path that the service is published under; empty at the root. */
+    path,
+
+    hostOf,
+    isForeign,
+
+    /** The base of short URLs, on the default host or on another. */
+    baseUrl(host?: string | null): string {
+      if (host) return `${publicUrl?.protocol ?? 'https:'}//${host}${path}`
+      return `${publicUrl?.origin ?? `http://localhost:${port()}`}${path}`
+    },
+
+    /** Whether a URL names the default host. */
+    isHome(url: URL): boolean {
+      if (publicUrl) return url.host.replace(/\.(?=:|$)/, '') === publicUrl.host
+      return LOOPBACK_HOST.test(url.host) && Number(url.port || 80) === port()
+    },
+
+    addressOf: (request: IncomingMessage): string =>
+      (trustProxy ? proxyAddr(request, trustProxy) : request.socket.remoteAddress) ?? '',
+
+    isLocal: (request: FastifyRequest): boolean =>
+      !publicUrl &&
+      LOOPBACK_ADDRESS.test(request.socket.remoteAddress ?? '') &&
+      LOOPBACK_HOST.test(request.headers.host ?? '') &&
+      !Object.keys(request.headers).some((name) => FORWARDING.test(name)) &&
+      !isForeign(request),
+  }
+}
+
+export default defineService('site', ['settings'], createSite)

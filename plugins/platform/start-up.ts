@@ -1,0 +1,36 @@
+import type { AddressInfo } from 'node:net'
+import { StartupError } from './service.js'
+import type { Settings } from './settings.js'
+
+/** Ends the process with one line when the start fails for a reason that the operator can mend. */
+export async function orExit<T>(start: () => Promise<T>): Promise<T> {
+  try {
+    return await start()
+  } catch (error) {
+    const cannotListen =
+      error instanceof Error &&
+      'syscall' in error &&
+      ['listen', 'bind', 'getaddrinfo'].includes(String(error.syscall))
+    if (!cannotListen && !(error instanceof StartupError)) throw error
+    console.error(
+      cannotListen ? `Cannot listen: ${error.message}. Check HOST, PORT and ADMIN_PORT.` : error.message,
+    )
+    process.exit(1)
+  }
+}
+
+export function announce(
+  address: Pick<AddressInfo, 'address' | 'port'> | string | null,
+  { publicUrl, allowAnonymous }: Settings,
+): void {
+  if (typeof address === 'string' || !address) return
+  const host = address.address.includes(':') ? `[${address.address}]` : address.address
+  const base = publicUrl?.href.replace(/\/$/, '') ?? `http://localhost:${address.port}`
+  const key = (allowAnonymous ?? !publicUrl) ? '' : " -H 'X-Api-Key: YOUR_KEY'"
+  console.log(`Waypost is listening on http://${host}:${address.port}
+
+  Dashboard   ${base}/-/
+  API         ${base}/-/docs
+  Try it      curl ${base}/v1/url${key} -d url=https://example.com/
+`)
+}

@@ -1,0 +1,128 @@
+import { STATUS_CODES } from 'node:http'
+import type { ErrorBody } from '../../../schemas/primitives.js'
+
+interface Details {
+  errors?: ErrorBody['errors']
+  headers?: Record<string, string>
+}
+
+const USUAL_CODES: Record<number, string> = {
+  413: 'too-large',
+  429: 'rate-limited',
+  431: 'headers-too-large',
+  500: 'internal',
+  503: 'unavailable',
+}
+
+/** An expected error: it knows its status and stable code, and its message is safe to show. */
+export class HttpError extends Error {
+  readonly errors: Details['errors']
+  readonly headers: Record<string, string>
+  requestId?: string
+
+  constructor(
+    readonly statusCode: number,
+    readonly code: string,
+    message: string,
+    details: Details = {},
+  ) {
+    // Nobody reads an expected error's stack, and taking it is most of the cost of a 404.
+    const limit = Error.stackTraceLimit
+    Error.stackTraceLimit = 0
+    super(message)
+    Error.stackTraceLimit = limit
+    this.errors = details.errors
+    this.headers = details.headers ?? {}
+  }
+
+  static forStatus(status: number, message?: string, details?: Details): HttpError {
+    const phrase = STATUS_CODES[status] ?? 'Error'
+    const code = USUAL_CODES[status] ?? phrase.toLowerCase().replaceAll(' ', '-')
+    return new HttpError(status, code, message ?? phrase, details)
+  }
+
+  toJSON(): ErrorBody {
+    const { statusCode, code, message, errors, requestId } = this
+    return { statusCode, code, error: STATUS_CODES[statusCode] ?? 'Error', message, errors, requestId }
+  }
+}
+
+export class MissingParameterError extends HttpError {
+  constructor(readonly field: string) {
+    super(400, 'missing-parameter', `The '${field}' parameter is missing`, {
+      errors: [{ field, message: 'is required' }],
+    })
+  }
+}
+
+export class InvalidParameterError extends HttpError {
+  /** `problem` continues a sentence: "must be a whole number". */
+  constructor(
+    readonly field: string,
+    problem: string,
+    code = 'invalid-parameter',
+  ) {
+    super(400, code, `The '${field}' parameter is invalid: it ${problem}`, {
+      errors: [{ field, message: problem }],
+    })
+  }
+}
+
+export class UnauthorizedError extends HttpError {
+  constructor(message: string, challenge: string) {
+    super(401, 'unauthorized', message, { headers: { 'www-authenticate': challenge } })
+  }
+}
+
+export class ForbiddenError extends HttpError {
+  constructor(message: string) {
+    super(403, 'forbidden', message)
+  }
+}
+
+export class NotFoundError extends HttpError {
+  constructor(message: string) {
+    super(404, 'not-found', message)
+  }
+}
+
+export class MethodNotAllowedError extends HttpError {
+  constructor(method: string, allowed: string[]) {
+    const allow = allowed.join(', ')
+    super(405, 'method-not-allowed', `This address does not take ${method}; use ${allow}`, {
+      headers: { allow },
+    })
+  }
+}
+
+export class ConflictError extends HttpError {
+  constructor(code: string, field: string, message: string) {
+    super(409, code, message, { errors: [{ field, message: 'is taken' }] })
+  }
+}
+
+export class BusinessRuleError extends HttpError {
+  constructor(code: string, message: string, details?: Details) {
+    super(412, code, message, details)
+  }
+}
+
+export class TooLargeError extends HttpError {
+  constructor(message: string) {
+    super(413, 'too-large', message)
+  }
+}
+
+export class RateLimitedError extends HttpError {
+  constructor(message: string, seconds: number) {
+    super(429, 'rate-limited', `${message}; try again in ${seconds} s`, {
+      headers: { 'retry-after': String(seconds) },
+    })
+  }
+}
+
+export class UnavailableError extends HttpError {
+  constructor(message: string) {
+    super(503, 'unavailable', `${message}; try again shortly`, { headers: { 'retry-after': '5' } })
+  }
+}

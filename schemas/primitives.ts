@@ -1,0 +1,63 @@
+import { type Static, type TProperties, type TSchema, Type } from '@sinclair/typebox'
+
+/** An object that refuses unknown fields. */
+export const Strict = <T extends TProperties>(properties: T, options: object = {}) =>
+  Type.Object(properties, { additionalProperties: false, ...options })
+
+// Both are plain keywords rather than `anyOf`, so that a wrong value gets one clear message.
+export const OneOf = <const T extends readonly (string | number)[]>(values: T, options: object = {}) =>
+  Type.Unsafe<T[number]>({
+    type: typeof values[0] === 'number' ? 'integer' : 'string',
+    enum: values,
+    ...options,
+  })
+
+export const Nullable = <T extends TSchema>(schema: T) =>
+  Type.Unsafe<Static<T> | null>({
+    ...schema,
+    type: [schema.type, 'null'],
+    ...(Array.isArray(schema.enum) && { enum: [...(schema.enum as unknown[]), null] }),
+  })
+
+export const Time = Type.String({ format: 'date-time' })
+export const Id = Type.String({ pattern: '^[0-9a-f]{24}$', 'x-expected': 'an id of 24 hexadecimal digits' })
+export const IdParams = Type.Object({ id: Id })
+export const NoContent = Type.Null({ description: 'Done' })
+
+/** A reply that is not JSON. */
+export const Content = (description: string, ...types: string[]) =>
+  Type.Unsafe<unknown>({
+    description,
+    content: Object.fromEntries(types.map((type) => [type, { schema: Type.String() }])),
+  })
+
+export const DEFAULT_PAGE_SIZE = 50
+export const Paging = {
+  limit: Type.Optional(
+    Type.Integer({ minimum: 1, maximum: 1000, description: `${DEFAULT_PAGE_SIZE} unless given` }),
+  ),
+  cursor: Type.Optional(Type.String({ maxLength: 1000, description: "The previous page's `nextCursor`" })),
+}
+export const PageQuery = Type.Object(Paging)
+export type PageQuery = Static<typeof PageQuery>
+
+export const Page = <T extends TSchema>(item: T) =>
+  Type.Object({ items: Type.Array(item), nextCursor: Nullable(Type.String()) })
+export interface Page<T> {
+  items: T[]
+  nextCursor: string | null
+}
+
+export const ErrorBody = Type.Object(
+  {
+    statusCode: Type.Integer(),
+    code: Type.String(),
+    error: Type.String(),
+    message: Type.String(),
+    errors: Type.Optional(Type.Array(Type.Object({ field: Type.String(), message: Type.String() }))),
+    requestId: Type.Optional(Type.String()),
+    stack: Type.Optional(Type.String({ description: 'Only with NODE_ENV=development' })),
+  },
+  { description: 'An error' },
+)
+export type ErrorBody = Static<typeof ErrorBody>

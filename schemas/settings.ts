@@ -1,0 +1,68 @@
+import { type Static, Type } from '@sinclair/typebox'
+import { OneOf, Strict } from './primitives.js'
+
+const Text = Type.Optional(Type.String())
+const Port = Type.Integer({ minimum: 0, maximum: 65535 })
+
+/** The environment variables that Waypost reads. */
+export const Environment = Type.Object({
+  PORT: Type.Integer({ ...Port, default: 3000 }),
+  HOST: Type.String({
+    default: '127.0.0.1',
+    pattern: '^[\\w.:%-]+$',
+    'x-expected': 'an address or a host name',
+  }),
+  PUBLIC_URL: Text,
+  MONGODB_URL: Type.Optional(
+    Type.String({ pattern: '^mongodb(\\+srv)?://', 'x-expected': 'a mongodb:// or mongodb+srv:// URL' }),
+  ),
+  MONGOD_PATH: Text,
+  DATA_DIR: Type.String({ default: './data' }),
+  JWT_SECRET: Text,
+  JWT_ISSUER: Type.String({ default: 'waypost' }),
+  JWT_AUDIENCE: Type.String({ default: 'waypost' }),
+  JWT_TTL: Type.String({
+    default: '24h',
+    pattern: '^[1-9]\\d{0,6} ?[smhd]?$',
+    'x-expected': 'a time such as 90s, 15m, 24h or 7d',
+  }),
+  JWT_PROVIDERS: Type.String({ default: '[]' }),
+  ALLOW_SIGNUP: Type.Optional(Type.Boolean()),
+  ALLOW_ANONYMOUS: Type.Optional(Type.Boolean()),
+  ADMIN_EMAIL: Text,
+  ADMIN_PASSWORD: Text,
+  ALLOWED_SCHEMES: Type.String({ default: 'http,https' }),
+  TRUST_PROXY: Type.String({ default: 'false' }),
+  RATE_LIMIT: Type.Integer({ minimum: 0, default: 600 }),
+  CORS_ORIGINS: Text,
+  WORKERS: Type.String({
+    default: '1',
+    pattern: '^(auto|[1-9]\\d{0,2})$',
+    'x-expected': "a number from 1 to 999, or 'auto'",
+  }),
+  ADMIN_PORT: Type.Optional(Port),
+  LOG_LEVEL: OneOf(['trace', 'debug', 'info', 'warn', 'error', 'fatal', 'silent'], { default: 'info' }),
+  NODE_ENV: Text,
+  GEO_DATABASE: Text,
+  VISIT_RETENTION_DAYS: Type.Integer({ minimum: 0, maximum: 20000, default: 365 }),
+  SPOOL_MAX_MB: Type.Integer({ minimum: 1, default: 1024 }),
+  CACHE_SIZE: Type.Integer({ minimum: 1, maximum: 10_000_000, default: 50_000 }),
+})
+
+const Name = Type.String({ minLength: 1 })
+
+export const OutsideProviders = Type.Array(
+  Strict({
+    name: Name,
+    issuer: Name,
+    audience: Name,
+    realm: Type.Optional(Name),
+    header: Type.Optional(Name),
+    schemes: Type.Optional(Type.Array(Type.String())),
+    algorithms: Type.Optional(Type.Array(Name, { minItems: 1 })),
+    secret: Type.Optional(Name),
+    publicKey: Type.Optional(Name),
+    jwksUrl: Type.Optional(Name),
+  }),
+)
+export type OutsideProviders = Static<typeof OutsideProviders>
