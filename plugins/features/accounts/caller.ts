@@ -1,0 +1,28 @@
+import type { Scope } from '../../../schemas/accounts.js'
+import { ForbiddenError, UnauthorizedError } from '../../platform/status-pages/errors.js'
+
+/** Who is asking, and what their credentials let them do. Only an admin's can hold the `admin` scope. */
+export interface Caller {
+  /** `null` for everyone without an account, who count as one caller. */
+  userId: string | null
+  scopes: readonly Scope[]
+  /** Set when the credential is a token. */
+  session?: { id: string; expiresAt: Date }
+  /** Set when the credential is an API key. */
+  key?: { expiresAt?: Date }
+}
+
+export const ANONYMOUS: Caller = { userId: null, scopes: [] }
+/** Whoever holds the database's own credentials. */
+export const OPERATOR: Caller = { userId: '0'.repeat(24), scopes: ['admin'] }
+export const CHALLENGE = 'Bearer realm="waypost"'
+
+export const isAdmin = (caller: Caller): boolean => caller.scopes.includes('admin')
+
+/** Gives the caller's user id, if they have an account and this scope. */
+export function permit(caller: Caller, scope: Scope): string {
+  if (caller.userId === null)
+    throw new UnauthorizedError('This needs an account: sign in, or send a token or a key', CHALLENGE)
+  if (caller.scopes.includes(scope)) return caller.userId
+  throw new ForbiddenError(caller.key ? `This key lacks the '${scope}' scope` : 'Only an admin may do this')
+}

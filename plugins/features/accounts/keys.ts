@@ -1,0 +1,86 @@
+import { createHash, randomBytes } from 'node:crypto'
+import type { FastifyInstance } from 'fastify'
+import { ObjectId } from 'mongodb'
+import type { CreatedKey, Key, NewKey, Role, Scope } from '../../../schemas/accounts.js'
+import type { PageQuery } from '../../../schemas/primitives.js'
+import { defineService } from '../../platform/service.js'
+import { ForbiddenError, InvalidParameterError, NotFoundError } from '../../platform/status-pages/errors.js'
+import { type Caller, permit } from './caller.js'
+import { accountCollections, type KeyRecord, pageById } from './repository.js'
+
+declare module 'fastify' {
+  interface FastifyInstance {
+    keys: ReturnType<typeof createKeys>
+  }
+}
+
+export const KEY_PREFIX = 'wp_'
+
+export const scopesOf = (role: Role): Scope[] =>
+  role === 'admin' ? ['read', 'write', 'admin'] : ['read', 'write']
+
+// Keys and tokens are long and random, so a fast hash is enough.
+export const digest = (secret: string): string => createHash('sha256').update(secret).digest('base64url')
+
+const show = (key: KeyRecord): Key => ({
+  id: key._id.toHexString(),
+  name: key.name,
+  scopes: key.scopes,
+  expiresAt: key.expiresAt?.toISOString() ?? null,
+  createdAt: key.createdAt.toISOString(),
+})
+
+function createKeys(app: FastifyInstance) {
+  const { keys, users } = accountCollections(app.database.db)
+
+  return {
+    async create(caller: Caller, input: NewKey): Promise<CreatedKey> {
+      const userId = new ObjectId(permit(caller, 'write'))
+      const scopes = [...new Set(input.scopes ?? scopesOf('user'))]
+      const excess = scopes.find((scope) => !caller.scopes.includes(scope))
+      if (excess) throw new ForbiddenError(`You cannot give a key the '${excess}' scope, which you lack`)
+
+      const latest = caller.key?.expiresAt
+      const expiresAt = input.expiresAt ? new Date(input.expiresAt) : latest
+      if (expiresAt && expiresAt <= new Date())
+        throw new InvalidParameterError('expiresAt', 'must be in the future')
+      if (latest && expiresAt && expiresAt > latest)
+        throw new ForbiddenError('A key cannot make a key that outlives it')
+
+      const key = KEY_PREFIX + randomBytes(24).toString('hex')
+      const record = {
+        _id: new ObjectId(),
+        userId,
+        hash: digest(key),
+        name: input.name.trim(),
+        scopes,
+        expiresAt,
+        createdAt: new Date(),
+      }
+      await keys.insertOne(record)
+      return { ...show(record), key }
+    },
+
+    list: async (caller: Caller, query: PageQuery) =>
+      pageById(keys, { userId: new ObjectId(permit(caller, 'read')) }, query, show),
+
+    async remove(caller: Caller, id: string): Promise<void> {
+      const { deletedCount } = await keys.deleteOne({
+        _id: new ObjectId(id),
+        userId: new ObjectId(permit(caller, 'write')),
+      })
+      if (deletedCount === 0) throw new NotFoundError('You have no such key')
+    },
+
+    async callerFor(secret: string): Promise<Caller | undefined> {
+      const key = await keys.findOne({ hash: digest(secret) })
+      if (!key || (key.expiresAt && key.expiresAt <= new Date())) return undefined
+      const user = await users.findOne({ _id: key.userId, disabled: false })
+      if (!user) return undefined
+      const scopes = key.scopes.filter((scope) => scopesOf(user.role).includes(scope))
+      return { userId: user._id.toHexString(), scopes, key: { expiresAt: key.expiresAt } }
+    },
+  }
+}
+
+export default defineService('keys', ['database'], createKeys)

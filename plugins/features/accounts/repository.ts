@@ -1,0 +1,66 @@
+import { type Db, ObjectId, type Collection, type Filter, type WithId } from 'mongodb'
+import type { Role, Scope } from '../../../schemas/accounts.js'
+import { DEFAULT_PAGE_SIZE, Id, type Page, type PageQuery } from '../../../schemas/primitives.js'
+import { pageOf, readCursor } from '../../platform/cursor.js'
+
+export interface UserRecord {
+  _id: ObjectId
+  /** The email that a local account signs in with. */
+  login?: string
+  passwordHash?: string
+  /** An outside account's issuer and subject, and the email that its provider gave. */
+  outside?: string
+  email?: string
+  userName: string
+  role: Role
+  disabled: boolean
+  /** Unique, so that only one of several racing first sign-ups becomes the admin. */
+  founder?: true
+  /** Tokens carry the epoch they were issued in; a password change starts a new one, sparing `keptSession`. */
+  epoch: number
+  keptSession?: string
+  createdAt: Date
+}
+
+export interface KeyRecord {
+  _id: ObjectId
+  userId: ObjectId
+  hash: string
+  name: string
+  scopes: Scope[]
+  expiresAt?: Date
+  createdAt: Date
+}
+
+export const accountCollections = (db: Db) => ({
+  users: db.collection<UserRecord>('users'),
+  keys: db.collection<KeyRecord>('keys'),
+  endedSessions: db.collection<{ _id: string; expiresAt: Date }>('ended_sessions'),
+  secrets: db.collection<{ _id: string; value: string }>('secrets'),
+})
+
+export async function setUpAccounts(db: Db): Promise<void> {
+  const { users, keys, endedSessions } = accountCollections(db)
+  await users.createIndexes(
+    ['login', 'outside', 'founder'].map((field) => ({ key: { [field]: 1 }, unique: true, sparse: true })),
+  )
+  await keys.createIndexes([{ key: { hash: 1 }, unique: true }, { key: { userId: 1, _id: 1 } }])
+  await endedSessions.createIndex({ expiresAt: 1 }, { expireAfterSeconds: 0 })
+}
+
+/** A page of records, oldest first. */
+export async function pageById<Row extends { _id: ObjectId }, Item>(
+  collection: Collection<Row>,
+  filter: Filter<Row>,
+  { limit = DEFAULT_PAGE_SIZE, cursor }: PageQuery,
+  show: (row: WithId<Row>) => Item,
+): Promise<Page<Item>> {
+  const after = readCursor(Id, cursor)
+  const rows = await collection
+    .find(
+      { ...filter, ...(after && { _id: { $gt: new ObjectId(after) } }) },
+      { sort: { _id: 1 }, limit: limit + 1 },
+    )
+    .toArray()
+  return pageOf(rows, limit, (row) => row._id, show)
+}

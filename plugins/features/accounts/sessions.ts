@@ -1,0 +1,185 @@
+import { randomBytes } from 'node:crypto'
+import { Type } from '@sinclair/typebox'
+import type { FastifyInstance, FastifyRequest } from 'fastify'
+import { ObjectId } from 'mongodb'
+import type { Session, SignIn, SignUp } from '../../../schemas/accounts.js'
+import { Id } from '../../../schemas/primitives.js'
+import type { OutsideProviders } from '../../../schemas/settings.js'
+import {
+  type Credential,
+  defineProvider,
+  type KeyProvider,
+  type Provider,
+} from '../../platform/jwt/providers.js'
+import { defineService, StartupError } from '../../platform/service.js'
+import { badSetting } from '../../platform/settings.js'
+import { ForbiddenError, HttpError, UnauthorizedError } from '../../platform/status-pages/errors.js'
+import { ANONYMOUS, type Caller, CHALLENGE } from './caller.js'
+import { digest, KEY_PREFIX, scopesOf } from './keys.js'
+import { accountCollections, type UserRecord } from './repository.js'
+import { loginOf, showUser } from './users.js'
+
+declare module 'fastify' {
+  interface FastifyInstance {
+    sessions: Awaited<ReturnType<typeof createSessions>>
+  }
+  interface FastifyRequest {
+    readonly caller: Caller
+  }
+}
+
+export const SESSION_COOKIE = 'waypost_session'
+
+const OwnClaims = Type.Object({ userId: Id, exp: Type.Number(), epoch: Type.Optional(Type.Integer()) })
+const OutsideClaims = Type.Object({
+  sub: Type.String({ minLength: 1 }),
+  exp: Type.Number(),
+  email: Type.Optional(Type.Unknown()),
+  name: Type.Optional(Type.Unknown()),
+})
+
+// The signature is left out, because one signature can be spelled in several ways.
+const sessionId = (token: string) => digest(token.slice(0, token.lastIndexOf('.')))
+const text = (claim: unknown) => (typeof claim === 'string' && claim ? claim.slice(0, 254) : undefined)
+const callerOf = (user: UserRecord): Caller => ({
+  userId: user._id.toHexString(),
+  scopes: scopesOf(user.role),
+})
+
+/** Turns credentials into callers. Nothing is cached, so a revocation holds at once on every instance. */
+async function createSessions(app: FastifyInstance) {
+  const { users, endedSessions, secrets } = accountCollections(app.database.db)
+  const { issuer, audience, ttlSeconds } = app.settings.jwt
+
+  async function storedSecret(): Promise<string> {
+    const value = randomBytes(32).toString('hex')
+    const secret = await secrets.findOneAndUpdate(
+      { _id: 'jwt' },
+      { $setOnInsert: { value } },
+      { upsert: true },
+    )
+    return secret?.value ?? value
+  }
+
+  async function admit(user: UserRecord | null, token: string, exp: number): Promise<Caller | undefined> {
+    const id = sessionId(token)
+    if (!user || user.disabled || (await endedSessions.findOne({ _id: id }))) return undefined
+    return { ...callerOf(user), session: { id, expiresAt: new Date(Math.min(exp * 1000, 8e15)) } }
+  }
+
+  const own = defineProvider({
+    name: 'waypost',
+    cookie: SESSION_COOKIE,
+    issuer,
+    audience,
+    secret: app.settings.jwt.secret ?? (await storedSecret()),
+    algorithms: ['HS512'],
+    claims: OwnClaims,
+    async validate({ userId, exp, epoch = 0 }, { token, fromCookie, request }) {
+      if (fromCookie && !['GET', 'HEAD'].includes(request.method) && app.site.isForeign(request)) {
+        throw new ForbiddenError(
+          'The session cookie does not work for writes from another origin: send a token',
+        )
+      }
+      const user = await users.findOne({ _id: new ObjectId(userId) })
+      return user?.epoch === epoch || user?.keptSession === sessionId(token)
+        ? admit(user, token, exp)
+        : undefined
+    },
+  })
+
+  const outside = (settings: OutsideProviders[number]) =>
+    defineProvider({
+      ...settings,
+      claims: OutsideClaims,
+      async validate({ sub, exp, email, name }, { token }) {
+        const identity = { outside: JSON.stringify([settings.issuer, sub]) }
+        const profile = { email: text(email), userName: text(name) ?? text(email) ?? sub }
+        const $setOnInsert = {
+          ...profile,
+          role: 'user' as const,
+          disabled: false,
+          epoch: 0,
+          createdAt: new Date(),
+        }
+        const user =
+          (await users.findOne(identity)) ??
+          (await users.findOneAndUpdate(
+            identity,
+            { $setOnInsert },
+            { upsert: true, returnDocument: 'after' },
+          ))
+        return admit(user, token, exp)
+      },
+    })
+
+  const keyProvider = (name: string, header: string, schemes: string[]): KeyProvider<Caller> => ({
+    name,
+    realm: 'waypost',
+    header,
+    schemes,
+    prefix: KEY_PREFIX,
+    lookUp: ({ token }: Credential) => app.keys.callerFor(token),
+  })
+
+  const providers: Provider<Caller>[] = [
+    own,
+    keyProvider('waypost-bearer-key', 'authorization', ['Bearer']),
+    keyProvider('waypost-header-key', 'x-api-key', ['']),
+    ...app.settings.jwt.providers.map(outside),
+  ]
+  for (const provider of providers) {
+    await app.auth.add(provider).catch((error) => {
+      throw error instanceof StartupError ? badSetting('JWT_PROVIDERS', `is wrong. ${error.message}`) : error
+    })
+  }
+  app.decorateRequest('caller', {
+    getter(this: FastifyRequest) {
+      return app.auth.principal(this, ...providers) ?? ANONYMOUS
+    },
+  })
+  await app.users.seedAdmin()
+
+  function open(user: UserRecord): Session {
+    const { id } = showUser(user)
+    const { token, expiresAt } = app.auth.sign(own, { userId: id, sub: id, epoch: user.epoch }, ttlSeconds)
+    return { token, expiresAt: expiresAt.toISOString(), user: showUser(user) }
+  }
+
+  async function verified({ email, password }: SignIn, address: string): Promise<UserRecord> {
+    const login = loginOf(email)
+    const user = await users.findOne({ login, disabled: false })
+    const right = await app.passwords.verify(user?.passwordHash, password, login, address)
+    if (!user || !right) throw new UnauthorizedError('The email or the password is wrong', CHALLENGE)
+    return user
+  }
+
+  const maySignUp = (request: FastifyRequest): boolean =>
+    app.settings.allowSignup ?? app.site.isLocal(request)
+
+  return {
+    maySignUp,
+    signUp: async (input: SignUp, request: FastifyRequest): Promise<Session> =>
+      open(await app.users.signUp(input, maySignUp(request))),
+    signIn: async (input: SignIn, address: string): Promise<Session> => open(await verified(input, address)),
+    /** For one request that carries the password itself. */
+    callerFor: async (input: SignIn, address: string): Promise<Caller> =>
+      callerOf(await verified(input, address)),
+
+    async signOut({ session }: Caller): Promise<void> {
+      if (!session)
+        throw HttpError.forStatus(400, 'A key cannot sign out: revoke it with DELETE /v1/keys/{id}')
+      await endedSessions.updateOne(
+        { _id: session.id },
+        { $set: { expiresAt: session.expiresAt } },
+        { upsert: true },
+      )
+    },
+  }
+}
+
+export default defineService(
+  'sessions',
+  ['settings', 'site', 'database', 'auth', 'passwords', 'users', 'keys'],
+  createSessions,
+)

@@ -1,0 +1,208 @@
+import type { FastifyInstance } from 'fastify'
+import { ObjectId } from 'mongodb'
+import {
+  type NewUser,
+  type ProfileChange,
+  SignUp,
+  type User,
+  type UserChange,
+} from '../../../schemas/accounts.js'
+import type { PageQuery } from '../../../schemas/primitives.js'
+import { isDuplicateKey } from '../../platform/mongo/driver-errors.js'
+import { defineService } from '../../platform/service.js'
+import { asSetting } from '../../platform/settings.js'
+import {
+  BusinessRuleError,
+  ConflictError,
+  ForbiddenError,
+  InvalidParameterError,
+  MissingParameterError,
+  NotFoundError,
+} from '../../platform/status-pages/errors.js'
+import { check } from '../../platform/validation.js'
+import { type Caller, permit } from './caller.js'
+import { accountCollections, pageById, type UserRecord } from './repository.js'
+
+declare module 'fastify' {
+  interface FastifyInstance {
+    users: ReturnType<typeof createUsers>
+  }
+}
+
+export const loginOf = (email: string): string => email.trim().normalize('NFC').toLowerCase()
+
+export const showUser = (user: UserRecord): User => ({
+  id: user._id.toHexString(),
+  email: user.login ?? user.email ?? null,
+  userName: user.userName,
+  role: user.role,
+  disabled: user.disabled,
+  createdAt: user.createdAt.toISOString(),
+})
+
+const emailTaken = () =>
+  new ConflictError('email-taken', 'email', 'There is already an account with this email')
+
+function createUsers(app: FastifyInstance) {
+  const { users, keys } = accountCollections(app.database.db)
+
+  const isFirstRun = async () => !(await users.findOne({ login: { $exists: true } }))
+
+  async function load(id: string): Promise<UserRecord> {
+    const user = await users.findOne({ _id: new ObjectId(id) })
+    if (!user) throw new NotFoundError('There is no such user')
+    return user
+  }
+
+  async function inserted(user: UserRecord): Promise<boolean> {
+    return users.insertOne(user).then(
+      () => true,
+      (error) => {
+        if (isDuplicateKey(error)) return false
+        throw error
+      },
+    )
+  }
+
+  async function draft(input: NewUser): Promise<UserRecord> {
+    return {
+      _id: new ObjectId(),
+      login: loginOf(input.email),
+      passwordHash: await app.passwords.hash(input.password),
+      userName: input.userName.trim(),
+      role: input.role ?? 'user',
+      disabled: input.disabled ?? false,
+      epoch: 0,
+      createdAt: new Date(),
+    }
+  }
+
+  /** Stores this user as the admin, if they are the first. */
+  async function found(user: UserRecord): Promise<UserRecord | undefined> {
+    const founder: UserRecord = { ...user, role: 'admin', founder: true }
+    return (await isFirstRun()) && (await inserted(founder)) ? founder : undefined
+  }
+
+  async function add(input: NewUser): Promise<UserRecord> {
+    const user = await draft(input)
+    const founder = await found(user)
+    if (!founder && !(await inserted(user))) throw emailTaken()
+    return founder ?? user
+  }
+
+  /** Steps down first and looks afterwards, so that two admins cannot both leave at once. */
+  async function stepDown(user: UserRecord): Promise<void> {
+    if (user.role !== 'admin' || user.disabled) return
+    const anotherAdmin = () => users.findOne({ _id: { $ne: user._id }, role: 'admin', disabled: false })
+    if (await anotherAdmin()) {
+      await users.updateOne({ _id: user._id }, { $set: { role: 'user' } })
+      if (await anotherAdmin()) return
+      await users.updateOne({ _id: user._id }, { $set: { role: 'admin' } })
+    }
+    throw new BusinessRuleError('last-admin', 'This is the last admin: make another user an admin first')
+  }
+
+  async function change(user: UserRecord, input: UserChange, keptSession = ''): Promise<User> {
+    if (user.outside && (input.email ?? input.password) !== undefined) {
+      throw new InvalidParameterError(
+        input.email ? 'email' : 'password',
+        "belongs to this account's identity provider",
+      )
+    }
+    const passwordHash = input.password && (await app.passwords.hash(input.password))
+    const leaves = input.role === 'user' || input.disabled
+    if (leaves) await stepDown(user)
+    const role = input.role ?? (leaves ? user.role : undefined)
+    const $set = {
+      login: input.email && loginOf(input.email),
+      userName: input.userName?.trim(),
+      role,
+      disabled: input.disabled,
+    }
+    try {
+      const update = passwordHash
+        ? { $set: { ...$set, passwordHash, keptSession }, $inc: { epoch: 1 } }
+        : { $set }
+      await users.updateOne({ _id: user._id }, update)
+    } catch (error) {
+      if (leaves) await users.updateOne({ _id: user._id }, { $set: { role: user.role } })
+      throw isDuplicateKey(error) ? emailTaken() : error
+    }
+    return showUser(await load(user._id.toHexString()))
+  }
+
+  async function remove(id: string): Promise<void> {
+    const user = await load(id)
+    await stepDown(user)
+    await users.deleteOne({ _id: user._id })
+    await keys.deleteMany({ userId: user._id })
+  }
+
+  return {
+    isFirstRun,
+
+    async signUp(input: SignUp, allowed: boolean): Promise<UserRecord> {
+      if (!allowed) throw new ForbiddenError('Sign-up is closed here: ask an admin for an account')
+      return add(input)
+    },
+
+    /** Makes the account that the settings name, unless there already is one. */
+    async seedAdmin(): Promise<void> {
+      const { admin } = app.settings
+      if (!admin) return
+      const input = asSetting(
+        (field) => `ADMIN_${field.toUpperCase()}`,
+        () => check(SignUp, { ...admin, userName: 'Admin' }),
+      )
+      if (await isFirstRun()) await found(await draft(input))
+    },
+
+    me: async (caller: Caller) => showUser(await load(permit(caller, 'read'))),
+
+    async updateMe(
+      caller: Caller,
+      { currentPassword, ...input }: ProfileChange,
+      address: string,
+    ): Promise<User> {
+      const user = await load(permit(caller, 'write'))
+      if (input.password !== undefined && user.login) {
+        if (currentPassword === undefined) throw new MissingParameterError('currentPassword')
+        if (!(await app.passwords.verify(user.passwordHash, currentPassword, user.login, address))) {
+          throw new InvalidParameterError('currentPassword', 'is not your password')
+        }
+      }
+      return change(user, input, caller.session?.id)
+    },
+
+    removeMe: async (caller: Caller) => remove(permit(caller, 'write')),
+
+    async list(caller: Caller, query: PageQuery) {
+      permit(caller, 'admin')
+      return pageById(users, {}, query, showUser)
+    },
+
+    async withEmail(caller: Caller, email: string): Promise<User> {
+      permit(caller, 'admin')
+      const user = await users.findOne({ login: loginOf(email) })
+      if (!user) throw new NotFoundError(`There is no account with the email ${email}`)
+      return showUser(user)
+    },
+
+    async create(caller: Caller, input: NewUser): Promise<User> {
+      permit(caller, 'admin')
+      return showUser(await add(input))
+    },
+
+    async update(caller: Caller, id: string, input: UserChange): Promise<User> {
+      permit(caller, 'admin')
+      return change(await load(id), input, caller.session?.id)
+    },
+
+    async remove(caller: Caller, id: string): Promise<void> {
+      permit(caller, 'admin')
+      await remove(id)
+    },
+  }
+}
+
+export default defineService('users', ['settings', 'database', 'passwords'], createUsers)

@@ -1,0 +1,80 @@
+import { type Static, Type } from '@sinclair/typebox'
+import { Id, Nullable, OneOf, Strict, Time } from './primitives.js'
+
+const Email = Type.String({
+  maxLength: 254,
+  pattern: '^\\s*[^\\s@]+@[^\\s@]+\\s*$',
+  'x-expected': 'an email address',
+})
+const UserName = Type.String({
+  maxLength: 100,
+  pattern: '\\S',
+  'x-expected': 'a name of 1 to 100 characters',
+})
+const AnyPassword = Type.String({ maxLength: 1024 })
+export const Password = Type.String({ minLength: 8, maxLength: 1024 })
+
+export const Role = OneOf(['admin', 'user'])
+export type Role = Static<typeof Role>
+export const Scope = OneOf(['read', 'write', 'admin'])
+export type Scope = Static<typeof Scope>
+
+export const SignUp = Strict({ email: Email, userName: UserName, password: Password })
+export type SignUp = Static<typeof SignUp>
+export const SignIn = Strict({ email: Type.String({ maxLength: 254 }), password: AnyPassword })
+export type SignIn = Static<typeof SignIn>
+
+export const Profile = Type.Object({
+  id: Id,
+  email: Nullable(Type.String()),
+  userName: Type.String(),
+  role: Role,
+  createdAt: Time,
+})
+export type Profile = Static<typeof Profile>
+export const ProfileChange = Strict({
+  ...Type.Partial(SignUp).properties,
+  currentPassword: Type.Optional(AnyPassword),
+})
+export type ProfileChange = Static<typeof ProfileChange>
+
+export const Session = Type.Object({ token: Type.String(), expiresAt: Time, user: Profile })
+export type Session = Static<typeof Session>
+
+export const Setup = Type.Object({
+  firstRun: Type.Boolean({ description: 'There is no account yet' }),
+  signUp: Type.Boolean({ description: 'This request may create an account' }),
+  signedIn: Type.Boolean({ description: 'This request carries a session cookie, which may have ended' }),
+})
+export type Setup = Static<typeof Setup>
+
+export const User = Type.Object({ ...Profile.properties, disabled: Type.Boolean() })
+export type User = Static<typeof User>
+export const NewUser = Strict({
+  ...SignUp.properties,
+  role: Type.Optional(Role),
+  disabled: Type.Optional(Type.Boolean()),
+})
+export type NewUser = Static<typeof NewUser>
+export const UserChange = Type.Partial(NewUser)
+export type UserChange = Static<typeof UserChange>
+
+export const NewKey = Strict({
+  name: UserName,
+  scopes: Type.Optional(Type.Array(Scope, { minItems: 1, maxItems: 3 })),
+  expiresAt: Type.Optional(Nullable(Time)),
+})
+export type NewKey = Static<typeof NewKey>
+export const Key = Type.Object({
+  id: Id,
+  name: Type.String(),
+  scopes: Type.Array(Scope),
+  expiresAt: Nullable(Time),
+  createdAt: Time,
+})
+export type Key = Static<typeof Key>
+export const CreatedKey = Type.Object({
+  ...Key.properties,
+  key: Type.String({ description: 'Shown only here' }),
+})
+export type CreatedKey = Static<typeof CreatedKey>
