@@ -1,0 +1,44 @@
+import Bowser from 'bowser'
+import { isbot } from 'isbot'
+import { LRUCache } from 'lru-cache'
+
+export interface Agent {
+  browser: string | null
+  os: string | null
+  device: string | null
+  bot: boolean
+}
+
+export const MAX_AGENT_LENGTH = 512
+export const BROWSERS = Object.values(Bowser.BROWSER_MAP)
+export const SYSTEMS = Object.values(Bowser.OS_MAP)
+export const DEVICES = Object.values(Bowser.PLATFORMS_MAP)
+
+const PREVIEWERS =
+  /slackbot|slack-imgproxy|discordbot|telegrambot|whatsapp\/|facebookexternalhit|facebot|meta-externalagent|twitterbot|linkedinbot|skypeuripreview|microsoftpreview|teamsbot|mattermost-bot|rocket\.chat.*bot|synapse|mastodon|cardyb|redditbot|pinterestbot|snap url preview|viber.*bot|kakaotalk-scrap|line-poker|vkshare|iframely|embedly|zoombot|applebot|google-pagerenderer|googlemessages|zulipurlpreview/i
+
+/** Whether this is a chat app fetching a link to draw its preview. */
+export const isPreviewer = (userAgent: string): boolean =>
+  PREVIEWERS.test(userAgent.slice(0, MAX_AGENT_LENGTH))
+
+// Bowser makes up a name from an unknown agent's text; only known names are kept, so that their number is bounded.
+const among = (names: string[], name: string | undefined) => (name && names.includes(name) ? name : null)
+
+const seen = new LRUCache<string, Agent>({ max: 5000 })
+
+export function describeAgent(text: string): Agent {
+  const userAgent = text.slice(0, MAX_AGENT_LENGTH)
+  if (!userAgent) return { browser: null, os: null, device: null, bot: true }
+  let agent = seen.get(userAgent)
+  if (!agent) {
+    const { browser, os, platform } = Bowser.parse(userAgent)
+    agent = {
+      browser: among(BROWSERS, browser.name),
+      os: among(SYSTEMS, os.name),
+      device: among(DEVICES, platform.type),
+      bot: isbot(userAgent) || isPreviewer(userAgent),
+    }
+    seen.set(userAgent, agent)
+  }
+  return agent
+}

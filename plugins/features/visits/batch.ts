@@ -1,0 +1,116 @@
+import { MAX_AGENT_LENGTH } from './agents.js'
+
+/**
+ * A batch is about a second of visits, in the spool and in the database alike. Each line is
+ * `[time, texts, rows]`: `texts` extends the batch's dictionary, and `rows` holds five numbers a visit,
+ * which are the milliseconds after `time` and the dictionary positions of its subject, agent, referrer and country.
+ */
+export const ROW_WIDTH = 5
+export type Line = [time: number, texts: string[], rows: number[]]
+
+const MAX_REFERRER_LENGTH = 1024
+
+const ID_LENGTH = 24
+
+/** Stands in for the link of a miss, and for the owner of an anonymous link. */
+export const NOBODY = '0'.repeat(ID_LENGTH)
+
+/** A subject says what was visited, with all that summing needs to know. `key` is `<domain>/<code or path>`. */
+export const subjectOf = (linkId: string, ownerId: string | undefined, key: string): string =>
+  [linkId, ownerId ?? NOBODY, key].join('')
+
+export function readSubject(subject: string) {
+  const key = subject.slice(2 * ID_LENGTH)
+  return {
+    linkId: subject.slice(0, ID_LENGTH),
+    ownerId: subject.slice(ID_LENGTH, 2 * ID_LENGTH),
+    key,
+    domain: key.slice(0, key.indexOf('/')),
+  }
+}
+
+export class BatchWriter {
+  visits = 0
+  /** Roughly, in bytes. */
+  size = 0
+  private readonly positions = new Map<string, number>()
+  private texts: string[] = []
+  private rows: number[] = []
+  private time = 0
+
+  add(time: number, subject: string, agent: string, referrer: string, country: string): void {
+    if (this.rows.length === 0) this.time = time
+    this.rows.push(
+      time - this.time,
+      this.position(subject),
+      this.position(agent.length > MAX_AGENT_LENGTH ? agent.slice(0, MAX_AGENT_LENGTH) : agent),
+      this.position(
+        referrer.length > MAX_REFERRER_LENGTH ? referrer.slice(0, MAX_REFERRER_LENGTH) : referrer,
+      ),
+      this.position(country),
+    )
+    this.visits++
+    this.size += 20
+  }
+
+  has(text: string): boolean {
+    return this.positions.has(text)
+  }
+
+  /** The line for the visits added since the last one. */
+  takeLine(): Buffer | undefined {
+    if (this.rows.length === 0) return undefined
+    const line: Line = [this.time, this.texts, this.rows]
+    this.texts = []
+    this.rows = []
+    return Buffer.from(`${JSON.stringify(line)}\n`)
+  }
+
+  private position(text: string): number {
+    let position = this.positions.get(text)
+    if (position === undefined) {
+      position = this.positions.size
+      this.positions.set(text, position)
+      this.texts.push(text)
+      this.size += text.length
+    }
+    return position
+  }
+}
+
+function parseLine(text: string, dictionarySize: number): Line | undefined {
+  try {
+    const [time, texts, rows] = JSON.parse(text) as Line
+    const size = dictionarySize + texts.length
+    const whole =
+      Number.isSafeInteger(time) &&
+      rows.length % ROW_WIDTH === 0 &&
+      texts.every((entry) => typeof entry === 'string') &&
+      rows.every(
+        (value, index) =>
+          Number.isSafeInteger(value) && (index % ROW_WIDTH === 0 || (value >= 0 && value < size)),
+      )
+    return whole ? [time, texts, rows] : undefined
+  } catch {
+    return undefined
+  }
+}
+
+/** The whole lines at the start of a spool file, which a crash or a full disk may have cut short. */
+export function wholeLines(file: Buffer): { data: Buffer; visits: number } {
+  let [end, visits, dictionarySize] = [0, 0, 0]
+  for (let next = file.indexOf('\n'); next >= 0; next = file.indexOf('\n', end)) {
+    const line = parseLine(file.toString('utf8', end, next), dictionarySize)
+    if (!line) break
+    dictionarySize += line[1].length
+    visits += line[2].length / ROW_WIDTH
+    end = next + 1
+  }
+  return { data: file.subarray(0, end), visits }
+}
+
+export function* readLines(data: Buffer): Generator<Line> {
+  for (let start = 0, end = data.indexOf('\n'); end >= 0; start = end + 1, end = data.indexOf('\n', start)) {
+    yield JSON.parse(data.toString('utf8', start, end)) as Line
+  }
+}

@@ -1,0 +1,100 @@
+import { setImmediate as yieldToRequests } from 'node:timers/promises'
+import { NOBODY, readSubject } from './batch.js'
+import type { createMisses } from './misses.js'
+import { type createPacks, type Pack, packsOf } from './packs.js'
+import {
+  type createRollups,
+  linkScope,
+  ownerScope,
+  rollupWrites,
+  type RollupWrite,
+  SERVICE_SCOPE,
+} from './rollups.js'
+import { Tally } from './tally.js'
+import type { VisitTable } from './visit-table.js'
+
+export interface LinkTotal {
+  linkId: string
+  key: string
+  total: number
+  bots: number
+}
+
+export interface Stores {
+  rollups: ReturnType<typeof createRollups>
+  packs: ReturnType<typeof createPacks>
+  misses: ReturnType<typeof createMisses>
+  /** Must do nothing for a link that already has this fold. */
+  addTotals(totals: LinkTotal[], fold: number): Promise<void>
+}
+
+const WRITE_AT = 200
+const SLICE_MS = 2
+
+/** Adds a fold's visits to everything that is kept about them, in short slices between requests. */
+export async function applyFold(table: VisitTable, fold: number, stores: Stores): Promise<void> {
+  const groups = new Map<string, { scope: string; domain: string; tally: Tally }>()
+  const missed = new Map<string, { visits: number; lastAt: number }>()
+  const pending = { rollups: [] as RollupWrite[], packs: [] as Pack[], totals: [] as LinkTotal[] }
+  let writing: Promise<unknown> = Promise.resolve()
+  let sliceEnd = 0
+
+  /** The database takes one lot of writes while the next is put together. */
+  async function write(): Promise<void> {
+    await writing
+    const [rollups, packs, totals] = [
+      pending.rollups.splice(0),
+      pending.packs.splice(0),
+      pending.totals.splice(0),
+    ]
+    writing = (async () => {
+      if (rollups.length > 0) await stores.rollups.write(rollups)
+      await Promise.all([
+        packs.length > 0 && stores.packs.write(packs),
+        totals.length > 0 && stores.addTotals(totals, fold),
+      ])
+    })()
+    // The failure is seen at the next await.
+    writing.catch(() => undefined)
+  }
+
+  function groupTally(scope: string, domain: string): Tally {
+    const group = groups.get(`${scope}:${domain}`) ?? { scope, domain, tally: new Tally() }
+    groups.set(`${scope}:${domain}`, group)
+    return group.tally
+  }
+
+  for (const { subject, slices } of table.byLink()) {
+    const link = readSubject(subject)
+    const isMiss = link.linkId === NOBODY
+    const tally = new Tally()
+    let part = 0
+    for (const visits of slices) {
+      tally.add(visits)
+      pending.packs.push(...packsOf(link, visits, `${fold}.${part++}`).filter(stores.packs.isKept))
+      for (const visit of isMiss ? visits : []) {
+        const { key } = readSubject(visit.subject)
+        missed.set(key, { visits: (missed.get(key)?.visits ?? 0) + 1, lastAt: visit.at })
+      }
+      if (pending.packs.length >= WRITE_AT || part % 20 === 0) await write()
+      if (performance.now() > sliceEnd) {
+        await yieldToRequests()
+        sliceEnd = performance.now() + SLICE_MS
+      }
+    }
+    if (isMiss) continue
+    pending.rollups.push(...rollupWrites(linkScope(link.linkId), '', tally, fold))
+    pending.totals.push({ linkId: link.linkId, key: link.key, total: tally.total, bots: tally.bots })
+    groupTally(ownerScope(link.ownerId), link.domain).merge(tally)
+    if (pending.rollups.length >= WRITE_AT) await write()
+  }
+
+  for (const { domain, tally } of [...groups.values()]) groupTally(SERVICE_SCOPE, domain).merge(tally)
+  for (const { scope, domain, tally } of groups.values()) {
+    pending.rollups.push(...rollupWrites(scope, domain, tally, fold))
+    if (pending.rollups.length >= WRITE_AT) await write()
+  }
+  await write()
+  await writing
+  await Promise.all([stores.misses.add(missed, fold), stores.rollups.trim()])
+}

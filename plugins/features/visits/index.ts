@@ -1,0 +1,166 @@
+import { join } from 'node:path'
+import { setTimeout as sleep } from 'node:timers/promises'
+import type { FastifyInstance } from 'fastify'
+import type { Db } from 'mongodb'
+import { coalesce } from '../../platform/coalesce.js'
+import { isOutage } from '../../platform/mongo/driver-errors.js'
+import { databaseAway } from '../../platform/mongo/index.js'
+import { defineService } from '../../platform/service.js'
+import { UnavailableError } from '../../platform/status-pages/errors.js'
+import { NOBODY, subjectOf } from './batch.js'
+import { openCountries } from './countries.js'
+import { applyFold, type Stores } from './fold.js'
+import { createLedger, setUpLedger } from './ledger.js'
+import { createMisses, setUpMisses } from './misses.js'
+import { createPacks, setUpPacks } from './packs.js'
+import { createRollups, linkScope, setUpRollups } from './rollups.js'
+import { createSpool } from './spool.js'
+
+declare module 'fastify' {
+  interface FastifyInstance {
+    visits: Awaited<ReturnType<typeof createVisits>>
+  }
+}
+
+const SPOOL_EVERY_MS = 40
+const SHIP_EVERY_MS = 1000
+/** Summing rarely makes it cheap. Readers do not wait for this: they fold what is there. */
+const FOLD_AFTER_MS = 30_000
+const MAX_BATCH_BYTES = 2 * 2 ** 20
+const MAX_MISSES_IN_A_BATCH = 1000
+const MAX_SETTLE_MS = 30_000
+
+export const setUpVisits = (db: Db) =>
+  Promise.all([setUpLedger(db), setUpRollups(db), setUpPacks(db), setUpMisses(db)])
+
+async function createVisits(app: FastifyInstance) {
+  const { settings, database, log } = app
+  const countryOf = await openCountries(settings.geoDatabase)
+  const stores: Stores = {
+    rollups: createRollups(database.patient),
+    packs: createPacks(database.patient, settings.visitRetentionDays),
+    misses: createMisses(database.patient),
+    addTotals: async () => {},
+  }
+  const ledger = createLedger(database.patient, (table, fold) => applyFold(table, fold, stores))
+  const spool = createSpool({
+    folder: join(settings.dataDir, 'spool'),
+    maxBytes: settings.spoolMaxBytes,
+    log,
+    store: (batch) => ledger.store(batch),
+  })
+  const ship = coalesce(() => spool.ship())
+  const adopt = coalesce(() => spool.adopt())
+  const fold = coalesce(() => ledger.foldAll())
+  const closing = new AbortController()
+  let misses = { writer: spool.writer(), count: 0 }
+  let stored = 0
+
+  function flush(): Promise<void> {
+    spool.seal()
+    return ship()
+  }
+
+  function report(error: unknown): void {
+    if (!isOutage(error) && !closing.signal.aborted)
+      log.error({ err: error }, 'Storing visits failed, and will be tried again')
+  }
+
+  async function every(ms: number, work: () => unknown): Promise<void> {
+    do await Promise.resolve().then(work).catch(report)
+    while (await sleep(ms, true, { signal: closing.signal, ref: false }).catch(() => false))
+  }
+
+  async function tend(): Promise<void> {
+    await spool.measure()
+    await adopt()
+    const backlog = await ledger.backlog()
+    stored = backlog.visits
+    if (Date.now() - backlog.oldest >= FOLD_AFTER_MS) fold().catch(report)
+  }
+
+  const timers = [
+    setInterval(spool.write, SPOOL_EVERY_MS).unref(),
+    setInterval(() => void flush().catch(report), SHIP_EVERY_MS).unref(),
+  ]
+  await adopt()
+  // Not before, since a fold needs the links feature to have said where totals go.
+  app.addHook('onReady', async () => {
+    void every(2000, tend)
+    void every(3_600_000, stores.packs.expire)
+  })
+  app.addHook('onClose', async () => {
+    closing.abort()
+    timers.forEach(clearInterval)
+    await flush().catch(() => log.warn('The last visits stay in the spool until the next start'))
+  })
+
+  app.metrics.gauge('waypost_visits_waiting', 'Visits that the database does not have yet', spool.waiting)
+  app.metrics.gauge(
+    'waypost_visits_unsummed',
+    'Visits that are stored but not yet in the statistics',
+    () => stored,
+    'max',
+  )
+  app.metrics.counters(
+    'waypost_spool_losses_total',
+    'Dropped visits, torn records and failed spool writes',
+    'kind',
+    spool.losses,
+  )
+
+  function record(subject: string, agent: string, referrer: string, address: string): void {
+    const writer = spool.writer()
+    writer.add(Date.now(), subject, agent, referrer, countryOf(address))
+    if (writer.size > MAX_BATCH_BYTES) spool.seal()
+  }
+
+  return {
+    countryOf,
+    /** Takes a visit without waiting for anything. The address is used for its country and not kept. */
+    record,
+
+    /** A flood of unknown paths is sampled, not stored whole. */
+    recordMiss(domain: string, path: string, agent: string, referrer: string, address: string): void {
+      if (misses.writer !== spool.writer()) misses = { writer: spool.writer(), count: 0 }
+      const subject = subjectOf(NOBODY, undefined, `${domain}/${path.slice(0, 256).toWellFormed()}`)
+      if (misses.writer.has(subject) || ++misses.count <= MAX_MISSES_IN_A_BATCH)
+        record(subject, agent, referrer, address)
+    },
+
+    /** Resolves once totals and statistics hold every visit that this instance served, and every stored one. */
+    async settle(): Promise<void> {
+      const started = Date.now()
+      let watch: NodeJS.Timeout | undefined
+      const patience = new Promise<never>((_resolve, reject) => {
+        watch = setInterval(() => {
+          if (!app.changes.isReachable()) reject(databaseAway())
+          else if (Date.now() - started > MAX_SETTLE_MS)
+            reject(new UnavailableError('A backlog of visits is being counted'))
+        }, 100)
+      })
+      await Promise.race([flush().then(fold), patience]).finally(() => clearInterval(watch))
+    },
+
+    /** Lets the links feature keep each link's totals. */
+    sendTotalsTo(addTotals: Stores['addTotals']): void {
+      stores.addTotals = addTotals
+    },
+
+    /** Forgets one link's statistics and single visits; with NOBODY, the misses. */
+    async erase(linkId: string): Promise<void> {
+      await Promise.all([
+        stores.rollups.erase(linkScope(linkId)),
+        stores.packs.erase(linkId),
+        linkId === NOBODY && stores.misses.erase(),
+      ])
+    },
+
+    sum: stores.rollups.sum,
+    singles: stores.packs.read,
+    countSingles: stores.packs.count,
+    mostMissed: stores.misses.ranked,
+  }
+}
+
+export default defineService('visits', ['settings', 'database', 'changes', 'metrics'], createVisits)

@@ -1,0 +1,159 @@
+import type { Db, Document } from 'mongodb'
+import { duplicatesIn } from '../../platform/mongo/driver-errors.js'
+import {
+  addTo,
+  isReferrer,
+  MAX_REFERRERS,
+  otherReferrer,
+  QUARTERS,
+  type Tally,
+  type Traits,
+} from './tally.js'
+
+/** One UTC day of a link, of an owner's links on a domain, or of a whole domain. Its id is `<scope>:<day>:<domain>`. */
+interface Rollup {
+  _id: string
+  /** The last fold that was added. */
+  fold: number
+  /** Visits by quarter of the day and `p` or `b`, such as `37p`. */
+  visits: Record<string, number>
+  day: Traits
+  quarters: Record<string, Traits>
+  /** No fewer than the referrers in `day`. */
+  spread: number
+}
+
+export interface Scope {
+  id: string
+  /** Unless given, all domains. Not for a link. */
+  domain?: string
+}
+
+export const linkScope = (linkId: string): string => `l${linkId}`
+export const ownerScope = (ownerId: string): string => `o${ownerId}`
+export const SERVICE_SCOPE = 's'
+
+const TRIM_AT = 10 * MAX_REFERRERS
+const crowded = { spread: { $gt: TRIM_AT } }
+const dayId = (scope: string, day: number) => `${scope}:${String(Math.max(day, 0)).padStart(7, '0')}:`
+const dayOf = (id: string) => Number(id.split(':')[1])
+
+export const setUpRollups = (db: Db) =>
+  db.collection('rollups').createIndex({ spread: 1 }, { partialFilterExpression: crowded })
+
+export interface RollupWrite {
+  updateOne: { filter: object; update: Document; upsert: true }
+}
+
+/** The writes that add a tally to a scope. Each one does nothing where this fold has already been added. */
+export function rollupWrites(scope: string, domain: string, tally: Tally, fold: number): RollupWrite[] {
+  const days = new Map<number, Map<string, number>>()
+  for (const [quarter, traits] of tally.quarters) {
+    const [day, ofDay] = [Math.floor(quarter / QUARTERS), quarter % QUARTERS]
+    const $inc = days.get(day) ?? new Map<string, number>()
+    days.set(day, $inc)
+    for (const [trait, visits] of traits) {
+      $inc.set(`quarters.${ofDay}.${trait}`, visits)
+      addTo($inc, `day.${trait}`, visits)
+      if (trait[1] === 'c') addTo($inc, `visits.${ofDay}${trait[0]}`, visits)
+      else if (isReferrer(trait)) addTo($inc, 'spread', 1)
+    }
+  }
+  return [...days].map(([day, $inc]) => ({
+    // The driver writes a Map as it writes an object, and a Map of many keys is much cheaper to build.
+    updateOne: {
+      filter: { _id: dayId(scope, day) + domain, fold: { $lt: fold } },
+      update: { $inc, $set: { fold } },
+      upsert: true,
+    },
+  }))
+}
+
+function withTopReferrers({ day, quarters }: Rollup) {
+  const ranked = Object.keys(day)
+    .filter(isReferrer)
+    .sort((a, b) => (day[b] ?? 0) - (day[a] ?? 0))
+  const dropped = new Set(ranked.slice(MAX_REFERRERS))
+  function trim(traits: Traits): Traits {
+    const kept = new Map<string, number>()
+    for (const [trait, visits] of Object.entries(traits))
+      addTo(kept, dropped.has(trait) ? otherReferrer(trait) : trait, visits)
+    return Object.fromEntries(kept)
+  }
+  const spread = Math.min(ranked.length, MAX_REFERRERS + 2)
+  if (dropped.size === 0) return { spread }
+  return {
+    spread,
+    day: trim(day),
+    quarters: Object.fromEntries(Object.entries(quarters).map(([at, traits]) => [at, trim(traits)])),
+  }
+}
+
+export interface Sums {
+  /** Keyed by quarters since 1970. */
+  quarters: Map<number, number>
+  /** Without the first letter of each trait. */
+  traits: Map<string, number>
+}
+
+export function createRollups(db: Db) {
+  const rollups = db.collection<Rollup>('rollups')
+
+  async function* read(scopes: Scope[], firstDay: number, lastDay: number, projection: object) {
+    if (firstDay > lastDay || scopes.length === 0) return
+    const $or = scopes.map(({ id }) => ({ _id: { $gte: dayId(id, firstDay), $lt: dayId(id, lastDay + 1) } }))
+    const domain = scopes[0]?.domain
+    for await (const rollup of rollups.find({ $or }, { projection })) {
+      if (domain === undefined || rollup._id.split(':').slice(2).join(':') === domain) yield rollup
+    }
+  }
+
+  return {
+    // A write that was already made misses its filter, and is then refused as a duplicate.
+    write: (writes: RollupWrite[]) => duplicatesIn(rollups.bulkWrite(writes, { ordered: false })),
+
+    /** Moves the long tail of referrers into "other", which bounds a document's size. */
+    async trim(): Promise<void> {
+      for await (const rollup of rollups.find(crowded, { batchSize: 20 })) {
+        await rollups.updateOne({ _id: rollup._id, fold: rollup.fold }, { $set: withTopReferrers(rollup) })
+      }
+    },
+
+    /** Adds the quarters from `first` up to `end` to `sums`. `who` holds `p`, `b` or both. */
+    async sum(scopes: Scope[], first: number, end: number, who: string, sums: Sums): Promise<void> {
+      const inRange = (id: string, ofDay: string) => {
+        const quarter = dayOf(id) * QUARTERS + Number.parseInt(ofDay)
+        return quarter >= first && quarter < end ? quarter : undefined
+      }
+      function addTraits(traits: Traits): void {
+        for (const trait in traits)
+          if (who.includes(trait.charAt(0))) addTo(sums.traits, trait.slice(1), traits[trait] ?? 0)
+      }
+      async function addDays(from: number, to: number, whole: boolean): Promise<void> {
+        for await (const { _id, visits, day, quarters } of read(scopes, from, to, {
+          visits: 1,
+          [whole ? 'day' : 'quarters']: 1,
+        })) {
+          for (const slot in visits) {
+            const quarter = inRange(_id, slot)
+            if (quarter !== undefined && who.includes(slot.slice(-1)))
+              addTo(sums.quarters, quarter, visits[slot] ?? 0)
+          }
+          if (whole) addTraits(day)
+          else
+            for (const [ofDay, traits] of Object.entries(quarters))
+              if (inRange(_id, ofDay) !== undefined) addTraits(traits)
+        }
+      }
+      // Only the two days at the ends need their quarters read.
+      const [firstDay, lastDay] = [Math.floor(first / QUARTERS), Math.floor((end - 1) / QUARTERS)]
+      await Promise.all([
+        addDays(firstDay, firstDay, false),
+        addDays(firstDay + 1, lastDay - 1, true),
+        addDays(Math.max(lastDay, firstDay + 1), lastDay, false),
+      ])
+    },
+
+    erase: (scope: string) => rollups.deleteMany({ _id: { $gte: `${scope}:`, $lt: `${scope};` } }),
+  }
+}
