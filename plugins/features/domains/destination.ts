@@ -1,0 +1,26 @@
+import { HttpError } from '../../platform/status-pages/errors.js'
+
+const MAX_LENGTH = 8192
+const TOO_LONG = `is longer than ${MAX_LENGTH} characters`
+const BARE_HOST = /^[\p{L}\p{M}\p{N}_-]+(\.[\p{L}\p{M}\p{N}_-]+)+\.?(:\d+)?([/?#]|$)/u
+
+const invalid = (field: string, problem: string) =>
+  new HttpError(400, 'invalid-url', `Url is not valid! The '${field}' parameter ${problem}`, {
+    errors: [{ field, message: problem }],
+  })
+
+/** What someone typed, as a URL. Its `href` is the `Location` and is never touched again. */
+export function parseDestination(input: string, schemes: readonly string[], field = 'url'): URL {
+  const text = input.trim()
+  if (!text) throw invalid(field, 'is empty')
+  if (text.length > MAX_LENGTH) throw invalid(field, TOO_LONG)
+  // The URL parser would drop these silently, joining two pasted lines into one address.
+  if (/[\t\n\r\u2028\u2029]/.test(text)) throw invalid(field, 'has a line break or a tab in it')
+
+  const url = URL.parse(BARE_HOST.test(text) ? `https://${text}` : text)
+  if (!url) throw invalid(field, 'is not an address such as https://example.com/page')
+  if (!schemes.includes(url.protocol.slice(0, -1)))
+    throw invalid(field, `must have one of these schemes: ${schemes.join(', ')}`)
+  if (url.href.length > MAX_LENGTH) throw invalid(field, `${TOO_LONG} once encoded`)
+  return url
+}

@@ -1,0 +1,71 @@
+import crypto from 'node:crypto'
+import { InvalidParameterError } from '../../platform/status-pages/errors.js'
+
+const BASE62 = '0123456789ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz'
+const MAX_LENGTH = 200
+// Beside pictographs, emoji are made of flag letters, skin tones, joiners and tag characters.
+const ALLOWED =
+  /^(?:[\p{L}\p{M}\p{N}\p{Extended_Pictographic}\p{Regional_Indicator}\p{Emoji_Modifier}\u{E0020}-\u{E007F}_.~@/-]|\u200d)+$/u
+const RESERVED =
+  /^(?:(?:-|graphql|robots\.txt|favicon\.ico|yourls-api\.php)$|(?:-|v1|v2|rest|\.well-known)\/)/
+const TRAILING = new Set('/.,;:!?)]}>"\'’”»…。、！？） ')
+
+export const isReserved = (code: string): boolean => RESERVED.test(code)
+
+/** Collisions lengthen a code, so codes grow as the short ones run out. */
+export function generateCode(collisions = 0): string {
+  let code = ''
+  while (code.length < 6 + (collisions >> 1)) code += BASE62.charAt(crypto.randomInt(BASE62.length))
+  return code
+}
+
+function problemWith(code: string): string | undefined {
+  if (!code || code.length > 2 * MAX_LENGTH || (code.length > MAX_LENGTH && [...code].length > MAX_LENGTH))
+    return `must have 1 to ${MAX_LENGTH} characters`
+  if (!ALLOWED.test(code)) return 'may hold only letters, digits, emoji, - _ . ~ @ and /'
+  if (/(?:^|\/)\.{0,2}(?:\/|$)/.test(code)) return "has a segment that is empty, '.' or '..'"
+  return isReserved(code) ? 'is reserved for the service itself' : undefined
+}
+
+export function chosenCode(input: string): string {
+  const code = input.normalize('NFC')
+  const problem = problemWith(code)
+  if (problem) throw new InvalidParameterError('code', problem, 'invalid-code')
+  return code
+}
+
+/** Through upper case, so that "ß" meets "SS" and both Greek sigmas meet. */
+export const foldCase = (code: string): string => code.toUpperCase().toLowerCase().normalize('NFC')
+
+/** What lookups and shards go by. */
+export const keyOf = (domain: string, code: string): string => `${domain}/${foldCase(code)}`
+
+export const codePath = (code: string): string =>
+  code.split('/').map(encodeURIComponent).join('/').replaceAll('%40', '@')
+
+/** The codes that a visited path may stand for, best first. A code can itself end in a dot. */
+export function spellings(path: string): string[] {
+  const text = path.normalize('NFC')
+  let end = text.length
+  while (end > 0 && TRAILING.has(text.charAt(end - 1))) end--
+  const lengths = new Set(
+    [text.length, end + 3, end + 2, end + 1, end].filter((length) => length <= text.length),
+  )
+  return [...lengths].map((length) => text.slice(0, length)).filter((code) => !problemWith(code))
+}
+
+/** The exact spelling wins; failing that, the one chosen code that differs only in case. */
+export function bestMatch<T extends { code: string; generated?: boolean }>(
+  codes: string[],
+  candidates: T[],
+): T | undefined {
+  for (const code of codes) {
+    const exact = candidates.find((link) => link.code === code)
+    if (exact) return exact
+  }
+  for (const code of codes) {
+    const alike = candidates.filter((link) => !link.generated && foldCase(link.code) === foldCase(code))
+    if (alike.length > 0) return alike.length === 1 ? alike[0] : undefined
+  }
+  return undefined
+}

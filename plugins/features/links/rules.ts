@@ -1,0 +1,141 @@
+import ipaddr from 'ipaddr.js'
+import Negotiator from 'negotiator'
+import type { Conditions, Rule } from '../../../schemas/links.js'
+import { InvalidParameterError } from '../../platform/status-pages/errors.js'
+import { BROWSERS, describeAgent, DEVICES, SYSTEMS } from '../visits/agents.js'
+
+export interface Visitor {
+  agent: string
+  languages: string
+  address: string
+  country: string
+  query: string
+  time: number
+}
+
+type Test = (visitor: Visitor) => boolean
+
+const ALIASES: Record<string, string> = {
+  edge: 'microsoftedge',
+  ie: 'internetexplorer',
+  mac: 'macos',
+  samsung: 'samsunginternetforandroid',
+  phone: 'mobile',
+}
+
+function plainName(name: string): string {
+  const plain = name.toLowerCase().replace(/[^a-z\d]/g, '')
+  return Object.hasOwn(ALIASES, plain) ? (ALIASES[plain] ?? plain) : plain
+}
+
+const NAMES = { device: DEVICES, os: SYSTEMS, browser: BROWSERS }
+const knownName = (kind: keyof typeof NAMES, name: string) =>
+  NAMES[kind].find((known) => plainName(known) === plainName(name))
+
+function range(text: string) {
+  if (ipaddr.IPv4.isValidFourPartDecimal(text)) return ipaddr.parseCIDR(`${text}/32`)
+  if (ipaddr.IPv6.isValid(text)) return ipaddr.parseCIDR(`${text}/128`)
+  return /^(\d+\.){3}\d+\/|:/.test(text) && ipaddr.isValidCIDR(text) ? ipaddr.parseCIDR(text) : undefined
+}
+
+const VALUES = {
+  device: { isValid: (name: string) => knownName('device', name), expected: `one of ${DEVICES.join(', ')}` },
+  os: { isValid: (name: string) => knownName('os', name), expected: `one of ${SYSTEMS.join(', ')}` },
+  browser: {
+    isValid: (name: string) => knownName('browser', name),
+    expected: 'a browser such as Chrome, Safari, Firefox, Edge or Opera',
+  },
+  language: {
+    isValid: (tag: string) => /^[a-z]{2,3}(-[a-z\d]{1,8})*$/i.test(tag),
+    expected: 'a language tag such as de or pt-BR',
+  },
+  country: {
+    isValid: (code: string) => /^[a-z]{2}$/i.test(code),
+    expected: 'a two-letter country code such as DE',
+  },
+  ip: { isValid: range, expected: 'an address, or a range such as 192.0.2.0/24' },
+}
+
+/** Refuses a rule that could never match as its author meant, and checks each destination in it. */
+export function checkRule(
+  { when = {}, url, split }: Rule,
+  field: string,
+  destination: (text: string, field: string) => string,
+): Rule {
+  for (const kind of Object.keys(VALUES) as (keyof typeof VALUES)[]) {
+    const index = when[kind]?.findIndex((value) => !VALUES[kind].isValid(value)) ?? -1
+    if (index >= 0)
+      throw new InvalidParameterError(`${field}.when.${kind}.${index}`, `must be ${VALUES[kind].expected}`)
+  }
+  if (when.after && when.before && new Date(when.after) >= new Date(when.before)) {
+    throw new InvalidParameterError(`${field}.when.before`, "must be later than 'after'")
+  }
+  if (url !== undefined && !split) return { when, url: destination(url, `${field}.url`) }
+  if (url !== undefined || !split) throw new InvalidParameterError(field, "must have either 'url' or 'split'")
+  if (split.every(({ weight }) => weight === 0))
+    throw new InvalidParameterError(`${field}.split`, 'must have a weight above zero')
+  return {
+    when,
+    split: split.map((part, index) => ({
+      ...part,
+      url: destination(part.url, `${field}.split.${index}.url`),
+    })),
+  }
+}
+
+/** Every condition but the language, which is weighed across rules. */
+function testsFor(when: Conditions): Test[] {
+  const tests: Test[] = []
+  for (const kind of ['device', 'os', 'browser'] as const) {
+    const names = when[kind]?.map((name) => knownName(kind, name))
+    if (names) tests.push(({ agent }) => names.includes(describeAgent(agent)[kind] ?? ''))
+  }
+  const countries = when.country?.map((code) => code.toUpperCase())
+  if (countries) tests.push(({ country }) => countries.includes(country))
+  const ranges = when.ip?.map(range)
+  if (ranges) {
+    tests.push(({ address }) => {
+      const parsed = ipaddr.isValid(address) ? ipaddr.process(address) : undefined
+      return ranges.some((cidr) => cidr && parsed?.kind() === cidr[0].kind() && parsed.match(cidr))
+    })
+  }
+  for (const [key, wanted] of Object.entries(when.query ?? {})) {
+    tests.push(({ query }) => {
+      const values = new URLSearchParams(query).getAll(key)
+      return typeof wanted === 'string' ? values.includes(wanted) : values.length > 0 === wanted
+    })
+  }
+  const [after, before] = [
+    when.after ? Date.parse(when.after) : -Infinity,
+    when.before ? Date.parse(when.before) : Infinity,
+  ]
+  return [...tests, ({ time }) => time >= after && time < before]
+}
+
+function drawFrom({ url, split = [] }: Rule): () => string | undefined {
+  const total = split.reduce((sum, { weight }) => sum + weight, 0)
+  return () => {
+    let left = Math.random() * total
+    return url ?? split.find(({ weight }) => (left -= weight) < 0)?.url
+  }
+}
+
+/** Gives a function from a visitor to the destination of the first rule that matches. */
+export function compileRules(rules: Rule[]): (visitor: Visitor) => string | undefined {
+  const compiled = rules.map((rule) => {
+    const languages = rule.when?.language?.map((tag) => `${tag.toLowerCase()}-`)
+    const speaks =
+      languages && ((tag: string) => languages.some((offered) => `${tag.toLowerCase()}-`.startsWith(offered)))
+    return { tests: testsFor(rule.when ?? {}), speaks, draw: drawFrom(rule) }
+  })
+  return (visitor) => {
+    const possible = compiled.filter(({ tests }) => tests.every((test) => test(visitor)))
+    if (!possible[0]?.speaks) return possible[0]?.draw()
+    // Of the languages on offer, the visitor gets the one that they weigh highest.
+    const accepted = new Negotiator({
+      headers: { 'accept-language': visitor.languages.slice(0, 512) },
+    }).languages()
+    const best = accepted.find((tag) => possible.some(({ speaks }) => speaks?.(tag))) ?? ''
+    return possible.find(({ speaks }) => speaks?.(best) ?? true)?.draw()
+  }
+}

@@ -1,0 +1,36 @@
+import { unescape } from 'node:querystring'
+
+const keyOf = (pair: string) => unescape((pair.split('=', 1)[0] ?? '').replaceAll('+', ' '))
+
+/** Puts the visitor's pairs, as they were sent, after the destination's own. The destination's keys win. */
+export function withQuery(destination: string, query: string): string {
+  const hash = destination.indexOf('#')
+  const [address, fragment] =
+    hash < 0 ? [destination, ''] : [destination.slice(0, hash), destination.slice(hash)]
+  const mark = address.indexOf('?')
+  const own = new Set(
+    mark < 0
+      ? []
+      : address
+          .slice(mark + 1)
+          .split('&')
+          .filter(Boolean)
+          .map(keyOf),
+  )
+  const added = query
+    .split('&')
+    .filter((pair) => pair && !own.has(keyOf(pair)))
+    .join('&')
+  if (!added) return destination
+  const joint = mark < 0 ? '?' : mark === address.length - 1 || address.endsWith('&') ? '' : '&'
+  // Node reads a request line as Latin-1, so each such character is one byte that was sent raw.
+  return (
+    address +
+    joint +
+    added.replace(
+      /[^!-~]|#/g,
+      (byte) => `%${byte.charCodeAt(0).toString(16).toUpperCase().padStart(2, '0')}`,
+    ) +
+    fragment
+  )
+}

@@ -1,0 +1,38 @@
+import { rulesOf } from '../links/record.js'
+import type { Redirecting } from '../links/repository.js'
+import { compileRules } from '../links/rules.js'
+import { subjectOf } from '../visits/batch.js'
+
+/** A link as the redirect path keeps it. */
+export interface Target {
+  url: string
+  status: number
+  cacheControl: string
+  subject: string
+  /** Only for a link whose answer depends on the visitor or the time. */
+  terms?: Redirecting & { choose?: ReturnType<typeof compileRules>; spent?: boolean }
+  /** Which of the cache's epochs it was read in. */
+  epoch: number
+}
+
+export function targetOf(link: Redirecting, epoch: number): Target {
+  const varies =
+    link.startsAt ?? link.expiresAt ?? link.maxVisits ?? link.passwordHash ?? link.disabled ?? link.rules
+  const status = link.redirectStatus ?? 302
+  return {
+    url: link.url,
+    status,
+    // Without a limit, a browser keeps a permanent redirect for good, and would never see an edit.
+    cacheControl: (status === 301 || status === 308) && !varies ? 'private, max-age=90' : 'no-store',
+    subject: subjectOf(link._id.toHexString(), link.owner?.toHexString(), link.key),
+    terms:
+      (varies ?? link.forwardQuery)
+        ? { ...link, choose: link.rules ? compileRules(rulesOf(link)) : undefined }
+        : undefined,
+    epoch,
+  }
+}
+
+/** Roughly, in bytes. */
+export const sizeOf = ({ url, terms }: Target): number =>
+  300 + url.length + (terms ? 500 + (terms.fallbackUrl?.length ?? 0) + 8 * (terms.rules?.length ?? 0) : 0)

@@ -1,0 +1,43 @@
+import type { Db } from 'mongodb'
+import { StartupError } from '../platform/service.js'
+
+const hexAfter = (prefix: string) => `${prefix}8`
+
+/**
+ * The collections that grow, each with a key that its hot operations name, and a point that halves it.
+ * The rest are small and stay on the database's primary shard.
+ */
+const SHARDED = {
+  links: { field: 'key', middle: '/k' },
+  rollups: { field: '_id', middle: hexAfter('l') },
+  visits: { field: '_id', middle: hexAfter('') },
+}
+
+/** Shards the collections, and gives each its first split. Running it again changes nothing. */
+export async function shard(db: Db): Promise<string[]> {
+  const admin = db.client.db('admin')
+  if ((await admin.command({ hello: 1 })).msg !== 'isdbgrid')
+    throw new StartupError('MONGODB_URL must name a mongos router')
+  const config = db.client.db('config')
+  const shards = await config.collection<{ _id: string }>('shards').distinct('_id')
+  const home = await config
+    .collection<{ _id: string; primary: string }>('databases')
+    .findOne({ _id: db.databaseName })
+  const other = shards.find((name) => name !== home?.primary)
+
+  const done: string[] = []
+  for (const [name, { field, middle }] of Object.entries(SHARDED)) {
+    const namespace = `${db.databaseName}.${name}`
+    if (
+      await config
+        .collection<{ _id: string }>('collections')
+        .findOne({ _id: namespace, unsplittable: { $ne: true } })
+    )
+      continue
+    await db.collection(name).createIndex({ [field]: 1 })
+    await admin.command({ shardCollection: namespace, key: { [field]: 1 } })
+    if (other) await admin.command({ moveRange: namespace, min: { [field]: middle }, toShard: other })
+    done.push(name)
+  }
+  return done
+}

@@ -1,0 +1,163 @@
+import { Type } from '@sinclair/typebox'
+import type { FastifyInstance } from 'fastify'
+import type { LinkAddress } from '../../../schemas/links.js'
+import { DEFAULT_PAGE_SIZE, type Page, type PageQuery } from '../../../schemas/primitives.js'
+import type { LinkGroup, Miss, Ranking, Stats, StatsQuery, Visit } from '../../../schemas/visits.js'
+import { pageOf, readCursor } from '../../platform/cursor.js'
+import { defineService } from '../../platform/service.js'
+import { InvalidParameterError } from '../../platform/status-pages/errors.js'
+import { type Caller, permit } from '../accounts/caller.js'
+import { bestMatch, keyOf, spellings } from '../links/codes.js'
+import { describeAgent } from '../visits/agents.js'
+import type { SingleVisit, VisitFilter } from '../visits/packs.js'
+import { linkScope, ownerScope, type Scope, SERVICE_SCOPE, type Sums } from '../visits/rollups.js'
+import { addTo, DAY_MS, OTHER, QUARTER_MS } from '../visits/tally.js'
+import { intervalStarts } from './intervals.js'
+
+declare module 'fastify' {
+  interface FastifyInstance {
+    stats: ReturnType<typeof createStats>
+  }
+}
+
+const WHO = { include: 'pb', exclude: 'p', only: 'b' }
+const MAX_RANKED = 250
+const LINKS_IN_A_QUERY = 200
+const VisitCursor = Type.Tuple([Type.Integer({ minimum: 0, maximum: 9e14 }), Type.String()])
+
+function ranking(traits: Sums['traits'], kind: string, part = 0): Ranking {
+  const counts = new Map<string, number>()
+  for (const [trait, visits] of traits) {
+    if (trait.startsWith(kind))
+      addTo(counts, (trait.slice(1).split('|')[part] ?? '').replaceAll(',', '.'), visits)
+  }
+  const ranked = () => [...counts].sort((a, b) => b[1] - a[1] || a[0].localeCompare(b[0]))
+  for (const [name, visits] of ranked().slice(MAX_RANKED))
+    if (name !== OTHER && counts.delete(name)) addTo(counts, OTHER, visits)
+  return ranked().map(([name, visits]) => ({ name, visits }))
+}
+
+export const showVisit = ({ at, agent, referrer, country, bot }: SingleVisit): Visit => ({
+  ...describeAgent(agent),
+  at: new Date(at).toISOString(),
+  referrer: referrer || null,
+  userAgent: agent || null,
+  country: country || null,
+  bot,
+})
+
+export function splitMissed(missed: string): { domain: string; path: string } {
+  const slash = missed.indexOf('/')
+  return { domain: missed.slice(0, slash), path: missed.slice(slash) }
+}
+
+function createStats(app: FastifyInstance) {
+  const { visits } = app
+
+  async function summed(scopes: Scope[], query: StatsQuery): Promise<Stats> {
+    const { interval = 'day', timezone = 'UTC', bots = 'include' } = query
+    const to = query.to
+      ? Date.parse(query.to)
+      : Math.max(Date.now(), query.from ? Date.parse(query.from) : 0) + 1
+    const from = query.from ? Date.parse(query.from) : to - 30 * DAY_MS
+    if (from >= to) throw new InvalidParameterError('from', "must be earlier than 'to'")
+    const [first, end] = [Math.floor(from / QUARTER_MS), Math.ceil(to / QUARTER_MS)]
+    const starts = intervalStarts(first, end, interval, timezone)
+
+    const sums: Sums = { quarters: new Map(), traits: new Map() }
+    for (let next = 0; next < scopes.length; next += LINKS_IN_A_QUERY) {
+      await visits.sum(scopes.slice(next, next + LINKS_IN_A_QUERY), first, end, WHO[bots], sums)
+    }
+    const series = starts.map((start, index) => {
+      let count = 0
+      for (let quarter = start; quarter < (starts[index + 1] ?? end); quarter++)
+        count += sums.quarters.get(quarter) ?? 0
+      return { at: new Date(start * QUARTER_MS).toISOString(), visits: count }
+    })
+    return {
+      total: series.reduce((sum, point) => sum + point.visits, 0),
+      series,
+      referrers: ranking(sums.traits, 'r'),
+      countries: ranking(sums.traits, 'c'),
+      browsers: ranking(sums.traits, 'a', 0),
+      systems: ranking(sums.traits, 'a', 1),
+      devices: ranking(sums.traits, 'a', 2),
+    }
+  }
+
+  /** A tag stands for the links that have it now. */
+  async function group(caller: Caller, { tag, domain, all }: LinkGroup): Promise<VisitFilter> {
+    const owner = permit(caller, 'read')
+    if (all) permit(caller, 'admin')
+    await visits.settle()
+    if (tag) return { links: await app.catalogue.idsOf(caller, { tag, domain, all }) }
+    return { owner: all ? undefined : owner, domain: domain ? app.domains.named(domain) : undefined }
+  }
+
+  const link = async (caller: Caller, address: LinkAddress): Promise<{ links: string[] }> => ({
+    links: [(await app.links.own(caller, address, 'read'))._id.toHexString()],
+  })
+
+  const scopesOf = ({ links, owner, domain }: VisitFilter): Scope[] =>
+    links?.map((id) => ({ id: linkScope(id) })) ?? [{ id: owner ? ownerScope(owner) : SERVICE_SCOPE, domain }]
+
+  async function recent(
+    filter: VisitFilter,
+    { limit = DEFAULT_PAGE_SIZE, cursor }: PageQuery,
+  ): Promise<Page<Visit>> {
+    const after = readCursor(VisitCursor, cursor)
+    let rows: SingleVisit[] = []
+    for await (const lot of visits.singles({ ...filter, to: after?.[0] })) {
+      rows = rows.concat(lot.filter(({ at, rank }) => !after || at < after[0] || rank < after[1]))
+      if (rows.length > limit) break
+    }
+    return pageOf(rows, limit, ({ at, rank }) => [at, rank], showVisit)
+  }
+
+  return {
+    ofLink: async (caller: Caller, address: LinkAddress, query: StatsQuery) =>
+      summed(scopesOf(await link(caller, address)), query),
+    ofGroup: async (caller: Caller, query: LinkGroup & StatsQuery) =>
+      summed(scopesOf(await group(caller, query)), query),
+    visitsOfLink: async (caller: Caller, address: LinkAddress, query: PageQuery) =>
+      recent(await link(caller, address), query),
+    visitsOfGroup: async (caller: Caller, query: LinkGroup & PageQuery) =>
+      recent(await group(caller, query), query),
+
+    /** Leaves out the paths that have since been given a link, so a page can be short. */
+    async misses(caller: Caller, { limit = DEFAULT_PAGE_SIZE, cursor }: PageQuery): Promise<Page<Miss>> {
+      permit(caller, 'admin')
+      const skip = readCursor(Type.Integer({ minimum: 0, maximum: 1e6 }), cursor) ?? 0
+      await visits.settle()
+      const page = pageOf(
+        await visits.mostMissed(skip, limit + 1),
+        limit,
+        () => skip + limit,
+        (miss) => {
+          const { domain, path } = splitMissed(miss._id)
+          return { ...miss, domain, path, codes: spellings(path.slice(1)) }
+        },
+      )
+      const links = await app.links.forRedirects(
+        page.items.flatMap(({ domain, codes }) => codes.map((code) => keyOf(domain, code))),
+      )
+      const items = page.items
+        .filter(
+          ({ domain, codes }) =>
+            !bestMatch(
+              codes,
+              links.filter((candidate) => candidate.domain === domain),
+            ),
+        )
+        .map(({ path, domain, visits: count, lastAt }) => ({
+          path,
+          domain: domain || null,
+          visits: count,
+          lastAt: lastAt.toISOString(),
+        }))
+      return { items, nextCursor: page.nextCursor }
+    },
+  }
+}
+
+export default defineService('stats', ['domains', 'visits', 'links', 'catalogue'], createStats)

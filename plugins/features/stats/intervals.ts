@@ -1,0 +1,65 @@
+import { InvalidParameterError } from '../../platform/status-pages/errors.js'
+import { DAY_MS, QUARTER_MS, QUARTERS } from '../visits/tally.js'
+
+export type Interval = 'hour' | 'day' | 'month'
+
+const MAX_POINTS = 10_000
+const MAX_YEARS = 100
+const QUARTERS_IN = { hour: 4, day: QUARTERS, month: 28 * QUARTERS }
+
+/** Gives a function from a quarter of an hour to the zone's offset then, in quarters. */
+function offsets(timeZone: string): (quarter: number) => number {
+  let format: Intl.DateTimeFormat
+  try {
+    format = new Intl.DateTimeFormat('en', { timeZone, timeZoneName: 'longOffset' })
+  } catch {
+    throw new InvalidParameterError('timezone', 'must be an IANA time zone such as Europe/Berlin')
+  }
+  const seen = new Map<number, number>()
+  function exact(quarter: number): number {
+    if (!seen.has(quarter)) {
+      const [, sign = '+', hours = 0, minutes = 0] =
+        /GMT([+-])(\d+):(\d+)/.exec(format.format(quarter * QUARTER_MS)) ?? []
+      seen.set(quarter, Math.round(Number(`${sign}1`) * (Number(hours) * 4 + Number(minutes) / 15)))
+    }
+    return seen.get(quarter) ?? 0
+  }
+  // Asking Intl is slow, so it is asked once a day, and for each quarter only on a day when the clocks change.
+  let [knownDay, steady]: [number, number | undefined] = [NaN, undefined]
+  return (quarter) => {
+    const day = Math.floor(quarter / QUARTERS) * QUARTERS
+    if (day !== knownDay)
+      [knownDay, steady] = [day, exact(day) === exact(day + QUARTERS) ? exact(day) : undefined]
+    return steady ?? exact(quarter)
+  }
+}
+
+/** The first quarter of each local hour, day or month that touches the quarters from `first` up to `end`. */
+export function intervalStarts(first: number, end: number, interval: Interval, timeZone: string): number[] {
+  if (end - first > MAX_YEARS * 366 * QUARTERS)
+    throw new InvalidParameterError('from', `must be within ${MAX_YEARS} years of 'to'`)
+  if (end - first > MAX_POINTS * QUARTERS_IN[interval]) {
+    throw new InvalidParameterError(
+      'interval',
+      `gives over ${MAX_POINTS} points: choose a longer one, or a shorter range`,
+    )
+  }
+  const offsetAt = offsets(timeZone)
+
+  function startsOne(quarter: number): boolean {
+    const [before, now] = [quarter - 1 + offsetAt(quarter - 1), quarter + offsetAt(quarter)]
+    // The hour that repeats when clocks go back is two hours.
+    if (interval === 'hour') return now % 4 === 0 || Math.floor(now / 4) !== Math.floor(before / 4)
+    const [previous, day] = [Math.floor(before / QUARTERS), Math.floor(now / QUARTERS)]
+    if (previous === day) return false
+    return (
+      interval === 'day' || new Date(previous * DAY_MS).getUTCMonth() !== new Date(day * DAY_MS).getUTCMonth()
+    )
+  }
+
+  let start = first
+  while (!startsOne(start)) start--
+  const starts = [start]
+  for (let quarter = first + 1; quarter < end; quarter++) if (startsOne(quarter)) starts.push(quarter)
+  return starts
+}

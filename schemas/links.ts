@@ -1,0 +1,150 @@
+import { type Static, Type } from '@sinclair/typebox'
+import { Host } from './domains.js'
+import { ErrorBody, Nullable, OneOf, Paging, Strict, Time } from './primitives.js'
+
+const Destination = Type.String({ description: 'Up to 8,192 characters' })
+const Alternatives = Type.Optional(
+  Type.Array(Type.String({ minLength: 1, maxLength: 64 }), { minItems: 1, maxItems: 300 }),
+)
+
+export const Conditions = Strict({
+  device: Alternatives,
+  os: Alternatives,
+  browser: Alternatives,
+  language: Alternatives,
+  country: Alternatives,
+  ip: Alternatives,
+  query: Type.Optional(
+    Type.Unsafe<Record<string, string | boolean>>({
+      type: 'object',
+      maxProperties: 50,
+      additionalProperties: { type: ['string', 'boolean'], maxLength: 512 },
+      description: 'The value that each key must have; `true` for any value, `false` for an absent key',
+    }),
+  ),
+  after: Type.Optional(Time),
+  before: Type.Optional(Time),
+})
+export type Conditions = Static<typeof Conditions>
+
+export const Rule = Strict({
+  when: Type.Optional(Conditions),
+  url: Type.Optional(Destination),
+  split: Type.Optional(
+    Type.Array(Strict({ url: Destination, weight: Type.Number({ minimum: 0, maximum: 1_000_000 }) }), {
+      minItems: 1,
+      maxItems: 50,
+    }),
+  ),
+})
+export type Rule = Static<typeof Rule>
+
+export const TagName = Type.String({
+  maxLength: 64,
+  pattern: '\\S',
+  'x-expected': 'text of 1 to 64 characters',
+})
+const Title = Nullable(Type.String({ maxLength: 512 }))
+const Tags = Type.Array(TagName, { maxItems: 50 })
+const Rules = Type.Array(Rule, { maxItems: 50 })
+const MaxVisits = Nullable(Type.Integer({ minimum: 1, maximum: 1e12 }))
+const RedirectStatus = OneOf([301, 302, 307, 308])
+const Count = Type.Integer({ minimum: 0, maximum: 1e15 })
+
+export const VisitCounts = Type.Object({ total: Count, people: Count, bots: Count })
+export type VisitCounts = Static<typeof VisitCounts>
+
+export const Link = Type.Object({
+  code: Type.String(),
+  domain: Nullable(Host),
+  shortUrl: Type.String(),
+  url: Destination,
+  title: Title,
+  tags: Tags,
+  startsAt: Nullable(Time),
+  expiresAt: Nullable(Time),
+  maxVisits: MaxVisits,
+  fallbackUrl: Nullable(Destination),
+  hasPassword: Type.Boolean(),
+  disabled: Type.Boolean(),
+  redirectStatus: RedirectStatus,
+  forwardQuery: Type.Boolean(),
+  rules: Rules,
+  visits: VisitCounts,
+  createdAt: Time,
+  updatedAt: Time,
+})
+export type Link = Static<typeof Link>
+
+export const LinkChange = Type.Partial(
+  Strict({
+    url: Destination,
+    title: Title,
+    tags: Nullable(Tags),
+    startsAt: Nullable(Time),
+    expiresAt: Nullable(Time),
+    maxVisits: MaxVisits,
+    fallbackUrl: Nullable(Destination),
+    password: Nullable(Type.String({ minLength: 1, maxLength: 1024 })),
+    disabled: Nullable(Type.Boolean()),
+    redirectStatus: Nullable(RedirectStatus),
+    forwardQuery: Nullable(Type.Boolean()),
+    rules: Nullable(Rules),
+  }),
+)
+export type LinkChange = Static<typeof LinkChange>
+
+export const NewLink = Strict({
+  ...LinkChange.properties,
+  url: Destination,
+  code: Type.Optional(Nullable(Type.String({ description: 'Generated unless given' }))),
+  domain: Type.Optional(Nullable(Host)),
+})
+export type NewLink = Static<typeof NewLink>
+
+export const Batch = Strict({
+  links: Type.Array(Type.Unknown({ description: 'As for `POST /v1/links`; a bad one fails alone' }), {
+    maxItems: 1000,
+  }),
+})
+export const BatchResult = Type.Object({ items: Type.Array(Type.Union([Link, ErrorBody])) })
+
+export const CodeParams = Type.Object({ code: Type.String() })
+export const DomainQuery = Type.Object({ domain: Type.Optional(Host) })
+/** Which link: a code, on the default domain unless another is named. */
+export interface LinkAddress {
+  code: string
+  domain?: string | null
+}
+
+export const Everyones = Type.Optional(
+  Type.Boolean({ description: "Admins: everyone's links, not only one's own" }),
+)
+
+export const LinkFilter = Type.Object({
+  q: Type.Optional(Type.String({ maxLength: 512, description: 'Literal text in the code, URL or title' })),
+  tag: Type.Optional(Type.String()),
+  domain: Type.Optional(Host),
+  from: Type.Optional(Time),
+  to: Type.Optional(Time),
+  all: Everyones,
+})
+export type LinkFilter = Static<typeof LinkFilter>
+
+export const LinkSort = Type.Optional(OneOf(['createdAt', '-createdAt', 'visits', '-visits']))
+export const LinkQuery = Type.Object({ ...LinkFilter.properties, sort: LinkSort, ...Paging })
+export type LinkQuery = Static<typeof LinkQuery>
+
+export const QrQuery = Type.Object({
+  ...DomainQuery.properties,
+  format: Type.Optional(OneOf(['svg', 'png'])),
+  size: Type.Optional(Type.Integer({ minimum: 32, maximum: 2048, description: 'Pixels; 256 unless given' })),
+})
+
+export const Tag = Type.Object({ name: Type.String(), links: Count, visits: Count, bots: Count })
+export type Tag = Static<typeof Tag>
+
+const Outcome = Type.Object({ value: Type.Integer(), description: Type.String() })
+export const Shorten = Strict({ url: Destination })
+export const Shortened = Type.Object({ statusCode: Outcome, data: Type.String(), shortUrl: Type.String() })
+export const Counted = Type.Object({ statusCode: Outcome, data: Count })

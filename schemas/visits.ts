@@ -1,0 +1,51 @@
+import { type Static, Type } from '@sinclair/typebox'
+import { Host } from './domains.js'
+import { Everyones } from './links.js'
+import { Nullable, OneOf, Time } from './primitives.js'
+
+const Text = Nullable(Type.String())
+
+export const StatsQuery = Type.Object({
+  from: Type.Optional(Time),
+  to: Type.Optional(Time),
+  interval: Type.Optional(OneOf(['hour', 'day', 'month'])),
+  timezone: Type.Optional(Type.String({ maxLength: 64, description: 'An IANA name; UTC unless given' })),
+  bots: Type.Optional(OneOf(['include', 'exclude', 'only'])),
+})
+export type StatsQuery = Static<typeof StatsQuery>
+
+export const LinkGroup = Type.Object({
+  tag: Type.Optional(Type.String()),
+  domain: Type.Optional(Host),
+  all: Everyones,
+})
+export type LinkGroup = Static<typeof LinkGroup>
+
+const Ranking = Type.Array(Type.Object({ name: Type.String(), visits: Type.Integer() }))
+export type Ranking = Static<typeof Ranking>
+
+export const Stats = Type.Object({
+  total: Type.Integer(),
+  series: Type.Array(Type.Object({ at: Time, visits: Type.Integer() })),
+  referrers: Ranking,
+  countries: Ranking,
+  browsers: Ranking,
+  systems: Ranking,
+  devices: Ranking,
+})
+export type Stats = Static<typeof Stats>
+
+export const Visit = Type.Object({
+  at: Time,
+  referrer: Text,
+  userAgent: Text,
+  browser: Text,
+  os: Text,
+  device: Text,
+  country: Text,
+  bot: Type.Boolean(),
+})
+export type Visit = Static<typeof Visit>
+
+export const Miss = Type.Object({ path: Type.String(), domain: Text, visits: Type.Integer(), lastAt: Time })
+export type Miss = Static<typeof Miss>
