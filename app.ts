@@ -1,0 +1,44 @@
+// What `fastify start` loads: the service, plus what belongs to a process of its own.
+import cluster from 'node:cluster'
+
+import type { FastifyInstance } from 'fastify'
+import fp from 'fastify-plugin'
+import { AggregatorRegistry } from 'prom-client'
+import { startAdminApp } from './plugins/platform/admin-app.js'
+import { prepareMongod } from './plugins/platform/mongo/embedded.js'
+import { loadEnvFile, readSettings } from './plugins/platform/settings.js'
+import { announce, orExit } from './plugins/platform/start-up.js'
+import waypost, { serverOptions } from './waypost.js'
+
+// Done while this file is imported, since installing mongod can take longer than a plugin may.
+const settings = await orExit(async () => {
+  loadEnvFile()
+  const read = readSettings(process.env)
+  if (!read.mongodbUrl) await prepareMongod(read)
+  return read
+})
+
+/** Read by `fastify start --options`. */
+export const options = {
+  ...serverOptions,
+  logger: { level: settings.logLevel },
+  // Migrations take as long as they take.
+  pluginTimeout: 0,
+}
+
+export default fp(async function app(fastify: FastifyInstance, _options: object) {
+  await orExit(async () => {
+    await waypost(fastify, {})
+    const { registry } = fastify.metrics
+    if (cluster.isWorker) {
+      AggregatorRegistry.setRegistries([registry])
+      // Making one lets this worker answer the primary's requests for its metrics.
+      new AggregatorRegistry()
+      return
+    }
+    fastify.addHook('onListen', async () => announce(fastify.server.address(), settings))
+    if (settings.adminPort === undefined) return
+    const admin = await startAdminApp(settings.host, settings.adminPort, () => registry.metrics())
+    fastify.addHook('onClose', () => admin.close())
+  })
+})

@@ -1,0 +1,74 @@
+import cluster, { type Address } from 'node:cluster'
+import { once } from 'node:events'
+import { createRequire } from 'node:module'
+import { fileURLToPath } from 'node:url'
+import { AggregatorRegistry } from 'prom-client'
+import { startAdminApp } from '../plugins/platform/admin-app.js'
+import { startEmbedded } from '../plugins/platform/mongo/embedded.js'
+import { readSettings, type Settings } from '../plugins/platform/settings.js'
+import { announce, orExit } from '../plugins/platform/start-up.js'
+
+const CLOSE_GRACE_MS = 30_000
+
+function runFastify({ host, port }: Settings): Promise<unknown> {
+  const cli = createRequire(import.meta.url)('fastify-cli/start.js') as {
+    runFastify(args: string[]): Promise<unknown>
+  }
+  // As a flag, port 0 would be taken for no port at all.
+  process.env.PORT = String(port)
+  const app = fileURLToPath(new URL('../app.js', import.meta.url))
+  return cli.runFastify(['--options', '--address', host, '--close-grace-delay', String(CLOSE_GRACE_MS), app])
+}
+
+/** Holds the embedded database and the admin port, and keeps the workers running. */
+async function runWorkers(settings: Settings): Promise<void> {
+  const embedded = settings.mongodbUrl ? undefined : await startEmbedded({ ...settings, warn: console.error })
+  const fork = () => cluster.fork({ MONGODB_URL: settings.mongodbUrl ?? embedded?.url })
+  const listening = (worker: ReturnType<typeof fork>) =>
+    new Promise<Address>((resolve) =>
+      worker.once('listening', resolve).once('exit', () => stopping || started || process.exit(1)),
+    )
+  let [started, stopping] = [false, false]
+
+  async function stop(): Promise<void> {
+    if (stopping) return
+    stopping = true
+    const workers = Object.values(cluster.workers ?? {}).flatMap((worker) => worker ?? [])
+    // A message rather than a signal: Ctrl-C has reached the workers already, and a second signal would cut them short.
+    for (const worker of workers) worker.send('stop', () => {})
+    await Promise.all(workers.map((worker) => once(worker, 'exit')))
+    await embedded?.stop()
+    process.exit(0)
+  }
+  for (const signal of ['SIGINT', 'SIGTERM']) process.on(signal, () => void stop())
+
+  // One first, so that a reason not to start is given once.
+  const address = await listening(fork())
+  await Promise.all(Array.from({ length: settings.workers - 1 }, () => listening(fork())))
+  started = true
+  cluster.on('exit', (worker) => {
+    if (stopping) return
+    console.error(`Worker ${worker.process.pid} has ended; starting another`)
+    setTimeout(() => stopping || fork(), 1000)
+  })
+  if (settings.adminPort !== undefined) {
+    const registry = new AggregatorRegistry()
+    await startAdminApp(settings.host, settings.adminPort, () => registry.clusterMetrics())
+  }
+  announce(address, settings)
+}
+
+function stopWhenTold(): void {
+  let stopping = false
+  for (const signal of ['SIGINT', 'SIGTERM']) process.once(signal, () => (stopping = true))
+  process.on('message', (message) => message === 'stop' && !stopping && process.emit('SIGTERM', 'SIGTERM'))
+}
+
+export function serve(): Promise<unknown> {
+  return orExit(async () => {
+    const settings = readSettings(process.env)
+    if (settings.workers > 1 && cluster.isPrimary) return runWorkers(settings)
+    await runFastify(settings)
+    if (cluster.isWorker) stopWhenTold()
+  })
+}

@@ -1,0 +1,23 @@
+import type { FastifyPluginAsync } from 'fastify'
+import { apiGuards, securityHeaders } from '../plugins/platform/api-guards.js'
+import session from './session.js'
+import domains from './v1/domains.js'
+import keys from './v1/keys.js'
+import links from './v1/links.js'
+import me from './v1/me.js'
+import stats from './v1/stats.js'
+import tags from './v1/tags.js'
+import url from './v1/url.js'
+import users from './v1/users.js'
+
+/** Everything that programs call, behind guards that the redirect route never meets. */
+const routes: FastifyPluginAsync = async (app) => {
+  await app.register(securityHeaders)
+  await app.register(apiGuards, { callerOf: (request) => request.caller.userId })
+
+  await app.register(session)
+  for (const resource of [url, links, tags, domains, stats, me, keys, users])
+    await app.register(resource, { prefix: '/v1' })
+}
+
+export default routes

@@ -1,0 +1,41 @@
+import type { FastifyPluginAsyncTypebox } from '@fastify/type-provider-typebox'
+import { Type } from '@sinclair/typebox'
+import { permit } from '../../plugins/features/accounts/caller.js'
+import { databaseAway } from '../../plugins/platform/mongo/index.js'
+import { Content } from '../../schemas/primitives.js'
+
+const tags = ['Service']
+const probe = { config: { auth: false }, logLevel: 'warn' } as const
+const response = { 200: Type.Object({ status: Type.Literal('ok') }) }
+const OK = { status: 'ok' } as const
+
+const routes: FastifyPluginAsyncTypebox = async (app) => {
+  app.get(
+    '/-/health',
+    { ...probe, schema: { tags, summary: 'The process is alive', response } },
+    async () => OK,
+  )
+
+  app.get('/-/ready', { ...probe, schema: { tags, summary: 'The database answers', response } }, async () => {
+    if (!(await app.database.answers())) throw databaseAway()
+    return OK
+  })
+
+  app.get(
+    '/-/metrics',
+    {
+      schema: {
+        tags,
+        summary: 'Prometheus metrics, for admins',
+        response: { 200: Content('Metrics', 'text/plain') },
+      },
+    },
+    async (request, reply) => {
+      permit(request.caller, 'admin')
+      const { registry } = app.metrics
+      return reply.type(registry.contentType).send(await registry.metrics())
+    },
+  )
+}
+
+export default routes

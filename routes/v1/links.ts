@@ -1,0 +1,112 @@
+import type { FastifyPluginAsyncTypebox } from '@fastify/type-provider-typebox'
+import QRCode from 'qrcode'
+import { HttpError } from '../../plugins/platform/status-pages/errors.js'
+import {
+  Batch,
+  BatchResult,
+  CodeParams,
+  DomainQuery,
+  Link,
+  LinkChange,
+  LinkQuery,
+  NewLink,
+  QrQuery,
+} from '../../schemas/links.js'
+import { Content, NoContent, Page } from '../../schemas/primitives.js'
+
+const tags = ['Links']
+const one = { tags, params: CodeParams, querystring: DomainQuery }
+
+const routes: FastifyPluginAsyncTypebox = async (app) => {
+  const pathOf = ({ code, domain }: Link) =>
+    `${app.site.path}/v1/links/${encodeURIComponent(code)}${domain ? `?domain=${encodeURIComponent(domain)}` : ''}`
+
+  app.post(
+    '/links',
+    { schema: { tags, summary: 'Create a link', body: NewLink, response: { 201: Link } } },
+    async (request, reply) => {
+      const link = await app.links.create(request.caller, request.body)
+      return reply.code(201).header('location', pathOf(link)).send(link)
+    },
+  )
+
+  app.post(
+    '/batch',
+    {
+      bodyLimit: 16 * 2 ** 20,
+      schema: { tags, summary: 'Create many links', body: Batch, response: { 200: BatchResult } },
+    },
+    async (request) => {
+      const results = await app.links.createMany(request.caller, request.body.links)
+      return { items: results.map((result) => (result instanceof HttpError ? result.toJSON() : result)) }
+    },
+  )
+
+  app.get(
+    '/links',
+    {
+      schema: {
+        tags,
+        summary: 'List and search links',
+        querystring: LinkQuery,
+        response: { 200: Page(Link) },
+      },
+    },
+    (request) => app.catalogue.list(request.caller, request.query),
+  )
+
+  app.get(
+    '/links/:code',
+    { schema: { ...one, summary: 'Read a link', response: { 200: Link } } },
+    ({ caller, params, query }) => app.links.get(caller, { ...query, ...params }),
+  )
+
+  app.patch(
+    '/links/:code',
+    {
+      schema: {
+        ...one,
+        summary: 'Change a link; null clears a field',
+        body: LinkChange,
+        response: { 200: Link },
+      },
+    },
+    ({ caller, params, query, body }) => app.links.update(caller, { ...query, ...params }, body),
+  )
+
+  app.delete(
+    '/links/:code',
+    { schema: { ...one, summary: 'Delete a link', response: { 204: NoContent } } },
+    async ({ caller, params, query }, reply) => {
+      await app.links.remove(caller, { ...query, ...params })
+      return reply.code(204).send(null)
+    },
+  )
+
+  app.get(
+    '/links/:code/qr',
+    {
+      schema: {
+        ...one,
+        summary: "Draw a link's QR code",
+        querystring: QrQuery,
+        response: { 200: Content('The image', 'image/svg+xml', 'image/png') },
+      },
+    },
+    async ({ caller, params, query }, reply) => {
+      const { shortUrl } = await app.links.get(caller, { ...query, ...params })
+      // The lowest error correction is the only one that holds the longest short URLs.
+      const options = {
+        width: query.size ?? 256,
+        errorCorrectionLevel: shortUrl.length > 2000 ? 'L' : 'M',
+      } as const
+      if (query.format === 'png')
+        return reply
+          .type('image/png')
+          .send(await QRCode.toBuffer(shortUrl, { ...options, width: options.width + 0.01 }))
+      return reply.type('image/svg+xml').send(await QRCode.toString(shortUrl, { ...options, type: 'svg' }))
+    },
+  )
+}
+
+export default routes

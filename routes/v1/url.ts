@@ -1,0 +1,54 @@
+import { STATUS_CODES } from 'node:http'
+import type { FastifyPluginAsyncTypebox } from '@fastify/type-provider-typebox'
+import { CodeParams, Counted, DomainQuery, Shorten, Shortened } from '../../schemas/links.js'
+
+const tags = ['Shortening']
+const config = { auth: { optional: true } }
+const consumes = ['application/json', 'application/x-www-form-urlencoded']
+const outcome = (value: number) => ({ value, description: STATUS_CODES[value] ?? '' })
+
+const routes: FastifyPluginAsyncTypebox = async (app) => {
+  app.post(
+    '/url',
+    {
+      config,
+      schema: {
+        tags,
+        consumes,
+        summary: 'Shorten a URL, or find your link to it',
+        body: Shorten,
+        response: { 200: Shortened, 201: Shortened },
+      },
+    },
+    async (request, reply) => {
+      const { link, created } = await app.links.shorten(
+        request.caller,
+        request.body.url,
+        app.site.isLocal(request),
+      )
+      return reply
+        .code(created ? 201 : 200)
+        .send({ statusCode: outcome(created ? 201 : 302), data: link.code, shortUrl: link.shortUrl })
+    },
+  )
+
+  app.get(
+    '/:code/count',
+    {
+      config,
+      schema: {
+        tags,
+        summary: "Count a link's visits",
+        params: CodeParams,
+        querystring: DomainQuery,
+        response: { 200: Counted },
+      },
+    },
+    async ({ caller, params, query }) => ({
+      statusCode: outcome(200),
+      data: await app.links.count(caller, { ...query, ...params }),
+    }),
+  )
+}
+
+export default routes

@@ -1,0 +1,45 @@
+import type { FastifyPluginAsyncTypebox } from '@fastify/type-provider-typebox'
+import { NewUser, User, UserChange } from '../../schemas/accounts.js'
+import { IdParams, NoContent, Page, PageQuery } from '../../schemas/primitives.js'
+
+const tags = ['Users']
+
+const routes: FastifyPluginAsyncTypebox = async (app) => {
+  app.get(
+    '/users',
+    { schema: { tags, summary: 'List users', querystring: PageQuery, response: { 200: Page(User) } } },
+    (request) => app.users.list(request.caller, request.query),
+  )
+
+  app.post(
+    '/users',
+    { schema: { tags, summary: 'Create a user', body: NewUser, response: { 201: User } } },
+    async (request, reply) => reply.code(201).send(await app.users.create(request.caller, request.body)),
+  )
+
+  app.patch(
+    '/users/:id',
+    {
+      schema: { tags, summary: 'Change a user', params: IdParams, body: UserChange, response: { 200: User } },
+    },
+    (request) => app.users.update(request.caller, request.params.id, request.body),
+  )
+
+  app.delete(
+    '/users/:id',
+    {
+      schema: {
+        tags,
+        summary: 'Delete a user; their links stay',
+        params: IdParams,
+        response: { 204: NoContent },
+      },
+    },
+    async (request, reply) => {
+      await app.users.remove(request.caller, request.params.id)
+      return reply.code(204).send(null)
+    },
+  )
+}
+
+export default routes

@@ -1,0 +1,46 @@
+import type { FastifyPluginAsync, FastifyRequest } from 'fastify'
+import { features, foundation } from './plugins/features/index.js'
+import openapi from './plugins/platform/openapi.js'
+import type { Env } from './plugins/platform/settings.js'
+import { serverOptions as errorOptions } from './plugins/platform/status-pages/index.js'
+import { parseForm } from './plugins/platform/validation.js'
+import api from './routes/api.js'
+import redirect from './routes/redirect.js'
+import service from './routes/service/index.js'
+
+export interface WaypostOptions {
+  /** Settings by their usual names, in place of `process.env`. */
+  env?: Env
+}
+
+const FORM = 'application/x-www-form-urlencoded'
+
+// A query can hold a key or a password, and an address is not to be stored.
+const logSerializers = { req: ({ method, url }: FastifyRequest) => `${method} ${url.split('?', 1)[0]}` }
+
+/** The whole service. */
+const waypost: FastifyPluginAsync<WaypostOptions> = async (app, options) => {
+  await app.register(foundation, { env: options.env })
+  await app.register(features)
+  await app.register(openapi)
+
+  app.removeContentTypeParser(['text/plain', FORM])
+  app.addContentTypeParser<string>(FORM, { parseAs: 'string' }, (_request, body, done) =>
+    done(null, parseForm(body)),
+  )
+
+  for (const routes of [redirect, api, service]) await app.register(routes, { logSerializers })
+}
+
+export default waypost
+
+/** The Fastify options that the service does best with. */
+export const serverOptions = {
+  ...errorOptions,
+  // 200 characters of a code, each four bytes and percent-encoded.
+  routerOptions: { maxParamLength: 2400 },
+  // Requests that arrive during a shutdown are served, and told to close their connection.
+  return503OnClosing: false,
+  // Long enough for the largest import; headers have Node's own, shorter limit.
+  requestTimeout: 900_000,
+}
