@@ -1,0 +1,20 @@
+// A yardstick server: `bare` answers a constant 302; `query` reads and updates the database on each request.
+import Fastify from 'fastify'
+import { MongoClient } from 'mongodb'
+
+const app = Fastify()
+if (process.argv[2] === 'bare') {
+  app.get(
+    '/:code',
+    (_request, reply) => void reply.redirect('https://example.com/a/destination/of/usual/length', 302),
+  )
+} else {
+  const links = (await MongoClient.connect(process.env.MONGODB_URL)).db().collection('plain_links')
+  app.get('/:code', async ({ params }, reply) => {
+    const link = await links.findOne({ code: params.code })
+    if (!link) return reply.code(404).send({ error: 'Not Found' })
+    await links.updateOne({ _id: link._id }, { $inc: { visits: 1 } })
+    return reply.redirect(link.url, 302)
+  })
+}
+console.log(`listening on ${await app.listen({ host: '127.0.0.1', port: 0 })}`)

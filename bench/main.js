@@ -1,0 +1,47 @@
+import { readFileSync } from 'node:fs'
+import { availableParallelism, cpus } from 'node:os'
+import { parseArgs } from 'node:util'
+import { sizes } from './data-size.js'
+import { cached, cold, soak } from './redirects.js'
+import { withTeardown } from './setting.js'
+
+const PARTS = { cached, cold, sizes, soak }
+const number = (value) => ({ type: 'string', default: String(value) })
+const { values, positionals } = parseArgs({
+  allowPositionals: true,
+  options: {
+    urls: { type: 'string' },
+    seconds: number(30),
+    rounds: number(3),
+    links: number(1_000_000),
+    minutes: number(5),
+  },
+})
+const names = positionals.length > 0 ? positionals : Object.keys(PARTS)
+const { urls: file, ...numbers } = values
+if (
+  names.some((name) => !Object.hasOwn(PARTS, name)) ||
+  Object.values(numbers).some((value) => !/^[1-9]\d*$/.test(value))
+) {
+  console.error(
+    `Usage: npm run bench -- [${Object.keys(PARTS).join('] [')}] [--urls FILE] [--seconds N] [--rounds N] [--links N] [--minutes N]`,
+  )
+  process.exit(2)
+}
+
+const urls = file
+  ? readFileSync(file, 'utf8')
+      .split(/[\r\n]+/)
+      .map((line) => line.trim())
+      .filter(Boolean)
+  : Array.from(
+      { length: 10_000 },
+      (_, index) => `https://example.com/articles/${index}/a-title-of-usual-length`,
+    )
+const options = {
+  urls,
+  ...Object.fromEntries(Object.entries(numbers).map(([name, value]) => [name, Number(value)])),
+}
+
+console.log(`Node ${process.version}, ${availableParallelism()} cores (${cpus()[0]?.model})`)
+for (const name of names) await withTeardown((t) => PARTS[name](t, options))

@@ -1,0 +1,101 @@
+import { execFileSync, spawnSync } from 'node:child_process'
+import { readFileSync, writeFileSync } from 'node:fs'
+import { join } from 'node:path'
+import { setTimeout as sleep } from 'node:timers/promises'
+import { freshDatabase, scratchFolder } from '../test/support/mongod.js'
+import { freePort, launch, projectPath, startProcess } from '../test/support/process.js'
+import { signUp } from '../test/support/service.js'
+import { codeOf } from './visitors.js'
+
+export const median = (values) => values.toSorted((a, b) => a - b)[values.length >> 1]
+export const round = (value, digits = 2) => Number(value.toFixed(digits))
+
+export async function timed(work) {
+  const started = performance.now()
+  await work()
+  return (performance.now() - started) / 1000
+}
+
+/** Resident memory in MB: its peak where the system records one, unless `now`. */
+export function memoryOf(pid, now = false) {
+  if (process.platform !== 'linux')
+    return Math.round(Number(execFileSync('ps', ['-o', 'rss=', '-p', String(pid)])) / 1024)
+  return Math.round(
+    new RegExp(`${now ? 'VmRSS' : 'VmHWM'}:\\s*(\\d+)`).exec(readFileSync(`/proc/${pid}/status`, 'utf8'))[1] /
+      1024,
+  )
+}
+
+/** Runs one part of the benchmark, and then undoes what it started. */
+export async function withTeardown(work) {
+  const steps = []
+  try {
+    return await work({ teardown: (step) => steps.unshift(step) })
+  } finally {
+    for (const step of steps) await step()
+  }
+}
+
+/** Waypost with default settings, but for the API's rate limit, on a database of its own. */
+export async function startWaypost(t) {
+  const { url, db } = await freshDatabase(t)
+  const start = async () => {
+    const service = await startProcess(t, { MONGODB_URL: url, LOG_LEVEL: 'info' })
+    return { ...service, databaseUrl: url, db, restart: () => service.stop().then(start) }
+  }
+  const service = await start()
+  return { service, headers: (await signUp(service.anyone, 'bench')).headers }
+}
+
+export async function expectOk(pending) {
+  const reply = await pending
+  if (reply.status >= 300) throw new Error(reply.text)
+  return reply.body
+}
+
+export async function addLinks(admin, from, to, urls) {
+  for (let start = from; start < to; start += 1000) {
+    const links = Array.from({ length: Math.min(1000, to - start) }, (_, offset) => ({
+      code: codeOf(start + offset),
+      url: urls[(start + offset) % urls.length],
+      tags: (start + offset) % 1000 === 0 ? [`tag${Math.floor(start / 100_000)}`] : [],
+    }))
+    const failed = (await expectOk(admin.post('/v1/batch', { links }))).items.find((item) => item.statusCode)
+    if (failed) throw new Error(failed.message)
+  }
+}
+
+/** The query-per-request handler, on its own lean copy of the links. */
+export async function startQueryHandler(t, { db, databaseUrl }) {
+  await db
+    .collection('links')
+    .aggregate([{ $project: { code: 1, url: 1 } }, { $out: 'plain_links' }])
+    .toArray()
+  await db.collection('plain_links').createIndex({ code: 1 }, { unique: true })
+  // Its writes wait for no journal, which favours it.
+  const MONGODB_URL = `${databaseUrl}${databaseUrl.includes('?') ? '&' : '?'}w=1`
+  return startProcess(t, { MONGODB_URL }, { args: [projectPath('bench/contender.js'), 'query'] })
+}
+
+export const startBare = (t) => startProcess(t, {}, { args: [projectPath('bench/contender.js'), 'bare'] })
+
+export async function startNginx(t) {
+  if (spawnSync('nginx', ['-v']).error) return undefined
+  const [folder, port] = [scratchFolder(), await freePort()]
+  const temporary = ['client_body', 'proxy', 'fastcgi', 'uwsgi', 'scgi']
+    .map((kind) => `${kind}_temp_path ${folder};`)
+    .join(' ')
+  const server = `server { listen 127.0.0.1:${port}; return 302 https://example.com/a/destination/of/usual/length; }`
+  writeFileSync(
+    join(folder, 'nginx.conf'),
+    `daemon off; master_process off; pid nginx.pid; events {} http { access_log off; ${temporary} ${server} }`,
+  )
+  const { child, ended } = launch(
+    ['-p', folder, '-c', 'nginx.conf', '-e', 'stderr'],
+    {},
+    { command: 'nginx' },
+  )
+  t.teardown(() => (child.kill(), ended))
+  await sleep(300)
+  return { url: `http://127.0.0.1:${port}`, pid: child.pid }
+}
