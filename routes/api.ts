@@ -1,5 +1,6 @@
 import type { FastifyPluginAsync } from 'fastify'
 import { apiGuards, securityHeaders } from '../plugins/platform/api-guards.js'
+import graphql from './graphql/index.js'
 import session from './session.js'
 import domains from './v1/domains.js'
 import keys from './v1/keys.js'
@@ -16,6 +17,7 @@ const routes: FastifyPluginAsync = async (app) => {
   await app.register(apiGuards, { callerOf: (request) => request.caller.userId })
 
   await app.register(session)
+  await app.register(graphql)
   for (const resource of [url, links, tags, domains, stats, me, keys, users])
     await app.register(resource, { prefix: '/v1' })
 }

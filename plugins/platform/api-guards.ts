@@ -6,6 +6,10 @@ import fp from 'fastify-plugin'
 import { networkOf } from './passwords.js'
 import { RateLimitedError } from './status-pages/errors.js'
 
+/** The developer tools set styles from script, which the strict policy forbids. */
+export const TOOL_POLICY =
+  "default-src 'self'; style-src 'self' 'unsafe-inline'; img-src 'self' data:; font-src 'self' data:; frame-ancestors 'none'"
+
 export const securityHeaders = fp(async (app) => {
   const self = ["'self'"]
   await app.register(helmet, {

@@ -1,12 +1,8 @@
 import swaggerUi from '@fastify/swagger-ui'
 import type { FastifyPluginAsync } from 'fastify'
-import { securityHeaders } from '../../plugins/platform/api-guards.js'
+import { securityHeaders, TOOL_POLICY } from '../../plugins/platform/api-guards.js'
 import { packagePath } from '../../plugins/platform/package-path.js'
 import health from './health.js'
-
-/** The developer tools set styles from script, which the strict policy forbids. */
-export const TOOL_POLICY =
-  "default-src 'self'; style-src 'self' 'unsafe-inline'; img-src 'self' data:; font-src 'self' data:; frame-ancestors 'none'"
 
 const pages: FastifyPluginAsync = async (app) => {
   app.auth.open(app)

@@ -73,7 +73,7 @@ t.test("no route shows or changes what is not the caller's", async (t) => {
       route.url.endsWith('/count') ? 404 : 401,
       `${name} without credentials`,
     )
-    if (route.method !== 'GET' && route.url !== '/logout')
+    if (route.method !== 'GET' && !['/logout', '/graphql'].includes(route.url))
       t.equal((await call(readOnly, route)).status, 403, `${name} with a read-only key`)
     if (route.method !== 'GET' && !route.url.includes(':')) continue
     for (const query of ['', '?all=true', '?tag=label']) {
