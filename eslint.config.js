@@ -18,11 +18,15 @@ export default typescript.config(
     rules: {
       // Fastify tells plugins and hooks from their callback forms by `async`.
       '@typescript-eslint/require-await': 'off',
+      // Services are closures, so their methods need no `this`.
+      '@typescript-eslint/unbound-method': 'off',
       '@typescript-eslint/no-unused-vars': ['error', { argsIgnorePattern: '^_', ignoreRestSiblings: true }],
     },
   },
   mayNotImport(['plugins/platform/**'], ['**/features/**', '**/routes/**'], 'The platform knows no feature.'),
   mayNotImport(['plugins/features/**'], ['**/routes/**'], 'Features know no route.'),
   mayNotImport(['routes/**'], ['mongodb', '**/repository.js'], 'Routes go through a service.'),
+  mayNotImport(['examples/**/*.ts'], ['../../*'], 'Examples use only the public exports.'),
+  { files: ['web/**', 'test/browser/**'], languageOptions: { globals: globals.browser } },
   mayNotImport(['schemas/**'], ['**/plugins/**', '**/routes/**'], 'Schemas stand alone.'),
 )

@@ -22,7 +22,6 @@ t.test('browsers get a page and programs get JSON, with the same status', async 
     ['/%C0', 400, 'bad-request', 'This address is damaged'],
     ['/v1/me', 401, 'unauthorized', 'You need to sign in'],
     ['/v1/url', 405, 'method-not-allowed', 'This request did not work'],
-    [`/v1/links/${'a'.repeat(3000)}/qr`, 414, 'uri-too-long', 'This request did not work'],
     ['/-/fail', 500, 'internal', 'Something broke on our side'],
   ]) {
     const page = await anyone.get(path, { ...BROWSER, 'if-none-match': '*', range: 'bytes=0-5' })

@@ -1,0 +1,1 @@
+export { default, type GraphqlOptions } from '../plugins/platform/graphql/index.js'
