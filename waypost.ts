@@ -1,5 +1,6 @@
 import type { FastifyPluginAsync, FastifyRequest } from 'fastify'
-import { features, foundation } from './plugins/features/index.js'
+import { foundation } from './plugins/features/foundation.js'
+import { features } from './plugins/features/index.js'
 import openapi from './plugins/platform/openapi.js'
 import type { Env } from './plugins/platform/settings.js'
 import { serverOptions as errorOptions } from './plugins/platform/status-pages/index.js'

@@ -8,6 +8,7 @@ import links from './v1/links.js'
 import me from './v1/me.js'
 import stats from './v1/stats.js'
 import tags from './v1/tags.js'
+import transfer from './v1/transfer.js'
 import url from './v1/url.js'
 import users from './v1/users.js'
 
@@ -18,7 +19,7 @@ const routes: FastifyPluginAsync = async (app) => {
 
   await app.register(session)
   await app.register(graphql)
-  for (const resource of [url, links, tags, domains, stats, me, keys, users])
+  for (const resource of [url, links, tags, domains, stats, me, keys, users, transfer])
     await app.register(resource, { prefix: '/v1' })
 }
 

@@ -1,12 +1,7 @@
-import { readFileSync } from 'node:fs'
 import swagger from '@fastify/swagger'
 import fp from 'fastify-plugin'
 import { ErrorBody } from '../../schemas/primitives.js'
-import { packagePath } from './package-path.js'
-
-export const { version } = JSON.parse(readFileSync(packagePath('package.json'), 'utf8')) as {
-  version: string
-}
+import { version } from './package-path.js'
 
 export default fp(async (app) => {
   const credentials: Record<string, string[]>[] = [{ token: [] }, { key: [] }]

@@ -1,3 +1,4 @@
+import { readFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { fileURLToPath } from 'node:url'
 
@@ -6,3 +7,7 @@ const root = fileURLToPath(new URL('../../..', import.meta.url))
 
 /** A file of this package, wherever it is installed. */
 export const packagePath = (path: string): string => join(root, path)
+
+export const { version } = JSON.parse(readFileSync(packagePath('package.json'), 'utf8')) as {
+  version: string
+}

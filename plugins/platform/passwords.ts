@@ -65,6 +65,10 @@ function createPasswords(app: FastifyInstance) {
   return {
     hash: (password: string): Promise<string> => inTurn(() => hash(password.normalize('NFC'))),
 
+    /** For a password that its owner supplies, where no limit is needed. */
+    matches: async (stored: string | undefined, password: string): Promise<boolean> =>
+      stored !== undefined && inTurn(() => verify(stored, password.normalize('NFC'))),
+
     /** Checks a password, under a limit on failures for one subject and address. With no hash it takes as long, and fails. */
     verify: (
       stored: string | undefined,

@@ -8,6 +8,7 @@ const OPTIONAL = ['/v1/url', '/v1/:code/count']
 // Valid bodies, so that a request is refused for who sends it and not for its shape.
 const BODIES = {
   '/v1/url': { url: 'https://example.com/new' },
+  '/v1/import': ['https://example.com/new'],
   '/v1/links': { url: 'https://example.com/new' },
   '/v1/batch': { links: [{ url: 'https://example.com/new' }] },
   '/v1/links/:code': { url: 'https://example.com/changed' },

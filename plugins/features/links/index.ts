@@ -162,6 +162,21 @@ function createLinks(app: FastifyInstance) {
       await visits.erase(link._id.toHexString())
     },
 
+    /** For imports, which check ownership row by row. */
+    bulk: {
+      withKeys: repository.withKeys,
+      withUrlHashes: repository.withUrlHashes,
+      insert,
+      async update(edits: [LinkRecord, Partial<LinkRecord>][]): Promise<void> {
+        if (edits.length > 0)
+          await changes.announce(
+            'links',
+            edits.map(([link]) => nameOf(link)),
+            () => repository.updateMany(edits),
+          )
+      },
+    },
+
     /** For the redirect path, which has no caller. */
     forRedirects: repository.forRedirects,
     hasVisitLeft: repository.hasVisitLeft,

@@ -5,6 +5,8 @@ import { InvalidParameterError } from '../../platform/status-pages/errors.js'
 import { chosenCode, codePath, generateCode, keyOf } from './codes.js'
 import { checkRule } from './rules.js'
 
+const MAX_RULES_LENGTH = 500_000
+
 /** What a caller can set. A field at its default is left out. */
 export interface LinkFields {
   url: string
@@ -89,6 +91,8 @@ export function storedFields(
     fields.rules = rules?.length
       ? JSON.stringify(rules.map((rule, index) => checkRule(rule, `rules.${index}`, destination)))
       : undefined
+    if ((fields.rules?.length ?? 0) > MAX_RULES_LENGTH)
+      throw new InvalidParameterError('rules', 'must come to at most 500,000 characters')
   }
   return fields
 }

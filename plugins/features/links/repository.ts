@@ -61,8 +61,6 @@ export function createLinkRepository({ db, patient }: Database) {
     duplicatesIn((records.length > 1 ? bulk : links).insertMany(records, { ordered: false }))
 
   return {
-    tryInsert,
-
     /** Gives the links whose chosen code is taken. A generated code that collides is drawn again. */
     async insert(
       records: LinkRecord[],
@@ -81,7 +79,7 @@ export function createLinkRepository({ db, patient }: Database) {
     },
 
     find: (domain: string, code: string) => links.findOne({ key: keyOf(domain, code), code }),
-    withKeys: (keys: string[]) => bulk.find({ key: { $in: keys } }).toArray(),
+    withKeys: async (keys: string[]) => (keys.length > 0 ? bulk.find({ key: { $in: keys } }).toArray() : []),
     withUrlHashes: (hashes: string[]) =>
       (hashes.length > 1 ? bulk : links).find({ urlHash: { $in: hashes } }).toArray(),
     forRedirects: (keys: string[]) =>

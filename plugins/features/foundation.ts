@@ -1,0 +1,19 @@
+import type { FastifyInstance } from 'fastify'
+import fp from 'fastify-plugin'
+import mongo from '../platform/mongo/index.js'
+import { packagePath } from '../platform/package-path.js'
+import passwords from '../platform/passwords.js'
+import settings, { type Env } from '../platform/settings.js'
+import statusPages from '../platform/status-pages/index.js'
+import keys from './accounts/keys.js'
+import users from './accounts/users.js'
+import { migrations } from './migrations.js'
+
+/** Enough to reach the database and manage accounts, as the command line does. */
+export const foundation = fp(async (app: FastifyInstance, { env }: { env?: Env }) => {
+  await app.register(settings, { env })
+  const { development, mongodbUrl, dataDir, mongodPath } = app.settings
+  await app.register(statusPages, { files: packagePath('public/errors/#.html'), showDetails: development })
+  await app.register(mongo, { url: mongodbUrl, database: 'waypost', dataDir, mongodPath, migrations })
+  for (const plugin of [passwords, users, keys]) await app.register(plugin)
+})

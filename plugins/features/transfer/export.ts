@@ -1,0 +1,56 @@
+import { stringify } from 'csv-stringify/sync'
+import type { Link } from '../../../schemas/links.js'
+import type { LinkRecord } from '../links/record.js'
+
+export const EXPORT_FORMAT = 1
+
+const FORMULA = /^(?:\s*[=+\-@＝＋－＠]|['\t\r\n])/
+
+/** A leading apostrophe keeps a spreadsheet from running a cell. One that was there already is doubled. */
+const guarded = (text: string) => (FORMULA.test(text) ? `'${text}` : text)
+export const unguarded = (text: string): string =>
+  text.startsWith("'") && FORMULA.test(text.slice(1)) ? text.slice(1) : text
+
+const CELLS: Record<string, (link: Link, record: LinkRecord) => string | number | boolean | null> = {
+  code: (link) => link.code,
+  domain: (link) => link.domain,
+  shortUrl: (link) => link.shortUrl,
+  url: (link) => link.url,
+  title: (link) => link.title,
+  tags: ({ tags }) => (tags.some((tag) => /[,;|\n[]/.test(tag)) ? JSON.stringify(tags) : tags.join(', ')),
+  visits: (link) => link.visits.total,
+  bots: (link) => link.visits.bots,
+  createdAt: (link) => link.createdAt,
+  updatedAt: (link) => link.updatedAt,
+  startsAt: (link) => link.startsAt,
+  expiresAt: (link) => link.expiresAt,
+  maxVisits: (link) => link.maxVisits,
+  fallbackUrl: (link) => link.fallbackUrl,
+  hasPassword: (link) => link.hasPassword,
+  disabled: (link) => link.disabled,
+  redirectStatus: (link) => link.redirectStatus,
+  forwardQuery: (link) => link.forwardQuery,
+  rules: (_link, record) => record.rules ?? null,
+  generated: (_link, record) => record.generated ?? false,
+  waypostFormat: () => EXPORT_FORMAT,
+}
+
+// Semicolons and tabs are quoted too, or a spreadsheet that parts cells by them could find a formula in the middle.
+const csvLine = (cells: string[]) =>
+  stringify([cells], { record_delimiter: 'windows', quoted_match: /[;\t\r\n]/ })
+
+export const FORMATS = {
+  csv: {
+    type: 'text/csv; charset=utf-8',
+    // The byte-order mark tells Excel that this is UTF-8.
+    head: `\ufeff${csvLine(Object.keys(CELLS))}`,
+    line: (link: Link, record: LinkRecord) =>
+      csvLine(Object.values(CELLS).map((cell) => guarded(String(cell(link, record) ?? '')))),
+  },
+  ndjson: {
+    type: 'application/x-ndjson',
+    head: '',
+    line: (link: Link, { passwordHash, generated }: LinkRecord) =>
+      `${JSON.stringify({ waypostFormat: EXPORT_FORMAT, ...link, passwordHash: passwordHash ?? null, generated: generated ?? false })}\n`,
+  },
+}

@@ -1,0 +1,59 @@
+import type { FastifyInstance } from 'fastify'
+import type { ExportQuery, ImportOptions, ImportProgress } from '../../../schemas/transfer.js'
+import { defineService } from '../../platform/service.js'
+import { type Caller, permit } from '../accounts/caller.js'
+import { FORMATS } from './export.js'
+import { fileTooLarge, MAX_FILE_BYTES, receive } from './file.js'
+import { importRows } from './import.js'
+import { survey } from './survey.js'
+
+declare module 'fastify' {
+  interface FastifyInstance {
+    transfer: ReturnType<typeof createTransfer>
+  }
+}
+
+function createTransfer(app: FastifyInstance) {
+  return {
+    /** A file that is refused as a whole is refused before the first progress is given. */
+    async *import(
+      caller: Caller,
+      body: AsyncIterable<Buffer>,
+      declaredBytes: number,
+      options: ImportOptions,
+    ): AsyncGenerator<ImportProgress> {
+      const userId = permit(caller, 'write')
+      app.domains.named(options.domain)
+      if (declaredBytes > MAX_FILE_BYTES) throw fileTooLarge()
+      const upload = await receive(body, app.settings.dataDir)
+      try {
+        if (options.onConflict === 'overwrite') await app.visits.settle()
+        yield* importRows(app, userId, await survey(upload, options), options)
+      } finally {
+        await upload.handle.close()
+      }
+    },
+
+    async export(caller: Caller, { format = 'csv', ...filter }: ExportQuery) {
+      const { type, head, line } = FORMATS[format]
+      const records = await app.catalogue.each(caller, filter)
+      async function* text(): AsyncGenerator<string> {
+        let lot = head
+        for await (const record of records) {
+          lot += line(app.links.show(record), record)
+          if (lot.length < 2 ** 16) continue
+          yield lot
+          lot = ''
+        }
+        yield lot
+      }
+      return { type, name: `links.${format}`, text: text() }
+    },
+  }
+}
+
+export default defineService(
+  'transfer',
+  ['settings', 'passwords', 'domains', 'visits', 'links', 'catalogue'],
+  createTransfer,
+)

@@ -1,0 +1,87 @@
+import { Readable } from 'node:stream'
+import type { FastifyPluginAsyncTypebox } from '@fastify/type-provider-typebox'
+import { Type } from '@sinclair/typebox'
+import { prefers } from '../../plugins/platform/status-pages/page-files.js'
+import { Content } from '../../schemas/primitives.js'
+import { ExportQuery, ImportOptions, type ImportProgress, ImportReport } from '../../schemas/transfer.js'
+
+const tags = ['Moving in and out']
+const LINES = 'application/x-ndjson'
+const File = Type.Unknown({
+  type: 'string',
+  format: 'binary',
+  description: 'CSV, TSV, xlsx, JSON, JSON Lines or a list of URLs',
+})
+const Imported = Type.Unsafe<unknown>({
+  description: 'The report; or, when `Accept` asks for lines, progress and then the report',
+  content: { 'application/json': { schema: ImportReport }, [LINES]: { schema: Type.String() } },
+})
+
+const routes: FastifyPluginAsyncTypebox = async (app) => {
+  // The file is told by its content, whatever type the client gives it, and is read as it arrives.
+  app.removeAllContentTypeParsers()
+  app.addContentTypeParser('*', (_request, _body, done) => done(null, ''))
+
+  app.post(
+    '/import',
+    {
+      schema: {
+        tags,
+        summary: 'Import links from a file',
+        consumes: ['application/octet-stream'],
+        querystring: ImportOptions,
+        body: File,
+        response: { 200: Imported },
+      },
+    },
+    async (request, reply) => {
+      const { raw, headers } = request
+      const steps = app.transfer.import(
+        request.caller,
+        raw.iterator({ destroyOnReturn: false }),
+        Number(headers['content-length']),
+        request.query,
+      )
+      // After a refusal the rest is thrown away, so that the client gets to read the answer.
+      await steps.next().finally(() => raw.resume())
+
+      if (!prefers(headers.accept, LINES, 'application/json')) {
+        let last: ImportProgress = {}
+        for await (last of steps);
+        return reply.type('application/json; charset=utf-8').send(last.report)
+      }
+      async function* lines() {
+        try {
+          for await (const step of steps) yield `${JSON.stringify(step)}\n`
+        } catch (error) {
+          yield `${JSON.stringify({ error: app.statusPages.describe(error, request) })}\n`
+        }
+      }
+      return reply
+        .type(LINES)
+        .header('x-accel-buffering', 'no')
+        .send(Readable.from(lines()).once('close', () => void steps.return(undefined)))
+    },
+  )
+
+  app.get(
+    '/export',
+    {
+      schema: {
+        tags,
+        summary: 'Export links',
+        querystring: ExportQuery,
+        response: { 200: Content('The links', 'text/csv', LINES) },
+      },
+    },
+    async (request, reply) => {
+      const { type, name, text } = await app.transfer.export(request.caller, request.query)
+      return reply
+        .type(type)
+        .header('content-disposition', `attachment; filename="${name}"`)
+        .send(Readable.from(text, { objectMode: false }))
+    },
+  )
+}
+
+export default routes
