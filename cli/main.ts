@@ -1,6 +1,149 @@
 #!/usr/bin/env node
+import { type Command, CommanderError, InvalidArgumentError, Option, program } from 'commander'
+import { version } from '../plugins/platform/package-path.js'
+import { StartupError } from '../plugins/platform/service.js'
 import { loadEnvFile } from '../plugins/platform/settings.js'
-import { serve } from './serve.js'
+import { HttpError } from '../plugins/platform/status-pages/errors.js'
+import { list, shorten, stats } from './links.js'
+import { CommandError, endProgress, EXIT, printable } from './output.js'
+import { exportFile, importFile } from './transfer.js'
 
 loadEnvFile()
-await serve()
+
+type Database = typeof import('./database.js')
+
+/** Loaded on demand, so that commands over HTTP start quickly. */
+const direct =
+  (name: keyof Database) =>
+  async (...args: unknown[]): Promise<void> =>
+    Reflect.apply((await import('./database.js'))[name], undefined, args) as Promise<void>
+
+function count(text: string): number {
+  if (!/^[1-9]\d{0,14}$/.test(text)) throw new InvalidArgumentError('It must be a whole number above zero.')
+  return Number(text)
+}
+
+const command = (parent: Command, usage: string, description: string) =>
+  parent.command(usage).description(description).option('--json', 'print JSON')
+
+const remote = (usage: string, description: string) =>
+  command(program, usage, description)
+    .addOption(
+      new Option('--url <url>', "the service's address")
+        .env('WAYPOST_URL')
+        .default(`http://127.0.0.1:${process.env.PORT || 3000}`),
+    )
+    .addOption(new Option('--key <key>', 'an API key').env('WAYPOST_KEY'))
+    .option('--domain <host>', 'a domain other than the default one')
+
+const filtered = (usage: string, description: string) =>
+  remote(usage, description)
+    .option('--tag <name>', 'only links with this tag')
+    .option('--from <time>', 'from this ISO 8601 time')
+    .option('--to <time>', 'up to this ISO 8601 time')
+    .option('--all', "everyone's links, for admins")
+
+program
+  .name('waypost')
+  .description('A self-hosted link shortener')
+  .version(version)
+  .exitOverride()
+  .addHelpText(
+    'after',
+    '\nExit codes: 0 done, 1 failed, 2 wrong usage, 3 credentials refused, 4 service unreachable, 5 some rows failed',
+  )
+
+program
+  .command('serve')
+  .description('run the service, with settings from the environment or .env')
+  .action(async () => void (await (await import('./serve.js')).serve()))
+
+remote('shorten <destination>', 'make a short link')
+  .option('--code <code>', 'choose the code')
+  .option('--title <text>', 'give it a title')
+  .option('--tag <name>', 'add a tag; may be repeated', (tag, tags: string[] = []) => [...tags, tag])
+  .option('--expires <time>', 'end it at this ISO 8601 time')
+  .option('--max-visits <number>', 'end it after this many visits', count)
+  .action(shorten)
+
+filtered('list', 'list links')
+  .option('--search <text>', 'only links with this text in the code, URL or title')
+  .option('--sort <order>', 'createdAt or visits, with - in front for descending')
+  .option('--limit <number>', 'how many', count, 50)
+  .action(list)
+
+filtered('stats [code]', 'show the statistics of a link, a tag or the account')
+  .option('--interval <unit>', 'hour, day or month')
+  .option('--timezone <name>', 'an IANA time zone')
+  .option('--bots <choice>', 'include, exclude or only')
+  .action(stats)
+
+remote('import <file>', 'import links from a file, or - for standard input')
+  .option('--dry-run', 'report, and write nothing')
+  .option('--on-conflict <choice>', 'skip or overwrite a code that leads elsewhere')
+  .option('--date-order <order>', 'dmy or mdy')
+  .option('--delimiter <name>', 'comma, semicolon, tab or none')
+  .option('--url-column <column>', 'the heading or number of the destinations')
+  .option('--code-column <column>', 'the heading or number of the codes, or none')
+  .action(importFile)
+
+filtered('export [file]', 'export links to a file or standard output')
+  .option('--search <text>', 'only links with this text in the code, URL or title')
+  .option('--format <format>', "csv or ndjson; by the file's name unless given")
+  .action(exportFile)
+
+const user = program
+  .command('user')
+  .description('manage accounts in the database; passwords are asked for, or read from standard input')
+command(user, 'create <email>', 'create an account')
+  .option('--name <name>', 'its user name')
+  .option('--admin', 'make it an admin')
+  .action(direct('createUser'))
+command(user, 'reset-password <email>', 'set a new password, and enable the account').action(
+  direct('resetPassword'),
+)
+
+command(
+  program.command('key').description('manage API keys in the database'),
+  'create <email>',
+  'create a key for an account',
+)
+  .option('--name <name>', 'what it is for', 'Command line')
+  .option('--scopes <list>', 'any of read,write,admin')
+  .option('--expires <time>', 'an ISO 8601 time')
+  .action(direct('createKey'))
+
+command(program, 'backup <file>', 'write everything stored to one file').action(direct('backUpTo'))
+command(program, 'restore <file>', 'fill an empty database from a backup').action(direct('restoreFrom'))
+command(program, 'shard', 'shard the collections of the cluster at MONGODB_URL').action(
+  direct('shardCollections'),
+)
+
+// A closed pipe, as after `| head`, is no failure.
+process.stdout.on('error', (error: NodeJS.ErrnoException) =>
+  process.exit(error.code === 'EPIPE' ? 0 : EXIT.failed),
+)
+
+try {
+  await program.parseAsync()
+} catch (error) {
+  if (error instanceof CommanderError) process.exit(error.exitCode && EXIT.usage)
+  const isExpected =
+    error instanceof CommandError || error instanceof HttpError || error instanceof StartupError
+  if (!(error instanceof Error) || !(isExpected || 'code' in error)) throw error
+  endProgress()
+  const body = error instanceof CommandError ? error.body : error instanceof HttpError ? error : undefined
+  // The service names options as its query does.
+  const message = error.message.replace(
+    /\b(date|url|code)(Order|Column)\b/g,
+    (_, first: string, second: string) => `--${first}-${second.toLowerCase()}`,
+  )
+  console.error(
+    process.argv.includes('--json')
+      ? JSON.stringify(body ?? { message })
+      : error instanceof StartupError
+        ? message
+        : printable(message),
+  )
+  process.exit(error instanceof CommandError ? error.exitCode : EXIT.failed)
+}

@@ -21,9 +21,12 @@ interface Fold {
   batches: ObjectId[]
   holder: string
   leaseUntil: Date
+  /** Set while a backup is being made. */
+  pausedUntil?: Date
 }
 
 const LEASE_MS = 2000
+const PAUSE_MS = 10_000
 const MAX_FOLD_BYTES = 40 * 2 ** 20
 const MAX_FOLD_BATCHES = 5000
 const REPLAY_GUARD_SECONDS = 30 * 86400
@@ -84,9 +87,7 @@ export function createLedger(db: Db, apply: (table: VisitTable, fold: number) =>
     }
   }
 
-  async function step(): Promise<void> {
-    const last = await ledger.findOne()
-    if (!last) throw new Error('The visit ledger is missing from the database')
+  async function step(last: Fold): Promise<void> {
     if (last.batches.length > 0) {
       const free = last.holder === holder || last.leaseUntil < new Date()
       return free ? carryOut(last.number, last.batches) : sleep(25)
@@ -98,7 +99,7 @@ export function createLedger(db: Db, apply: (table: VisitTable, fold: number) =>
     if (ids.length === 0) return
     const number = last.number + 1
     const { matchedCount } = await ledger.updateOne(
-      { number: last.number },
+      { number: last.number, pausedUntil: { $not: { $gt: new Date() } } },
       { $set: { number, batches: ids, ...lease() } },
     )
     if (matchedCount > 0) await carryOut(number, ids)
@@ -113,11 +114,14 @@ export function createLedger(db: Db, apply: (table: VisitTable, fold: number) =>
         })
     },
 
-    /** Folds every batch that is stored by now. */
+    /** Folds every batch that is stored by now, unless a backup is being made. */
     async foldAll(): Promise<void> {
       const due = (await waiting().toArray()).map(({ _id }) => _id)
       while (due.length > 0) {
-        await step()
+        const last = await ledger.findOne()
+        if (!last) throw new Error('The visit ledger is missing from the database')
+        if (last.pausedUntil && last.pausedUntil > new Date()) return
+        await step(last)
         const left = new Set((await waiting().toArray()).map(({ _id }) => _id.toHexString()))
         if (!due.some((id) => left.has(id.toHexString()))) return
       }
@@ -130,5 +134,23 @@ export function createLedger(db: Db, apply: (table: VisitTable, fold: number) =>
         oldest: rows[0]?._id.getTimestamp().getTime() ?? Infinity,
       }
     },
+  }
+}
+
+/** Runs `work` while no new fold starts, so that totals, rollups and batches agree in what it reads. */
+export async function withoutFolds<T>(db: Db, work: () => Promise<T>): Promise<T> {
+  const ledger = db.collection<Fold>('visit_ledger')
+  const pause = () =>
+    ledger.updateOne({ _id: 'fold' }, { $set: { pausedUntil: new Date(Date.now() + PAUSE_MS) } })
+  await pause()
+  const renewal = setInterval(() => void pause().catch(() => undefined), PAUSE_MS / 5)
+  try {
+    // A fold that nobody is working on can stay unfinished: its batches are still there.
+    while (await ledger.findOne({ 'batches.0': { $exists: true }, leaseUntil: { $gt: new Date() } }))
+      await sleep(50)
+    return await work()
+  } finally {
+    clearInterval(renewal)
+    await ledger.updateOne({ _id: 'fold' }, { $unset: { pausedUntil: true } })
   }
 }

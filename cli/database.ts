@@ -1,0 +1,109 @@
+import { existsSync } from 'node:fs'
+import { createInterface } from 'node:readline/promises'
+import { Writable } from 'node:stream'
+import { text } from 'node:stream/consumers'
+import type { FastifyInstance } from 'fastify'
+import { OPERATOR } from '../plugins/features/accounts/caller.js'
+import { scopesOf } from '../plugins/features/accounts/keys.js'
+import { backUp, restore } from '../plugins/features/backup.js'
+import { foundation } from '../plugins/features/foundation.js'
+import { shard } from '../plugins/features/sharding.js'
+import { createApp, use } from '../plugins/platform/compose.js'
+import { readSettings } from '../plugins/platform/settings.js'
+import { check } from '../plugins/platform/validation.js'
+import { NewKey, NewUser, UserChange } from '../schemas/accounts.js'
+import { CommandError, EXIT, print, table } from './output.js'
+
+interface Options {
+  json?: boolean
+}
+
+/** Joins the embedded database where the service runs it, and else runs it for this one command. */
+async function withDatabase<T>(work: (app: FastifyInstance) => Promise<T>, mayBeNew = false): Promise<T> {
+  const { mongodbUrl, dataDir } = readSettings(process.env)
+  if (!mongodbUrl && !mayBeNew && !existsSync(dataDir)) {
+    throw new CommandError(
+      `There is no database in ${dataDir}: run this in the service's folder, or set DATA_DIR or MONGODB_URL`,
+    )
+  }
+  const app = await createApp({ plugins: [use(foundation, {})] })
+  return work(app).finally(() => app.close())
+}
+
+/** Never an argument, which the process list and the shell's history would show. */
+async function askPassword(): Promise<string> {
+  if (!process.stdin.isTTY) return (await text(process.stdin)).replace(/\r?\n$/, '')
+  const unseen = new Writable({ write: (_chunk, _encoding, done) => done() })
+  const terminal = createInterface({ input: process.stdin, output: unseen, terminal: true }).on(
+    'SIGINT',
+    () => process.exit(130),
+  )
+  const answers: string[] = []
+  for (const prompt of ['Password: ', 'Again: ']) {
+    process.stderr.write(prompt)
+    answers.push(await terminal.question(''))
+    process.stderr.write('\n')
+  }
+  terminal.close()
+  if (answers[0] !== answers[1]) throw new CommandError('The two passwords differ', EXIT.usage)
+  return answers[0] ?? ''
+}
+
+export async function createUser(
+  email: string,
+  options: Options & { name?: string; admin?: boolean },
+): Promise<void> {
+  const input = check(NewUser, {
+    email,
+    userName: options.name ?? email.split('@')[0],
+    password: await askPassword(),
+    role: options.admin ? 'admin' : 'user',
+  })
+  const user = await withDatabase((app) => app.users.create(OPERATOR, input), true)
+  print(options, user, `Created the ${user.role} ${user.email}`)
+}
+
+export async function resetPassword(email: string, options: Options): Promise<void> {
+  const change = check(UserChange, { password: await askPassword(), disabled: false })
+  const user = await withDatabase(async ({ users }) =>
+    users.update(OPERATOR, (await users.withEmail(OPERATOR, email)).id, change),
+  )
+  print(options, user, `${user.email} has a new password, and is signed out everywhere`)
+}
+
+export async function createKey(
+  email: string,
+  options: Options & { name: string; scopes?: string; expires?: string },
+): Promise<void> {
+  const input = check(NewKey, {
+    name: options.name,
+    scopes: options.scopes?.split(','),
+    expiresAt: options.expires,
+  })
+  const key = await withDatabase(async ({ users, keys }) => {
+    const { id, role } = await users.withEmail(OPERATOR, email)
+    return keys.create({ userId: id, scopes: scopesOf(role) }, input)
+  })
+  print(options, key, key.key)
+}
+
+export async function backUpTo(path: string, options: Options): Promise<void> {
+  const counts = await withDatabase(({ mongo, database }) =>
+    backUp(mongo.client.db(database.db.databaseName), path),
+  )
+  print(options, counts, `${table(Object.entries(counts))}\nWrote ${path}`)
+}
+
+export async function restoreFrom(path: string, options: Options): Promise<void> {
+  const counts = await withDatabase(({ database }) => restore(database.patient, path), true)
+  print(options, counts, `${table(Object.entries(counts))}\nRestored ${path}`)
+}
+
+export async function shardCollections(options: Options): Promise<void> {
+  const names = await withDatabase(({ database }) => shard(database.patient))
+  print(
+    options,
+    names,
+    names.length > 0 ? `Sharded ${names.join(', ')}` : 'The collections are sharded already',
+  )
+}

@@ -1,0 +1,97 @@
+import { createReadStream, createWriteStream } from 'node:fs'
+import { rename, rm, stat } from 'node:fs/promises'
+import { createInterface } from 'node:readline'
+import { Readable } from 'node:stream'
+import { pipeline } from 'node:stream/promises'
+import type { ImportOptions, ImportProgress, ImportReport } from '../schemas/transfer.js'
+import { type Connection, request } from './client.js'
+import { CommandError, endProgress, EXIT, print, printable, showProgress } from './output.js'
+
+export async function sendFile(
+  connection: Connection,
+  body: AsyncIterable<Buffer | string>,
+  size: number | undefined,
+  query: ImportOptions,
+): Promise<ImportReport> {
+  async function* counted() {
+    let sent = 0
+    for await (const chunk of body) {
+      showProgress('Sending', (sent += chunk.length), size)
+      yield chunk
+    }
+  }
+  const headers = {
+    accept: 'application/x-ndjson',
+    'content-type': 'application/octet-stream',
+    ...(size !== undefined && { 'content-length': size }),
+  }
+  const reply = await request(connection, '/v1/import', {
+    method: 'POST',
+    query,
+    headers,
+    body: Readable.from(counted()),
+  })
+  for await (const line of createInterface(reply)) {
+    const { done = 0, rows, report, error } = JSON.parse(line) as ImportProgress
+    if (error)
+      throw new CommandError(`${error.message}. Running the import again is safe.`, EXIT.failed, error)
+    if (report) return report
+    showProgress(query.dryRun ? 'Checking' : 'Importing', done, rows)
+  }
+  throw new CommandError('The service stopped answering. Running the import again is safe.', EXIT.unreachable)
+}
+
+export function printReport(
+  options: Connection & ImportOptions,
+  report: ImportReport,
+  ...more: string[]
+): void {
+  const { created, updated, skipped, failed, errors, ignoredColumns } = report
+  const lines = [
+    ...errors.map(({ row, message }) => `Row ${row}: ${message}`),
+    ...(ignoredColumns.length > 0 ? [`Ignored: ${ignoredColumns.join(', ')}`] : []),
+    `${options.dryRun ? 'Dry run: ' : ''}${created} created, ${updated} updated, ${skipped} skipped, ${failed} failed`,
+    ...more,
+  ]
+  endProgress()
+  print(options, report, lines.map(printable).join('\n'))
+  if (failed > 0) process.exitCode = EXIT.rowsFailed
+}
+
+export async function importFile(path: string, options: Connection & ImportOptions): Promise<void> {
+  const { url, key, json, ...query } = options
+  const file = path === '-' ? undefined : await stat(path)
+  const report = await sendFile(
+    { url, key, json },
+    file ? createReadStream(path) : process.stdin,
+    file?.isFile() ? file.size : undefined,
+    query,
+  )
+  printReport(options, report)
+}
+
+export async function exportFile(
+  path: string | undefined,
+  { url, key, json, format, search, ...filters }: Connection & { format?: string; search?: string },
+): Promise<void> {
+  const query = {
+    ...filters,
+    q: search,
+    format: format ?? (/\.(ndjson|jsonl?)$/i.test(path ?? '') || (json && !path) ? 'ndjson' : 'csv'),
+  }
+  const reply = await request({ url, key }, '/v1/export', { query })
+  if (!path || path === '-') return pipeline(reply, process.stdout)
+  // An earlier export of this name is replaced only by a whole one.
+  const draft = `${path}.partial`
+  let bytes = 0
+  try {
+    const writing = pipeline(reply, createWriteStream(draft, { mode: 0o600 }))
+    reply.on('data', (chunk: Buffer) => showProgress('Bytes received:', (bytes += chunk.length)))
+    await writing
+    await rename(draft, path)
+  } finally {
+    endProgress()
+    await rm(draft, { force: true })
+  }
+  print({ json }, { file: path, bytes }, `Wrote ${path}`)
+}
