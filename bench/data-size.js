@@ -77,6 +77,8 @@ export async function sizes(t, { urls, links }) {
   ]) {
     await addLinks(admin, from, to, urls)
     await addVisits(db, admin, (to - from) * VISITS_A_LINK, to / 100)
+    // The first pass only warms the service up, which would otherwise flatter the larger size.
+    for (let pass = 0; pass < (from === 0 ? 3 : 1); pass++) await measure(db, admin, to)
     results.push(await measure(db, admin, to))
   }
   const [small, large] = results

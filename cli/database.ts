@@ -100,7 +100,7 @@ export async function restoreFrom(path: string, options: Options): Promise<void>
 }
 
 export async function shardCollections(options: Options): Promise<void> {
-  const names = await withDatabase(({ database }) => shard(database.patient))
+  const names = await withDatabase(({ database }) => shard(database))
   print(
     options,
     names,

@@ -1,7 +1,5 @@
-import type { Db } from 'mongodb'
+import type { Database } from '../platform/mongo/index.js'
 import { StartupError } from '../platform/service.js'
-
-const hexAfter = (prefix: string) => `${prefix}8`
 
 /**
  * The collections that grow, each with a key that its hot operations name, and a point that halves it.
@@ -9,15 +7,14 @@ const hexAfter = (prefix: string) => `${prefix}8`
  */
 const SHARDED = {
   links: { field: 'key', middle: '/k' },
-  rollups: { field: '_id', middle: hexAfter('l') },
-  visits: { field: '_id', middle: hexAfter('') },
+  rollups: { field: '_id', middle: 'l8' },
+  visits: { field: '_id', middle: '8' },
 }
 
 /** Shards the collections, and gives each its first split. Running it again changes nothing. */
-export async function shard(db: Db): Promise<string[]> {
+export async function shard({ patient: db, sharded }: Database): Promise<string[]> {
   const admin = db.client.db('admin')
-  if ((await admin.command({ hello: 1 })).msg !== 'isdbgrid')
-    throw new StartupError('MONGODB_URL must name a mongos router')
+  if (!sharded) throw new StartupError('MONGODB_URL must name a mongos router')
   const config = db.client.db('config')
   const shards = await config.collection<{ _id: string }>('shards').distinct('_id')
   const home = await config

@@ -90,7 +90,7 @@ export async function startService(t, env = {}, extend) {
   await app.register(fp(async (root) => waypost(root, { env: settings })))
   await extend?.(app)
   await app.ready()
-  if (process.env.TEST_SHARDED) await shard(app.mongo.db)
+  if (process.env.TEST_SHARDED) await shard(app.database)
 
   const anyone = clientOf(async (method, url, payload, { from: remoteAddress, ...headers }) => {
     const {

@@ -52,7 +52,7 @@ function updateFor(fields: Partial<LinkRecord>) {
   }
 }
 
-export function createLinkRepository({ db, patient }: Database) {
+export function createLinkRepository({ db, patient, sharded }: Database) {
   const links = linkCollection(db)
   const bulk = linkCollection(patient)
   const claims = db.collection<{ _id: string; code: string; at: Date }>('claims')
@@ -117,13 +117,23 @@ export function createLinkRepository({ db, patient }: Database) {
     },
 
     async addTotals(totals: LinkTotal[], fold: number): Promise<void> {
-      const writes = totals.map(({ linkId, key, total, bots }) => ({
-        updateOne: {
-          filter: { _id: new ObjectId(linkId), key, fold: { $lt: fold } },
-          update: { $inc: { total, bots }, $set: { fold } },
-          hint: '_id_',
-        },
-      }))
+      // Links that gain the same share a write, at half the cost. Not on shards, where such a write can miss a link that is moving.
+      const groups = new Map<string, { first: LinkTotal; ids: ObjectId[] }>()
+      for (const link of totals) {
+        const name = sharded ? link.linkId : `${link.total} ${link.bots}`
+        const group = groups.get(name) ?? { first: link, ids: [] }
+        group.ids.push(new ObjectId(link.linkId))
+        groups.set(name, group)
+      }
+      const writes = [...groups.values()].map(({ first: { key, total, bots }, ids }) => {
+        const [notYet, write] = [
+          { fold: { $lt: fold } },
+          { update: { $inc: { total, bots }, $set: { fold } }, hint: '_id_' },
+        ]
+        return ids.length > 1
+          ? { updateMany: { filter: { _id: { $in: ids }, ...notYet }, ...write } }
+          : { updateOne: { filter: { _id: ids[0], key, ...notYet }, ...write } }
+      })
       await bulk.bulkWrite(writes, { ordered: false })
     },
   }

@@ -10,6 +10,7 @@ import { sizeOf, type Target, targetOf } from './target.js'
 /** New links are not announced, so what a path means, short of an exact match, is trusted this long. */
 const GUESS_MS = 1000
 const KEYS_IN_A_QUERY = 1000
+const GATHER_MS = 2
 
 export function createLinkCache(app: FastifyInstance) {
   const max = app.settings.cacheSize
@@ -26,6 +27,7 @@ export function createLinkCache(app: FastifyInstance) {
   let creations = 0
   // Doubted links are read again rather than dropped: they still serve if the database is away.
   let epoch = 0
+  let reading = 0
   let gathering: { keys: Set<string>; result: Promise<Map<string, Redirecting[]>> } | undefined
 
   app.changes.listen('links', (names) => {
@@ -36,14 +38,17 @@ export function createLinkCache(app: FastifyInstance) {
   app.links.whenCreated(() => creations++)
   app.metrics.counters('waypost_link_cache_total', 'Lookups in the link cache', 'result', counts)
 
-  /** Lookups made in one turn of the event loop share a query. */
+  /** Lookups made in one turn of the event loop share a query; while another is under way, they gather a little longer. */
   function read(wanted: string[]): Promise<Map<string, Redirecting[]>> {
     if (!gathering || gathering.keys.size >= KEYS_IN_A_QUERY) {
       const keys = new Set<string>()
-      const result = new Promise(setImmediate).then(async () => {
+      const result = new Promise((start) =>
+        reading > 0 ? setTimeout(start, GATHER_MS) : setImmediate(start),
+      ).then(async () => {
         if (gathering?.keys === keys) gathering = undefined
         const byKey = new Map<string, Redirecting[]>()
-        for (const link of await app.links.forRedirects([...keys]))
+        reading++
+        for (const link of await app.links.forRedirects([...keys]).finally(() => reading--))
           byKey.set(link.key, [...(byKey.get(link.key) ?? []), link])
         return byKey
       })

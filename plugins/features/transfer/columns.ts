@@ -89,7 +89,7 @@ function areShortUrls(values: string[]): boolean {
   const parts = values.map(splitShortUrl)
   return (
     !values.some((value) => /[?#]/.test(value)) &&
-    parts.every(({ host, code }) => host === parts[0]?.host && isCode(code))
+    parts.every(({ host, code }) => host?.toLowerCase() === parts[0]?.host?.toLowerCase() && isCode(code))
   )
 }
 

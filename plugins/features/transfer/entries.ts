@@ -73,7 +73,7 @@ export function entriesOf(row: Row, { columns, width }: Layout, dates: DateStyle
     const cell = text(role)
     if (cell === undefined) return undefined
     if (!cell || NO_VALUE.test(cell)) return null
-    const result = read(cell)
+    const result = read(role === 'fallbackUrl' ? cell : cell.normalize('NFKC'))
     if (result === undefined)
       throw new InvalidParameterError(role, `must be ${expected}, not '${cell.slice(0, 40)}'`)
     return result
@@ -85,6 +85,8 @@ export function entriesOf(row: Row, { columns, width }: Layout, dates: DateStyle
     value(
       role,
       (cell) => {
+        if (/^\d(\.\d+)?e\+?\d+$/i.test(cell))
+          return Number.isSafeInteger(Number(cell)) ? Number(cell) : undefined
         const digits =
           /^(\d{1,15})(?:[.,]00?)?$/.exec(cell)?.[1] ??
           /^\d{1,3}([,.'’\s]\d{2,3}){0,3}[,.'’\s]\d{3}$/.exec(cell)?.[0].replace(/\D/g, '')

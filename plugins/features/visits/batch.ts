@@ -114,3 +114,6 @@ export function* readLines(data: Buffer): Generator<Line> {
     yield JSON.parse(data.toString('utf8', start, end)) as Line
   }
 }
+
+/** A link's id starts with its time and ends with a counter. With the last digit first, new links spread over all shards. */
+export const scattered = (linkId: string): string => linkId.slice(-1) + linkId.slice(0, -1)

@@ -6,8 +6,8 @@ import {
   type createRollups,
   linkScope,
   ownerScope,
-  rollupWrites,
-  type RollupWrite,
+  additionsOf,
+  type Addition,
   SERVICE_SCOPE,
 } from './rollups.js'
 import { Tally } from './tally.js'
@@ -28,14 +28,14 @@ export interface Stores {
   addTotals(totals: LinkTotal[], fold: number): Promise<void>
 }
 
-const WRITE_AT = 200
+const WRITE_AT = 400
 const SLICE_MS = 2
 
 /** Adds a fold's visits to everything that is kept about them, in short slices between requests. */
 export async function applyFold(table: VisitTable, fold: number, stores: Stores): Promise<void> {
   const groups = new Map<string, { scope: string; domain: string; tally: Tally }>()
   const missed = new Map<string, { visits: number; lastAt: number }>()
-  const pending = { rollups: [] as RollupWrite[], packs: [] as Pack[], totals: [] as LinkTotal[] }
+  const pending = { rollups: [] as Addition[], packs: [] as Pack[], totals: [] as LinkTotal[] }
   let writing: Promise<unknown> = Promise.resolve()
   let sliceEnd = 0
 
@@ -47,13 +47,11 @@ export async function applyFold(table: VisitTable, fold: number, stores: Stores)
       pending.packs.splice(0),
       pending.totals.splice(0),
     ]
-    writing = (async () => {
-      if (rollups.length > 0) await stores.rollups.write(rollups)
-      await Promise.all([
-        packs.length > 0 && stores.packs.write(packs),
-        totals.length > 0 && stores.addTotals(totals, fold),
-      ])
-    })()
+    writing = Promise.all([
+      rollups.length > 0 && stores.rollups.write(rollups),
+      packs.length > 0 && stores.packs.write(packs),
+      totals.length > 0 && stores.addTotals(totals, fold),
+    ])
     // The failure is seen at the next await.
     writing.catch(() => undefined)
   }
@@ -83,7 +81,7 @@ export async function applyFold(table: VisitTable, fold: number, stores: Stores)
       }
     }
     if (isMiss) continue
-    pending.rollups.push(...rollupWrites(linkScope(link.linkId), '', tally, fold))
+    pending.rollups.push(...additionsOf(linkScope(link.linkId), '', tally, fold))
     pending.totals.push({ linkId: link.linkId, key: link.key, total: tally.total, bots: tally.bots })
     groupTally(ownerScope(link.ownerId), link.domain).merge(tally)
     if (pending.rollups.length >= WRITE_AT) await write()
@@ -91,7 +89,7 @@ export async function applyFold(table: VisitTable, fold: number, stores: Stores)
 
   for (const { domain, tally } of [...groups.values()]) groupTally(SERVICE_SCOPE, domain).merge(tally)
   for (const { scope, domain, tally } of groups.values()) {
-    pending.rollups.push(...rollupWrites(scope, domain, tally, fold))
+    pending.rollups.push(...additionsOf(scope, domain, tally, fold))
     if (pending.rollups.length >= WRITE_AT) await write()
   }
   await write()

@@ -22,7 +22,7 @@ declare module 'fastify' {
   }
 }
 
-const SPOOL_EVERY_MS = 40
+const SPOOL_EVERY_MS = 25
 const SHIP_EVERY_MS = 1000
 /** Summing rarely makes it cheap. Readers do not wait for this: they fold what is there. */
 const FOLD_AFTER_MS = 30_000

@@ -1,6 +1,6 @@
 import { Binary, type Db, type Filter } from 'mongodb'
 import { duplicatesIn } from '../../platform/mongo/driver-errors.js'
-import { NOBODY, readSubject } from './batch.js'
+import { NOBODY, readSubject, scattered } from './batch.js'
 import { DAY_MS, isBot } from './tally.js'
 import type { RawVisit } from './visit-table.js'
 
@@ -40,7 +40,8 @@ export interface VisitFilter {
 }
 
 const ROW_BYTES = 12
-const timeId = (link: string, time: number) => `${link}:${String(Math.max(time, 0)).padStart(15, '0')}`
+const timeId = (link: string, time: number) =>
+  `${scattered(link)}:${String(Math.max(time, 0)).padStart(15, '0')}`
 
 export const setUpPacks = (db: Db) => db.collection('visits').createIndex({ to: -1 })
 
@@ -137,7 +138,8 @@ export function createPacks(db: Db, retentionDays: number) {
     write: (written: Pack[]) => duplicatesIn(packs.insertMany(written, { ordered: false })),
     isKept: (written: Pack) => written.to >= keptSince(),
     expire: () => packs.deleteMany({ to: { $lt: keptSince() } }),
-    erase: (link: string) => packs.deleteMany({ _id: { $gte: `${link}:`, $lt: `${link};` } }),
+    erase: (link: string) =>
+      packs.deleteMany({ _id: { $gte: `${scattered(link)}:`, $lt: `${scattered(link)};` } }),
 
     /** Packs overlap in time, so a visit is given out only once no later pack can hold a newer one. */
     async *read(asked: VisitFilter): AsyncGenerator<SingleVisit[]> {

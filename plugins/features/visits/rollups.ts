@@ -1,5 +1,6 @@
 import type { Db, Document } from 'mongodb'
 import { duplicatesIn } from '../../platform/mongo/driver-errors.js'
+import { scattered } from './batch.js'
 import {
   addTo,
   isReferrer,
@@ -29,7 +30,7 @@ export interface Scope {
   domain?: string
 }
 
-export const linkScope = (linkId: string): string => `l${linkId}`
+export const linkScope = (linkId: string): string => `l${scattered(linkId)}`
 export const ownerScope = (ownerId: string): string => `o${ownerId}`
 export const SERVICE_SCOPE = 's'
 
@@ -41,32 +42,48 @@ const dayOf = (id: string) => Number(id.split(':')[1])
 export const setUpRollups = (db: Db) =>
   db.collection('rollups').createIndex({ spread: 1 }, { partialFilterExpression: crowded })
 
-export interface RollupWrite {
-  updateOne: { filter: object; update: Document; upsert: true }
+/** What one fold adds to a rollup. The driver writes a Map as an object, and one of many keys is cheaper to build. */
+export interface Addition {
+  _id: string
+  fold: number
+  visits: Map<string, number>
+  day: Map<string, number>
+  quarters: Map<string, Map<string, number>>
+  spread: number
 }
 
-/** The writes that add a tally to a scope. Each one does nothing where this fold has already been added. */
-export function rollupWrites(scope: string, domain: string, tally: Tally, fold: number): RollupWrite[] {
-  const days = new Map<number, Map<string, number>>()
+export function additionsOf(scope: string, domain: string, tally: Tally, fold: number): Addition[] {
+  const days = new Map<number, Addition>()
   for (const [quarter, traits] of tally.quarters) {
-    const [day, ofDay] = [Math.floor(quarter / QUARTERS), quarter % QUARTERS]
-    const $inc = days.get(day) ?? new Map<string, number>()
-    days.set(day, $inc)
+    const [day, ofDay] = [Math.floor(quarter / QUARTERS), String(quarter % QUARTERS)]
+    const addition: Addition = days.get(day) ?? {
+      _id: dayId(scope, day) + domain,
+      fold,
+      visits: new Map(),
+      day: new Map(),
+      quarters: new Map(),
+      spread: 0,
+    }
+    days.set(day, addition)
+    addition.quarters.set(ofDay, traits)
     for (const [trait, visits] of traits) {
-      $inc.set(`quarters.${ofDay}.${trait}`, visits)
-      addTo($inc, `day.${trait}`, visits)
-      if (trait[1] === 'c') addTo($inc, `visits.${ofDay}${trait[0]}`, visits)
-      else if (isReferrer(trait)) addTo($inc, 'spread', 1)
+      if (trait[1] === 'c') addTo(addition.visits, ofDay + trait.charAt(0), visits)
+      else if (isReferrer(trait) && !addition.day.has(trait)) addition.spread++
+      addTo(addition.day, trait, visits)
     }
   }
-  return [...days].map(([day, $inc]) => ({
-    // The driver writes a Map as it writes an object, and a Map of many keys is much cheaper to build.
-    updateOne: {
-      filter: { _id: dayId(scope, day) + domain, fold: { $lt: fold } },
-      update: { $inc, $set: { fold } },
-      upsert: true,
-    },
-  }))
+  return [...days.values()]
+}
+
+/** It does nothing where this fold has already been added. */
+function updateFor({ _id, fold, visits, day, quarters, spread }: Addition) {
+  const $inc = new Map([['spread', spread]])
+  for (const [slot, count] of visits) $inc.set(`visits.${slot}`, count)
+  for (const [trait, count] of day) $inc.set(`day.${trait}`, count)
+  for (const [ofDay, traits] of quarters)
+    for (const [trait, count] of traits) $inc.set(`quarters.${ofDay}.${trait}`, count)
+  const update: Document = { $inc, $set: { fold } }
+  return { updateOne: { filter: { _id, fold: { $lt: fold } }, update, hint: '_id_' } }
 }
 
 function withTopReferrers({ day, quarters }: Rollup) {
@@ -109,8 +126,15 @@ export function createRollups(db: Db) {
   }
 
   return {
-    // A write that was already made misses its filter, and is then refused as a duplicate.
-    write: (writes: RollupWrite[]) => duplicatesIn(rollups.bulkWrite(writes, { ordered: false })),
+    /** Inserting is several times cheaper than an upsert. A duplicate means that another run of this fold came first. */
+    async write(additions: Addition[]): Promise<void> {
+      const there = new Set(await rollups.distinct('_id', { _id: { $in: additions.map(({ _id }) => _id) } }))
+      const fresh = additions.filter(({ _id }) => !there.has(_id))
+      const updates = additions.filter(({ _id }) => there.has(_id)).map(updateFor)
+      if (fresh.length > 0)
+        await duplicatesIn(db.collection<Addition>('rollups').insertMany(fresh, { ordered: false }))
+      if (updates.length > 0) await rollups.bulkWrite(updates, { ordered: false })
+    },
 
     /** Moves the long tail of referrers into "other", which bounds a document's size. */
     async trim(): Promise<void> {

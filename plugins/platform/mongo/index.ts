@@ -23,6 +23,8 @@ export interface Database {
   db: Db
   /** For background and bulk work, which may take minutes. */
   patient: Db
+  /** Whether the server is a mongos router. */
+  sharded: boolean
   answers(): Promise<boolean>
 }
 
@@ -91,6 +93,7 @@ async function open(app: FastifyInstance, options: MongoOptions): Promise<Databa
   return {
     db,
     patient: client.db(database, { timeoutMS: PATIENT_TIMEOUT_MS }),
+    sharded: (await db.command({ hello: 1 })).msg === 'isdbgrid',
     answers: () =>
       db.command({ ping: 1 }, { timeoutMS: 1500 }).then(
         () => true,
