@@ -1,10 +1,18 @@
+import { finished } from 'node:stream'
 import cors from '@fastify/cors'
 import helmet from '@fastify/helmet'
 import rateLimit from '@fastify/rate-limit'
-import type { FastifyReply, FastifyRequest } from 'fastify'
+import type { FastifyInstance, FastifyReply, FastifyRequest } from 'fastify'
 import fp from 'fastify-plugin'
 import { networkOf } from './passwords.js'
 import { RateLimitedError } from './status-pages/errors.js'
+
+declare module 'fastify' {
+  interface FastifyContextConfig {
+    /** The route reads its body as it arrives, and holds none of it. */
+    streamed?: boolean
+  }
+}
 
 /** The developer tools set styles from script, which the strict policy forbids. */
 export const TOOL_POLICY =
@@ -35,7 +43,31 @@ interface Options {
   callerOf(request: FastifyRequest): string | null
 }
 
-/** CORS and the rate limit, for the scope that registers it. */
+const SMALL_BODY_BYTES = 16_384
+const BODY_BYTES_A_CALLER = 64 * 2 ** 20
+
+/** Bodies are held in memory as they arrive, so slow clients get a budget. Everyone without an account shares one. */
+function boundBodies(app: FastifyInstance, { callerOf }: Options): void {
+  const arriving = new Map<string | null, number>()
+  app.addHook('preParsing', async (request, reply) => {
+    const { bodyLimit, config } = request.routeOptions
+    const bytes = request.headers['transfer-encoding']
+      ? bodyLimit
+      : Number(request.headers['content-length'] ?? 0)
+    if (config.streamed || bytes <= SMALL_BODY_BYTES || bytes > bodyLimit) return
+    const caller = callerOf(request)
+    const total = (arriving.get(caller) ?? 0) + bytes
+    if (total > BODY_BYTES_A_CALLER) throw new RateLimitedError('Too many large requests at once', 1)
+    arriving.set(caller, total)
+    finished(reply.raw, () => {
+      const left = (arriving.get(caller) ?? 0) - bytes
+      if (left > 0) arriving.set(caller, left)
+      else arriving.delete(caller)
+    })
+  })
+}
+
+/** CORS and the limits on callers, for the scope that registers it. */
 export const apiGuards = fp<Options>(async (app, options) => {
   const { corsOrigins, rateLimit: max } = app.settings
   if (corsOrigins.length > 0) {
@@ -47,6 +79,7 @@ export const apiGuards = fp<Options>(async (app, options) => {
     })
   }
   app.addHook('onRequest', async (_request, reply) => void reply.header('cache-control', 'no-store'))
+  boundBodies(app, options)
   if (max === 0) return
 
   await app.register(rateLimit, { global: false })

@@ -25,6 +25,7 @@ const routes: FastifyPluginAsyncTypebox = async (app) => {
   app.post(
     '/import',
     {
+      config: { streamed: true },
       schema: {
         tags,
         summary: 'Import links from a file',
