@@ -1,5 +1,7 @@
 import { execFileSync } from 'node:child_process'
-import { chmodSync, mkdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs'
+import { chmodSync, mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs'
+import { gzipSync } from 'node:zlib'
+import { build } from 'esbuild'
 
 rmSync('dist', { recursive: true, force: true })
 // Types are checked by `npm run typecheck`; skipping them here keeps the first start short.
@@ -21,5 +23,19 @@ const scripts = Object.entries(bundles).flatMap(([name, file]) => [
 ])
 writeFileSync('dist/graphiql/graphiql.js', [...scripts, read('web/graphiql.js')].join('\n;'))
 writeFileSync('dist/graphiql/graphiql.css', read('node_modules/graphiql/graphiql.min.css'))
+
+await build({
+  entryPoints: ['web/main.tsx', 'web/style.css', 'web/index.html', 'public/icon.svg'],
+  entryNames: '[name]',
+  outdir: 'dist/web',
+  bundle: true,
+  minify: true,
+  format: 'esm',
+  target: 'es2022',
+  loader: { '.html': 'copy', '.svg': 'copy' },
+  banner: { js: ['preact', 'uplot'].map(licence).join('\n') },
+})
+for (const name of readdirSync('dist/web'))
+  writeFileSync(`dist/web/${name}.gz`, gzipSync(readFileSync(`dist/web/${name}`), { level: 9 }))
 
 writeFileSync('dist/.built', '')

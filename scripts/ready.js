@@ -6,7 +6,7 @@ import { join } from 'node:path'
 const changedAt = (path) => statSync(path, { throwIfNoEntry: false })?.mtimeMs ?? 0
 const run = (command) => execSync(command, { stdio: 'inherit' })
 
-const sources = ['plugins', 'routes', 'schemas', 'cli', 'exports', 'web', 'examples']
+const sources = ['plugins', 'routes', 'schemas', 'cli', 'exports', 'web', 'public', 'examples']
   .filter((folder) => existsSync(folder))
   .flatMap((folder) => readdirSync(folder, { recursive: true }).map((file) => join(folder, file)))
   .concat(readdirSync('.').filter((file) => file.endsWith('.ts')))

@@ -1,3 +1,4 @@
+import fastifyStatic from '@fastify/static'
 import swaggerUi from '@fastify/swagger-ui'
 import type { FastifyPluginAsync } from 'fastify'
 import { securityHeaders, TOOL_POLICY } from '../../plugins/platform/api-guards.js'
@@ -9,6 +10,15 @@ const pages: FastifyPluginAsync = async (app) => {
   app.get('/robots.txt', async () => `User-agent: *\nDisallow: ${app.site.path}/-/\n`)
   app.get('/favicon.ico', (_request, reply) => reply.sendFile('icon.svg', packagePath('public')))
   app.get('/-/openapi.json', async () => app.swagger())
+  app.get('/-', (_request, reply) => reply.redirect(`${app.site.path}/-/`))
+  await app.register(fastifyStatic, {
+    root: packagePath('dist/web'),
+    prefix: '/-/',
+    wildcard: false,
+    globIgnore: ['*.gz'],
+    preCompressed: true,
+    decorateReply: false,
+  })
   await app.register(swaggerUi, {
     routePrefix: '/-/docs',
     indexPrefix: app.site.path,

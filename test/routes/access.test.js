@@ -2,7 +2,7 @@ import t from 'tap'
 import { startService, startWithAdmin, withKey } from '../support/service.js'
 
 const OPEN =
-  /^(\/\*|\/|\/create|\/login|\/robots\.txt|\/favicon\.ico|\/v1\/setup|\/yourls-api\.php|\/rest\/(v\d\/)?health|\/-|\/-\/(\*|health|ready|openapi\.json|docs.*|graphiql.*))$/
+  /^(\/\*|\/|\/create|\/login|\/robots\.txt|\/favicon\.ico|\/v1\/setup|\/yourls-api\.php|\/rest\/(v\d\/)?health|\/-|\/-\/(|index\.html|main\.js|style\.css|icon\.svg|health|ready|openapi\.json|docs.*|graphiql.*))$/
 const OPTIONAL = ['/v1/url', '/v1/:code/count']
 
 // Valid bodies, so that a request is refused for who sends it and not for its shape.

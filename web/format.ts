@@ -1,0 +1,27 @@
+export const number = (value: number): string => value.toLocaleString()
+export const counted = (value: number, noun: string): string =>
+  `${number(value)} ${noun}${value === 1 ? '' : 's'}`
+export const day = (time: string): string =>
+  new Date(time).toLocaleDateString(undefined, { dateStyle: 'medium' })
+export const moment = (time: string): string =>
+  new Date(time).toLocaleString(undefined, { dateStyle: 'medium', timeStyle: 'short' })
+export const commaList = (text: string): string[] =>
+  text
+    .split(',')
+    .map((item) => item.trim())
+    .filter(Boolean)
+
+const regions = new Intl.DisplayNames(undefined, { type: 'region' })
+export const country = (code: string): string => (/^[A-Z]{2}$/.test(code) ? (regions.of(code) ?? code) : code)
+
+/** A short URL as people read it. */
+export const readable = ({ shortUrl }: { shortUrl: string }): string =>
+  decodeURI(shortUrl.replace(/^https?:\/\//, ''))
+
+/** A time as a `datetime-local` input holds it, and back. */
+export function toInput(time: string | null | undefined): string {
+  if (!time) return ''
+  const date = new Date(time)
+  return new Date(date.getTime() - date.getTimezoneOffset() * 60_000).toISOString().slice(0, 16)
+}
+export const fromInput = (text: string): string | null => (text ? (new Date(text).toJSON() ?? text) : null)

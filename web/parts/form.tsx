@@ -1,0 +1,171 @@
+import { type ComponentChildren, type ComponentProps, createContext } from 'preact'
+import { useContext, useId, useLayoutEffect, useRef, useState } from 'preact/hooks'
+import { type ApiError, asApiError } from '../api.js'
+
+export type Values = (name: string) => string
+
+const Failure = createContext<ApiError | undefined>(undefined)
+
+interface FormProps {
+  /** Resolves once done; a refusal is shown beside the field that it names. */
+  onSubmit: (value: Values, form: HTMLFormElement) => Promise<unknown>
+  children: ComponentChildren
+}
+
+/** Inputs keep their own text, so what was typed stays after an error. */
+export function Form({ onSubmit, children }: FormProps) {
+  const form = useRef<HTMLFormElement>(null)
+  const busy = useRef(false)
+  const [error, setError] = useState<ApiError>()
+  const [placed, setPlaced] = useState(true)
+
+  useLayoutEffect(() => {
+    const field = form.current?.querySelector<HTMLElement>('[aria-invalid=true]')
+    setPlaced(Boolean(field))
+    for (let fold = field?.closest('details'); fold; fold = fold.parentElement?.closest('details'))
+      fold.open = true
+    field?.focus()
+  }, [error])
+
+  function submit(event: Event): void {
+    event.preventDefault()
+    const element = form.current
+    if (busy.current || !element) return
+    busy.current = true
+    element.ariaBusy = 'true'
+    const data = new FormData(element)
+    void onSubmit(
+      (name) =>
+        data
+          .getAll(name)
+          .filter((value) => typeof value === 'string')
+          .join(),
+      element,
+    )
+      .then(
+        () => setError(undefined),
+        (failure) => setError(asApiError(failure)),
+      )
+      .finally(() => {
+        busy.current = false
+        element.ariaBusy = null
+      })
+  }
+
+  // The second click of a double click can come after the first has been answered.
+  const once = (event: MouseEvent) =>
+    event.detail > 1 && event.target instanceof HTMLButtonElement && event.preventDefault()
+
+  return (
+    <form ref={form} class="stack" onSubmit={submit} onClick={once}>
+      <Failure.Provider value={error}>{children}</Failure.Provider>
+      {!placed && <Problem error={error} />}
+    </form>
+  )
+}
+
+export const Problem = ({ error }: { error?: Error }) =>
+  error ? (
+    <p class="problem wrap" role="alert">
+      {error.message}
+    </p>
+  ) : null
+
+interface FieldProps {
+  label: string
+  /** Also the API's name for it, by which its error is found. */
+  name: string
+  hint?: string
+  hideLabel?: boolean
+  class?: string
+}
+
+function useField({ label, name, hint, hideLabel, class: className = '' }: FieldProps) {
+  const id = useId()
+  const problem = useContext(Failure)?.body.errors?.find(({ field }) =>
+    `${field}.`.startsWith(`${name}.`),
+  )?.message
+  const note = problem ? `This ${problem}.` : hint
+  return {
+    control: { id, name, 'aria-invalid': problem !== undefined, 'aria-describedby': note && `${id}-note` },
+    frame: (control: ComponentChildren) => (
+      <div class={`field ${className}`}>
+        <label for={id} class={hideLabel ? 'unseen' : undefined}>
+          {label}
+        </label>
+        {control}
+        {note && (
+          <span id={`${id}-note`} class={problem ? 'problem' : 'fine'} role={problem ? 'alert' : undefined}>
+            {note}
+          </span>
+        )}
+      </div>
+    ),
+  }
+}
+
+export function Field({
+  label,
+  name,
+  hint,
+  hideLabel,
+  class: className,
+  ...input
+}: FieldProps & Omit<ComponentProps<'input'>, keyof FieldProps>) {
+  const { control, frame } = useField({ label, name, hint, hideLabel, class: className })
+  return frame(<input {...(input as ComponentProps<'input'>)} {...control} />)
+}
+
+interface SelectProps extends FieldProps {
+  /** Values and their labels. */
+  options: (readonly [string, string])[]
+  /** With `onChange`, the value; without, the first value. */
+  value?: string
+  onChange?: (value: string) => void
+}
+
+export function Select({ options, value = options[0]?.[0], onChange, ...field }: SelectProps) {
+  const { control, frame } = useField(field)
+  const [chosen, setChosen] = useState<string>()
+  return frame(
+    <select
+      {...control}
+      value={onChange ? value : (chosen ?? value)}
+      onChange={(event) => (onChange ?? setChosen)(event.currentTarget.value)}
+    >
+      {options.map(([option, label]) => (
+        <option key={option} value={option}>
+          {label}
+        </option>
+      ))}
+    </select>,
+  )
+}
+
+export const Check = ({
+  label,
+  ...input
+}: { label: string } & Pick<
+  ComponentProps<'input'>,
+  'name' | 'value' | 'checked' | 'defaultChecked' | 'onChange'
+>) => (
+  <label class="check">
+    <input type="checkbox" {...input} />
+    {label}
+  </label>
+)
+
+export const Fold = ({
+  title,
+  open,
+  children,
+}: {
+  title: string
+  open?: boolean
+  children: ComponentChildren
+}) => (
+  <details open={open}>
+    <summary>{title}</summary>
+    <div class="stack">{children}</div>
+  </details>
+)

@@ -1,0 +1,141 @@
+import type { Page } from '../../schemas/primitives.js'
+import type { Ranking, Stats, Visit } from '../../schemas/visits.js'
+import { changeParams, type Params } from '../address.js'
+import { api, type Query } from '../api.js'
+import { country, moment, number } from '../format.js'
+import { useLoad } from '../load.js'
+import { Await, Card, Table } from '../parts/display.js'
+import { Select } from '../parts/form.js'
+import { Chart } from './chart.js'
+
+const RANGES = [
+  { id: '24h', label: '24 hours', interval: 'hour', count: 24 },
+  { id: '7d', label: '7 days', interval: 'day', count: 7 },
+  { id: '', label: '30 days', interval: 'day', count: 30 },
+  { id: '90d', label: '90 days', interval: 'day', count: 90 },
+  { id: '12m', label: '12 months', interval: 'month', count: 12 },
+] as const
+const AUDIENCES = [
+  ['', 'People and bots'],
+  ['exclude', 'People'],
+  ['only', 'Bots'],
+] as const
+const SHOWN = 8
+
+/** The start of the first whole interval, in the viewer's zone. */
+function startOf({ interval, count }: (typeof RANGES)[number]): string {
+  const now = new Date()
+  const back = (unit: string) => (unit === interval ? count - 1 : 0)
+  const [date, hour] = [interval === 'month' ? 1 : now.getDate(), interval === 'hour' ? now.getHours() : 0]
+  return new Date(
+    now.getFullYear(),
+    now.getMonth() - back('month'),
+    date - back('day'),
+    hour - back('hour'),
+  ).toISOString()
+}
+
+function Bars({
+  title,
+  ranking,
+  name = (text) => text,
+}: {
+  title: string
+  ranking: Ranking
+  name?: (text: string) => string
+}) {
+  const rest = ranking.slice(SHOWN).reduce((sum, { visits }) => sum + visits, 0)
+  const rows = [...ranking.slice(0, SHOWN), ...(rest > 0 ? [{ name: 'the rest', visits: rest }] : [])]
+  const most = Math.max(...rows.map(({ visits }) => visits))
+  return (
+    <Card title={title}>
+      {rows.length === 0 && <p class="soft">No visits in this time.</p>}
+      <ol class="bars" hidden={rows.length === 0}>
+        {rows.map((row) => (
+          <li key={row.name}>
+            <span class="bar" style={{ width: `${(100 * row.visits) / most}%` }} />
+            <span class="clip">{name(row.name)}</span>
+            <span>{number(row.visits)}</span>
+          </li>
+        ))}
+      </ol>
+    </Card>
+  )
+}
+
+/** `urlOf` gives the address of `/stats` or `/visits` for the links in question. */
+export function Report({ params, urlOf }: { params: Params; urlOf: (part: string, query: Query) => string }) {
+  const range = RANGES.find(({ id }) => id === params.range) ?? RANGES[2]
+  const { interval } = range
+  const { timeZone } = new Intl.DateTimeFormat().resolvedOptions()
+  const statsUrl = urlOf('/stats', { from: startOf(range), interval, timezone: timeZone, bots: params.bots })
+  const stats = useLoad(statsUrl, async () => ({ ...(await api<Stats>(statsUrl)), interval }))
+  const visitsUrl = urlOf('/visits', { limit: 15 })
+  const visits = useLoad(visitsUrl, () => api<Page<Visit>>(visitsUrl))
+
+  return (
+    <>
+      <div class="row">
+        <div class="row grow" role="group" aria-label="Range">
+          {RANGES.map(({ id, label }) => (
+            <button
+              key={id}
+              class="small"
+              aria-pressed={id === range.id}
+              onClick={() => changeParams({ range: id })}
+            >
+              {label}
+            </button>
+          ))}
+        </div>
+        <Select
+          hideLabel
+          label="Visitors"
+          name="bots"
+          value={params.bots ?? ''}
+          options={[...AUDIENCES]}
+          onChange={(bots) => changeParams({ bots })}
+        />
+      </div>
+      <Await loaded={stats}>
+        {(data) => (
+          <>
+            <section class="card stack" aria-label="Visits over time">
+              <p>
+                <span class="total">{number(data.total)}</span>{' '}
+                <span class="soft">
+                  {data.total === 1 ? 'visit' : 'visits'} in {range.label}, {timeZone} time
+                </span>
+              </p>
+              <Chart series={data.series} interval={data.interval} />
+            </section>
+            <div class="columns wide">
+              <Bars title="Referrers" ranking={data.referrers} />
+              <Bars title="Countries" ranking={data.countries} name={country} />
+              <Bars title="Browsers" ranking={data.browsers} />
+              <Bars title="Systems" ranking={data.systems} />
+              <Bars title="Devices" ranking={data.devices} />
+            </div>
+          </>
+        )}
+      </Await>
+      <Card title="Recent visits">
+        <Await loaded={visits}>
+          {({ items }) => (
+            <Table
+              label="Visits, newest first"
+              headings={['When', 'Visitor', 'Country', 'Referrer']}
+              empty="No visits yet. They appear here as soon as someone follows a link."
+              rows={items.map((visit) => [
+                moment(visit.at),
+                [visit.bot && 'Bot', visit.browser, visit.os].filter(Boolean).join(', ') || 'unknown',
+                country(visit.country ?? 'unknown'),
+                visit.referrer?.replace(/^(.{90}).+/s, '$1…') ?? 'direct',
+              ])}
+            />
+          )}
+        </Await>
+      </Card>
+    </>
+  )
+}

@@ -1,0 +1,47 @@
+import type { ErrorBody } from '../../schemas/primitives.js'
+import type { ImportProgress, ImportReport } from '../../schemas/transfer.js'
+import { api, ApiError, apiUrl, type Query, unreachable } from '../api.js'
+
+export interface Progress {
+  label: string
+  /** From 0 to 1, when known. */
+  share?: number
+}
+
+/** XMLHttpRequest, since `fetch` does not tell how much has been sent. */
+export async function upload(
+  file: File,
+  query: Query,
+  signal: AbortSignal,
+  onProgress: (progress: Progress) => void,
+): Promise<ImportReport> {
+  // An ended session shows here, before a large file is sent in vain.
+  await api(apiUrl('/v1/me'))
+  signal.throwIfAborted()
+  return new Promise((resolve, reject) => {
+    const request = new XMLHttpRequest()
+    function last(): ImportProgress & Partial<ErrorBody> {
+      try {
+        return JSON.parse(request.responseText.trimEnd().split('\n').at(-1) ?? '') as object
+      } catch {
+        return {}
+      }
+    }
+    request.upload.onprogress = ({ loaded, total }) =>
+      onProgress(loaded < total ? { label: 'Sending', share: loaded / total } : { label: 'Reading' })
+    request.onprogress = () => {
+      const { done = 0, rows } = last()
+      if (rows) onProgress({ label: query.dryRun ? 'Checking' : 'Importing', share: done / rows })
+    }
+    request.onloadend = () => {
+      const { report, error, message, errors } = last()
+      if (report) resolve(report)
+      else reject(message ? new ApiError({ message, errors }) : error ? new ApiError(error) : unreachable())
+    }
+    signal.onabort = () => request.abort()
+    request.open('POST', apiUrl('/v1/import', query))
+    request.setRequestHeader('accept', 'application/x-ndjson')
+    request.setRequestHeader('content-type', 'application/octet-stream')
+    request.send(file)
+  })
+}
