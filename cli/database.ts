@@ -88,14 +88,12 @@ export async function createKey(
 }
 
 export async function backUpTo(path: string, options: Options): Promise<void> {
-  const counts = await withDatabase(({ mongo, database }) =>
-    backUp(mongo.client.db(database.db.databaseName), path),
-  )
+  const counts = await withDatabase(({ database }) => backUp(database.db, path))
   print(options, counts, `${table(Object.entries(counts))}\nWrote ${path}`)
 }
 
 export async function restoreFrom(path: string, options: Options): Promise<void> {
-  const counts = await withDatabase(({ database }) => restore(database.patient, path), true)
+  const counts = await withDatabase(({ database }) => restore(database.db, path), true)
   print(options, counts, `${table(Object.entries(counts))}\nRestored ${path}`)
 }
 

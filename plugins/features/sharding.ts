@@ -1,3 +1,5 @@
+import { setTimeout as sleep } from 'node:timers/promises'
+import { type Db, MongoServerError } from 'mongodb'
 import type { Database } from '../platform/mongo/index.js'
 import { StartupError } from '../platform/service.js'
 
@@ -11,8 +13,21 @@ const SHARDED = {
   visits: { field: '_id', middle: '8' },
 }
 
+const ANOTHER_MOVE = 117
+
+/** A shard takes part in one move at a time, so this waits for the balancer's. */
+async function move(admin: Db, command: object): Promise<void> {
+  try {
+    await admin.command(command)
+  } catch (error) {
+    if (!(error instanceof MongoServerError) || error.code !== ANOTHER_MOVE) throw error
+    await sleep(250)
+    await move(admin, command)
+  }
+}
+
 /** Shards the collections, and gives each its first split. Running it again changes nothing. */
-export async function shard({ patient: db, sharded }: Database): Promise<string[]> {
+export async function shard({ db, sharded }: Database): Promise<string[]> {
   const admin = db.client.db('admin')
   if (!sharded) throw new StartupError('MONGODB_URL must name a mongos router')
   const config = db.client.db('config')
@@ -33,7 +48,7 @@ export async function shard({ patient: db, sharded }: Database): Promise<string[
       continue
     await db.collection(name).createIndex({ [field]: 1 })
     await admin.command({ shardCollection: namespace, key: { [field]: 1 } })
-    if (other) await admin.command({ moveRange: namespace, min: { [field]: middle }, toShard: other })
+    if (other) await move(admin, { moveRange: namespace, min: { [field]: middle }, toShard: other })
     done.push(name)
   }
   return done

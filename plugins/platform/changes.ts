@@ -30,7 +30,6 @@ function createChanges(app: FastifyInstance) {
   const notices = app.database.db.collection<{ topic: string; keys: string[]; at: Date }>('changes')
   const listeners = new Map<string, Listener>()
   const closing = new AbortController()
-  let reachable = true
   let polledAt = performance.now()
   let doubtUntil = 0
 
@@ -44,7 +43,7 @@ function createChanges(app: FastifyInstance) {
   async function poll(): Promise<void> {
     // The server's clock decides, so instances' clocks may differ.
     const recent = await notices
-      .find({ $expr: { $gt: ['$at', { $subtract: ['$$NOW', WINDOW_MS] }] } }, { timeoutMS: 1000 })
+      .find({ $expr: { $gt: ['$at', { $subtract: ['$$NOW', WINDOW_MS] }] } })
       .toArray()
     const now = performance.now()
     // Writes that were stuck in an outage land just after it.
@@ -59,14 +58,8 @@ function createChanges(app: FastifyInstance) {
 
   async function follow(): Promise<void> {
     while (await sleep(POLL_MS, true, { signal: closing.signal, ref: false }).catch(() => false)) {
-      const answered = await poll().then(
-        () => true,
-        () => false,
-      )
-      if (closing.signal.aborted) return
-      if (answered !== reachable)
-        app.log.warn(answered ? 'The database answers again' : 'The database is not answering')
-      reachable = answered
+      // The next poll that is answered sees the gap.
+      await poll().catch(() => undefined)
     }
   }
 
@@ -74,9 +67,6 @@ function createChanges(app: FastifyInstance) {
   app.addHook('onClose', async () => closing.abort())
 
   return {
-    /** Whether the last poll was answered. */
-    isReachable: () => reachable,
-
     listen(topic: string, listener: Listener): void {
       listeners.set(topic, listener)
     },

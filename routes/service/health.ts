@@ -1,15 +1,18 @@
 import type { FastifyPluginAsyncTypebox } from '@fastify/type-provider-typebox'
 import { Type } from '@sinclair/typebox'
 import { permit } from '../../plugins/features/accounts/caller.js'
-import { databaseAway } from '../../plugins/platform/mongo/index.js'
+import { outageGuard } from '../../plugins/platform/mongo/outage-guard.js'
+import { databaseAway } from '../../plugins/platform/mongo/reachability.js'
 import { Content } from '../../schemas/primitives.js'
 
 const tags = ['Service']
-const probe = { config: { auth: false }, logLevel: 'warn' } as const
+const probe = { config: { auth: false, duringOutage: true }, logLevel: 'warn' } as const
 const response = { 200: Type.Object({ status: Type.Literal('ok') }) }
 const OK = { status: 'ok' } as const
 
 const routes: FastifyPluginAsyncTypebox = async (app) => {
+  await app.register(outageGuard)
+
   app.get(
     '/-/health',
     { ...probe, schema: { tags, summary: 'The process is alive', response } },

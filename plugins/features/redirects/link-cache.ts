@@ -1,7 +1,7 @@
 import type { FastifyInstance } from 'fastify'
 import { LRUCache } from 'lru-cache'
 import { isOutage } from '../../platform/mongo/driver-errors.js'
-import { databaseAway } from '../../platform/mongo/index.js'
+import { UnavailableError } from '../../platform/status-pages/errors.js'
 import { bestMatch, keyOf, spellings } from '../links/codes.js'
 import { nameOf } from '../links/record.js'
 import type { Redirecting } from '../links/repository.js'
@@ -48,7 +48,9 @@ export function createLinkCache(app: FastifyInstance) {
         if (gathering?.keys === keys) gathering = undefined
         const byKey = new Map<string, Redirecting[]>()
         reading++
-        for (const link of await app.links.forRedirects([...keys]).finally(() => reading--))
+        for (const link of await app.database
+          .promptly(() => app.links.forRedirects([...keys]))
+          .finally(() => reading--))
           byKey.set(link.key, [...(byKey.get(link.key) ?? []), link])
         return byKey
       })
@@ -103,14 +105,12 @@ export function createLinkCache(app: FastifyInstance) {
         return known
       }
       counts.miss++
-      const reachable = app.changes.isReachable()
       try {
-        if (reachable) return await lookUp(domain, path, codes)
+        return await lookUp(domain, path, codes)
       } catch (error) {
-        if (!isOutage(error)) throw error
+        if (known && (error instanceof UnavailableError || isOutage(error))) return known
+        throw error
       }
-      if (known) return known
-      throw databaseAway()
     },
   }
 }

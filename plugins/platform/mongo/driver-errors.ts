@@ -2,7 +2,6 @@ import {
   MongoBulkWriteError,
   MongoError,
   MongoNetworkError,
-  MongoOperationTimeoutError,
   MongoServerError,
   MongoServerSelectionError,
 } from 'mongodb'
@@ -19,7 +18,6 @@ export const isDuplicateKey = (error: unknown): boolean =>
 
 export function isOutage(error: unknown): boolean {
   if (error instanceof MongoNetworkError || error instanceof MongoServerSelectionError) return true
-  if (error instanceof MongoOperationTimeoutError) return true
   if (!(error instanceof MongoError)) return false
   // A bulk write wraps the error that stopped it.
   if (error instanceof MongoBulkWriteError && error.code === undefined) return true

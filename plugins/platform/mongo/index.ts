@@ -2,11 +2,11 @@ import fastifyMongodb from '@fastify/mongodb'
 import type { FastifyInstance } from 'fastify'
 import { type Db, MongoClient, MongoError } from 'mongodb'
 import { defineService, StartupError } from '../service.js'
-import { UnavailableError } from '../status-pages/errors.js'
 import { mapError } from '../status-pages/index.js'
 import { isOutage } from './driver-errors.js'
 import { startEmbedded } from './embedded.js'
 import { migrate, type Migration } from './migrations.js'
+import { databaseAway, type Reachability, watchReachability } from './reachability.js'
 
 export interface MongoOptions {
   /** Without one, a `mongod` is run under `dataDir`. */
@@ -18,14 +18,10 @@ export interface MongoOptions {
   migrations?: Migration[]
 }
 
-export interface Database {
-  /** For requests: an operation gives up soon enough for a quick 503. */
+export interface Database extends Reachability {
   db: Db
-  /** For background and bulk work, which may take minutes. */
-  patient: Db
   /** Whether the server is a mongos router. */
   sharded: boolean
-  answers(): Promise<boolean>
 }
 
 declare module 'fastify' {
@@ -33,11 +29,6 @@ declare module 'fastify' {
     database: Database
   }
 }
-
-const REQUEST_TIMEOUT_MS = 2500
-const PATIENT_TIMEOUT_MS = 600_000
-
-export const databaseAway = () => new UnavailableError('The database is not answering')
 
 async function connect(url: string): Promise<MongoClient> {
   let client: MongoClient | undefined
@@ -51,6 +42,7 @@ async function connect(url: string): Promise<MongoClient> {
       ignoreUndefined: true,
       serverSelectionTimeoutMS: 5000,
       heartbeatFrequencyMS: 2000,
+      connectTimeoutMS: 5000,
     })
     return await client.connect()
   } catch (error) {
@@ -89,17 +81,8 @@ async function open(app: FastifyInstance, options: MongoOptions): Promise<Databa
       errors: [mapError(MongoError, (error) => (isOutage(error) ? databaseAway() : undefined))],
     })
   }
-  const db = client.db(database, { timeoutMS: REQUEST_TIMEOUT_MS })
-  return {
-    db,
-    patient: client.db(database, { timeoutMS: PATIENT_TIMEOUT_MS }),
-    sharded: (await db.command({ hello: 1 })).msg === 'isdbgrid',
-    answers: () =>
-      db.command({ ping: 1 }, { timeoutMS: 1500 }).then(
-        () => true,
-        () => false,
-      ),
-  }
+  const db = client.db(database)
+  return { db, sharded: (await db.command({ hello: 1 })).msg === 'isdbgrid', ...watchReachability(app, db) }
 }
 
 export default defineService('database', [], open)

@@ -1,11 +1,12 @@
-import type { FastifyRequest } from 'fastify'
+import type { FastifyError, FastifyRequest } from 'fastify'
 import { validationError } from '../validation.js'
 import { HttpError } from './errors.js'
 
 /** Says what Fastify, its parsers or one of its plugins refused, if that is what this error is. */
 export function frameworkError(error: unknown, request: FastifyRequest): HttpError | undefined {
   if (!(error instanceof Error)) return undefined
-  if ('validation' in error && Array.isArray(error.validation)) return validationError(error.validation)
+  const { validation }: Partial<FastifyError> = error
+  if (validation) return validationError(validation)
 
   const code = 'code' in error ? String(error.code) : ''
   switch (code) {

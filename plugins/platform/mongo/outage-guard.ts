@@ -1,0 +1,23 @@
+import { finished } from 'node:stream'
+import fp from 'fastify-plugin'
+import { databaseAway } from './reachability.js'
+
+declare module 'fastify' {
+  interface FastifyContextConfig {
+    /** The route has its own answer while the database is away. */
+    duringOutage?: boolean
+  }
+}
+
+/** Answers its scope's requests with a quick 503 while the database is away, also those that already wait for it. */
+export const outageGuard = fp(async (app) => {
+  app.addHook('onRequest', async (request, reply) => {
+    if (request.routeOptions.config.duringOutage) return
+    if (!app.database.isReachable()) throw databaseAway()
+    const stopListening = app.database.onLoss(() => {
+      stopListening()
+      if (!reply.raw.headersSent) reply.send(databaseAway())
+    })
+    finished(reply.raw, stopListening)
+  })
+})
