@@ -6,6 +6,7 @@ import type { FastifyInstance } from 'fastify'
 import fp from 'fastify-plugin'
 import { AggregatorRegistry } from 'prom-client'
 import { startAdminApp } from './plugins/platform/admin-app.js'
+import { logSerializers } from './plugins/platform/logging.js'
 import { prepareMongod } from './plugins/platform/mongo/embedded.js'
 import { loadEnvFile, readSettings } from './plugins/platform/settings.js'
 import { announce, orExit } from './plugins/platform/start-up.js'
@@ -25,7 +26,7 @@ const settings = await orExit(async () => {
 /** Read by `fastify start --options`. */
 export const options = {
   ...serverOptions,
-  logger: { level: settings.logLevel },
+  logger: { level: settings.logLevel, serializers: logSerializers },
   // Migrations take as long as they take.
   pluginTimeout: 0,
 }

@@ -1,6 +1,7 @@
-import type { FastifyPluginAsync, FastifyRequest } from 'fastify'
+import type { FastifyPluginAsync } from 'fastify'
 import { foundation } from './plugins/features/foundation.js'
 import { features } from './plugins/features/index.js'
+import { logSerializers } from './plugins/platform/logging.js'
 import openapi from './plugins/platform/openapi.js'
 import type { Env } from './plugins/platform/settings.js'
 import { serverOptions as errorOptions } from './plugins/platform/status-pages/index.js'
@@ -16,16 +17,18 @@ export interface WaypostOptions {
 
 const FORM = 'application/x-www-form-urlencoded'
 
-// A query can hold a key or a password, and an address is not to be stored.
-const logSerializers = { req: ({ method, url }: FastifyRequest) => `${method} ${url.split('?', 1)[0]}` }
-
 /** The whole service. */
 const waypost: FastifyPluginAsync<WaypostOptions> = async (app, options) => {
   await app.register(foundation, { env: options.env })
   await app.register(features)
   await app.register(openapi)
 
-  app.removeContentTypeParser(['text/plain', FORM])
+  const parseJson = app.getDefaultJsonParser('error', 'error')
+  app.removeContentTypeParser(['text/plain', 'application/json', FORM])
+  // Many clients name this type on every request, also on those with no body.
+  app.addContentTypeParser<string>('application/json', { parseAs: 'string' }, (request, body, done) =>
+    body ? parseJson(request, body, done) : done(null),
+  )
   app.addContentTypeParser<string>(FORM, { parseAs: 'string' }, (_request, body, done) =>
     done(null, parseForm(body)),
   )

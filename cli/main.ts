@@ -4,6 +4,8 @@ import { version } from '../plugins/platform/package-path.js'
 import { StartupError } from '../plugins/platform/service.js'
 import { loadEnvFile } from '../plugins/platform/settings.js'
 import { HttpError } from '../plugins/platform/status-pages/errors.js'
+import type { Connection } from './client.js'
+import { importFromShlink } from './from-shlink.js'
 import { list, shorten, stats } from './links.js'
 import { CommandError, endProgress, EXIT, printable } from './output.js'
 import { exportFile, importFile } from './transfer.js'
@@ -78,14 +80,29 @@ filtered('stats [code]', 'show the statistics of a link, a tag or the account')
   .option('--bots <choice>', 'include, exclude or only')
   .action(stats)
 
-remote('import <file>', 'import links from a file, or - for standard input')
+remote('import [file]', 'import links from a file, from standard input (-), or from a running Shlink')
+  .option('--from-shlink <url>', 'pull links, rules and visits from this Shlink')
+  .addOption(new Option('--shlink-key <key>', "that Shlink's API key").env('SHLINK_API_KEY'))
   .option('--dry-run', 'report, and write nothing')
   .option('--on-conflict <choice>', 'skip or overwrite a code that leads elsewhere')
   .option('--date-order <order>', 'dmy or mdy')
   .option('--delimiter <name>', 'comma, semicolon, tab or none')
   .option('--url-column <column>', 'the heading or number of the destinations')
   .option('--code-column <column>', 'the heading or number of the codes, or none')
-  .action(importFile)
+  .action(
+    (
+      file: string | undefined,
+      { fromShlink, shlinkKey, ...options }: Connection & { fromShlink?: string; shlinkKey?: string },
+    ) => {
+      if (file && !fromShlink) return importFile(file, options)
+      if (file || !fromShlink || !shlinkKey)
+        throw new CommandError(
+          'Name either a file, or --from-shlink with its key in SHLINK_API_KEY',
+          EXIT.usage,
+        )
+      return importFromShlink({ url: fromShlink, key: shlinkKey }, options)
+    },
+  )
 
 filtered('export [file]', 'export links to a file or standard output')
   .option('--search <text>', 'only links with this text in the code, URL or title')

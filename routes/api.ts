@@ -1,6 +1,8 @@
 import type { FastifyPluginAsync } from 'fastify'
 import { apiGuards, securityHeaders } from '../plugins/platform/api-guards.js'
+import { outageGuard } from '../plugins/platform/mongo/outage-guard.js'
 import graphql from './graphql/index.js'
+import shlink from './rest/index.js'
 import session from './session.js'
 import domains from './v1/domains.js'
 import keys from './v1/keys.js'
@@ -11,14 +13,18 @@ import tags from './v1/tags.js'
 import transfer from './v1/transfer.js'
 import url from './v1/url.js'
 import users from './v1/users.js'
+import yourls from './yourls/index.js'
 
 /** Everything that programs call, behind guards that the redirect route never meets. */
 const routes: FastifyPluginAsync = async (app) => {
   await app.register(securityHeaders)
   await app.register(apiGuards, { callerOf: (request) => request.caller.userId })
+  await app.register(outageGuard)
 
   await app.register(session)
   await app.register(graphql)
+  await app.register(shlink, { prefix: '/rest' })
+  await app.register(yourls)
   for (const resource of [url, links, tags, domains, stats, me, keys, users, transfer])
     await app.register(resource, { prefix: '/v1' })
 }

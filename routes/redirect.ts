@@ -4,6 +4,7 @@ import type { FastifyReply, FastifyRequest } from 'fastify'
 import { Histogram } from 'prom-client'
 import { isReserved } from '../plugins/features/links/codes.js'
 import type { Answer } from '../plugins/features/redirects/index.js'
+import type { Redirect } from '../plugins/features/redirects/target.js'
 import { MethodNotAllowedError, UnauthorizedError } from '../plugins/platform/status-pages/errors.js'
 import { prefersHtml } from '../plugins/platform/status-pages/page-files.js'
 import { Content, Strict } from '../schemas/primitives.js'
@@ -22,8 +23,10 @@ const PAGE_HEADERS = {
 }
 
 /** Straight to the socket: a redirect has no body to serialise and no hooks to run. */
-function redirect({ raw }: FastifyReply, to: { url: string; status: number; cacheControl: string }): void {
-  raw.writeHead(to.status, ['location', to.url, 'cache-control', to.cacheControl, 'content-length', '0'])
+function redirect({ raw }: FastifyReply, to: Redirect): void {
+  const headers = ['location', to.url, 'cache-control', to.cacheControl, 'content-length', '0']
+  if (to.noIndex) headers.push('x-robots-tag', 'noindex')
+  raw.writeHead(to.status, headers)
   raw.end()
 }
 

@@ -69,6 +69,7 @@ export const Link = Type.Object({
   disabled: Type.Boolean(),
   redirectStatus: RedirectStatus,
   forwardQuery: Type.Boolean(),
+  crawlable: Type.Boolean({ description: 'If not, its redirect asks search engines not to index it' }),
   rules: Rules,
   visits: VisitCounts,
   createdAt: Time,
@@ -89,6 +90,7 @@ export const LinkChange = Type.Partial(
     disabled: Nullable(Type.Boolean()),
     redirectStatus: Nullable(RedirectStatus),
     forwardQuery: Nullable(Type.Boolean()),
+    crawlable: Nullable(Type.Boolean()),
     rules: Nullable(Rules),
   }),
 )

@@ -48,6 +48,12 @@ export interface Page<T> {
   nextCursor: string | null
 }
 
+/** A part of a list by position, for the interfaces that page by number. */
+export interface Window {
+  offset: number
+  limit: number
+}
+
 export const ErrorBody = Type.Object(
   {
     statusCode: Type.Integer(),

@@ -1,7 +1,7 @@
 import { type Static, Type } from '@sinclair/typebox'
 import { Host } from './domains.js'
 import { Everyones } from './links.js'
-import { Nullable, OneOf, Time } from './primitives.js'
+import { Nullable, OneOf, Strict, Time } from './primitives.js'
 
 const Text = Nullable(Type.String())
 
@@ -46,6 +46,24 @@ export const Visit = Type.Object({
   bot: Type.Boolean(),
 })
 export type Visit = Static<typeof Visit>
+
+const Maybe = Type.Optional(Text)
+export const History = Strict({
+  offset: Type.Integer({
+    minimum: 0,
+    description: "How many of the link's past visits, oldest first, come before these",
+  }),
+  visits: Type.Array(
+    Strict({
+      at: Time,
+      referrer: Maybe,
+      userAgent: Maybe,
+      country: Type.Optional(Nullable(Type.String({ pattern: '^[A-Z]{2}$' }))),
+    }),
+    { maxItems: 1000 },
+  ),
+})
+export type History = Static<typeof History>
 
 export const Miss = Type.Object({ path: Type.String(), domain: Text, visits: Type.Integer(), lastAt: Time })
 export type Miss = Static<typeof Miss>

@@ -5,6 +5,7 @@ export const day = (time: string): string =>
   new Date(time).toLocaleDateString(undefined, { dateStyle: 'medium' })
 export const moment = (time: string): string =>
   new Date(time).toLocaleString(undefined, { dateStyle: 'medium', timeStyle: 'short' })
+export const abridged = (text: string): string => text.replace(/^(.{90}).+/su, '$1…')
 export const commaList = (text: string): string[] =>
   text
     .split(',')

@@ -9,6 +9,7 @@ const EDITABLE = `
   disabled: Boolean
   redirectStatus: Int
   forwardQuery: Boolean
+  crawlable: Boolean
   rules: [RuleInput!]`
 
 const PAGING = 'limit: Int, cursor: String'
@@ -45,6 +46,7 @@ type Link {
   disabled: Boolean!
   redirectStatus: Int!
   forwardQuery: Boolean!
+  crawlable: Boolean!
   rules: [Rule!]!
   visits: VisitCounts!
   createdAt: Time!

@@ -2,7 +2,7 @@ import type { FastifyPluginAsyncTypebox } from '@fastify/type-provider-typebox'
 import { Type } from '@sinclair/typebox'
 import { CodeParams, DomainQuery } from '../../schemas/links.js'
 import { Page, PageQuery } from '../../schemas/primitives.js'
-import { LinkGroup, Miss, Stats, StatsQuery, Visit } from '../../schemas/visits.js'
+import { History, LinkGroup, Miss, Stats, StatsQuery, Visit } from '../../schemas/visits.js'
 
 const tags = ['Visits']
 
@@ -33,6 +33,40 @@ const routes: FastifyPluginAsyncTypebox = async (app) => {
       },
     },
     ({ caller, params, query }) => app.stats.visitsOfLink(caller, { ...query, ...params }, query),
+  )
+
+  app.post(
+    '/links/:code/visits',
+    {
+      bodyLimit: 4 * 2 ** 20,
+      schema: {
+        tags,
+        summary: 'Add past visits from another service',
+        params: CodeParams,
+        querystring: DomainQuery,
+        body: History,
+        response: { 200: Type.Object({ stored: Type.Integer() }) },
+      },
+    },
+    async ({ caller, params, query, body }) => ({
+      stored: await app.links.addHistory(caller, { ...query, ...params }, body),
+    }),
+  )
+
+  app.delete(
+    '/links/:code/visits',
+    {
+      schema: {
+        tags,
+        summary: "Erase a link's visits",
+        params: CodeParams,
+        querystring: DomainQuery,
+        response: { 200: Type.Object({ erased: Type.Integer() }) },
+      },
+    },
+    async ({ caller, params, query }) => ({
+      erased: await app.links.eraseVisits(caller, { ...query, ...params }),
+    }),
   )
 
   app.get(

@@ -2,7 +2,7 @@ import t from 'tap'
 import { startService, startWithAdmin, withKey } from '../support/service.js'
 
 const OPEN =
-  /^(\/\*|\/|\/create|\/login|\/robots\.txt|\/favicon\.ico|\/v1\/setup|\/yourls-api\.php|\/rest\/(v\d\/)?health|\/-|\/-\/(|index\.html|main\.js|style\.css|icon\.svg|health|ready|openapi\.json|docs.*|graphiql.*))$/
+  /^(\/\*|\/|\/create|\/login|\/robots\.txt|\/favicon\.ico|\/v1\/setup|\/yourls-api\.php|\/rest\/(v:version\/)?health|\/rest\/v:version\/short-urls\/shorten|\/-|\/-\/(|index\.html|main\.js|style\.css|icon\.svg|health|ready|openapi\.json|docs.*|graphiql.*))$/
 const OPTIONAL = ['/v1/url', '/v1/:code/count']
 
 // Valid bodies, so that a request is refused for who sends it and not for its shape.
@@ -12,6 +12,12 @@ const BODIES = {
   '/v1/links': { url: 'https://example.com/new' },
   '/v1/batch': { links: [{ url: 'https://example.com/new' }] },
   '/v1/links/:code': { url: 'https://example.com/changed' },
+  '/v1/links/:code/visits': { offset: 0, visits: [{ at: '2020-01-01T00:00:00Z' }] },
+  '/rest/v3/short-urls': { longUrl: 'https://example.com/new' },
+  '/rest/v3/short-urls/:code': { longUrl: 'https://example.com/changed' },
+  '/rest/v3/short-urls/:code/redirect-rules': { redirectRules: [] },
+  '/rest/v3/tags': { oldName: 'label', newName: 'changed' },
+  '/rest/v3/domains/redirects': { domain: 'go.example', baseUrlRedirect: 'https://example.com/changed' },
   '/v1/tags/:name': { name: 'changed' },
   '/v1/domains': { host: 'new.example' },
   '/v1/domains/:host': { rootUrl: 'https://example.com/changed' },
@@ -29,6 +35,8 @@ t.test("no route shows or changes what is not the caller's", async (t) => {
   const key = (await owner.post('/v1/keys', { name: 'hidden' })).body
   await anyone.get('/theirs', { referer: 'https://hidden.example/' })
   await anyone.get('/hidden-miss')
+  await admin.post('/v1/links', { url: 'https://example.com/hidden', domain: 'go.example', code: 'far' })
+  await anyone.get('/far', { host: 'go.example', referer: 'https://hidden.example/' })
   await owner.get('/v1/stats')
 
   const snapshot = async () =>
@@ -41,7 +49,12 @@ t.test("no route shows or changes what is not the caller's", async (t) => {
     )
   const guarded = routes
     .filter(({ url }) => !OPEN.test(url))
-    .flatMap(({ method, url }) => [method].flat().map((one) => ({ method: one, url })))
+    .flatMap(({ method, url }) =>
+      [method].flat().map((one) => ({
+        method: one,
+        url: url.replace('v:version', 'v3').replace(/:part0(\/:part\d)*/, ':code'),
+      })),
+    )
     .filter(({ method }) => method !== 'HEAD')
   const values = { code: 'theirs', name: 'label', host: 'go.example' }
   function call(client, { method, url }, query = '') {
@@ -50,7 +63,11 @@ t.test("no route shows or changes what is not the caller's", async (t) => {
       (_, name) => values[name] ?? (url.includes('keys') ? key.id : owner.user.id),
     )
     const sample = Object.hasOwn(BODIES, url) ? BODIES[url] : undefined
-    return client.send(method, path + query, ['GET', 'DELETE'].includes(method) ? undefined : sample)
+    return client.send(
+      method,
+      `${path}?tags[]=label&${query}`,
+      ['GET', 'DELETE'].includes(method) ? undefined : sample,
+    )
   }
 
   t.same(
@@ -66,6 +83,7 @@ t.test("no route shows or changes what is not the caller's", async (t) => {
 
   const readOnly = await withKey(anyone, owner, ['read'])
   const stranger = await signUp('stranger')
+  const strangersKey = (await stranger.post('/v1/keys', { name: 'own' })).body.key
   const before = await snapshot()
   for (const route of guarded) {
     const name = `${route.method} ${route.url}`
@@ -76,12 +94,36 @@ t.test("no route shows or changes what is not the caller's", async (t) => {
     )
     if (route.method !== 'GET' && !['/logout', '/graphql'].includes(route.url))
       t.equal((await call(readOnly, route)).status, 403, `${name} with a read-only key`)
-    if (route.method !== 'GET' && !route.url.includes(':')) continue
-    for (const query of ['', '?all=true', '?tag=label']) {
+    // A stranger may well make things of their own.
+    if (route.method !== 'GET' && !/:|\/rest\/v3\/(tags|domains|visits)/.test(route.url)) continue
+    for (const query of ['', 'all=true', 'tag=label']) {
       const reply = await call(stranger, route, query)
       t.notMatch(reply.text, /hidden/, `${name}${query} as another user`)
-      if (route.url.includes(':')) t.ok([403, 404].includes(reply.status), `${name} gives ${reply.status}`)
+      if (/:(?!host\/visits)/.test(route.url))
+        t.ok([403, 404].includes(reply.status), `${name} gives ${reply.status}`)
     }
+  }
+  for (const action of ['expand', 'url-stats', 'stats', 'db-stats', 'shorturl']) {
+    const yourls = (signature) =>
+      anyone.get(
+        `/yourls-api.php?format=json&action=${action}&shorturl=theirs&limit=9&keyword=theirs&url=a.example&signature=${signature}`,
+      )
+    t.equal((await yourls('')).status, 403)
+    t.notMatch(
+      (await yourls(strangersKey)).text,
+      /hidden|"total_links":1/,
+      `YOURLS ${action} as another user`,
+    )
+    if (action === 'shorturl') t.equal((await yourls(readOnly.headers['x-api-key'])).status, 403)
+  }
+  for (const [apiKey, status] of [
+    ['', 401],
+    [readOnly.headers['x-api-key'], 403],
+  ]) {
+    t.equal(
+      (await anyone.get(`/rest/v3/short-urls/shorten?longUrl=a.example&apiKey=${apiKey}`)).status,
+      status,
+    )
   }
   t.equal(await snapshot(), before)
 })

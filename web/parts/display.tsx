@@ -61,7 +61,9 @@ export function Table({
           {rows.map((cells, row) => (
             <tr key={row}>
               {cells.map((cell, column) => (
-                <td key={column}>{cell}</td>
+                <td key={column} data-label={headings[column]}>
+                  {cell}
+                </td>
               ))}
             </tr>
           ))}

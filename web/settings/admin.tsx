@@ -4,7 +4,7 @@ import type { Page } from '../../schemas/primitives.js'
 import type { Miss } from '../../schemas/visits.js'
 import { href } from '../address.js'
 import { api, apiUrl } from '../api.js'
-import { moment, number } from '../format.js'
+import { abridged, moment, number } from '../format.js'
 import { useLoad } from '../load.js'
 import { Await, Card, Table } from '../parts/display.js'
 import { Check, Field, Select, type Values } from '../parts/form.js'
@@ -126,8 +126,8 @@ export function Domains() {
 
   const row = (domain: Domain) => [
     domain.host,
-    domain.rootUrl ?? 'the dashboard',
-    domain.notFoundUrl ?? 'the 404 page',
+    abridged(domain.rootUrl ?? 'the dashboard'),
+    abridged(domain.notFoundUrl ?? 'the 404 page'),
     <div class="row">
       {button('Edit', editor(domain))}
       {removeButton('Remove', domain.host, domain.host, 'A domain can go once it has no links.')}

@@ -2,7 +2,7 @@ import type { Page } from '../../schemas/primitives.js'
 import type { Ranking, Stats, Visit } from '../../schemas/visits.js'
 import { changeParams, type Params } from '../address.js'
 import { api, type Query } from '../api.js'
-import { country, moment, number } from '../format.js'
+import { abridged, country, moment, number } from '../format.js'
 import { useLoad } from '../load.js'
 import { Await, Card, Table } from '../parts/display.js'
 import { Select } from '../parts/form.js'
@@ -130,7 +130,7 @@ export function Report({ params, urlOf }: { params: Params; urlOf: (part: string
                 moment(visit.at),
                 [visit.bot && 'Bot', visit.browser, visit.os].filter(Boolean).join(', ') || 'unknown',
                 country(visit.country ?? 'unknown'),
-                visit.referrer?.replace(/^(.{90}).+/s, '$1…') ?? 'direct',
+                abridged(visit.referrer ?? 'direct'),
               ])}
             />
           )}

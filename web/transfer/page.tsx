@@ -41,6 +41,9 @@ const COLUMNS = {
   codeColumn: ['Column of codes', 'Its heading or number, or “none”'],
 } as const
 
+/** The end of a refusal names a query parameter, where this page has a control. */
+const OPTION_ADVICE = /[:?] [^:?]*\b(dateOrder|delimiter|urlColumn|codeColumn)\b[^:?]*$/
+
 function Outcome({ report, dryRun }: { report: ImportReport; dryRun: boolean }) {
   const { created, updated, skipped, failed, errors, ignoredColumns } = report
   return (
@@ -115,7 +118,13 @@ function Import() {
           An export from Shlink, YOURLS, Bitly, Dub, Kutt or Waypost, a spreadsheet, or a list of URLs
         </div>
       </label>
-      <Problem error={error} />
+      <Problem
+        error={
+          error?.body.errors
+            ? new Error(`${error.message.replace(OPTION_ADVICE, '')}. Settle it below.`)
+            : error
+        }
+      />
       {file && !importing && (
         <Fold title="How to read it" open={Boolean(error?.body.errors) || Object.keys(options).length > 0}>
           <div class="columns">

@@ -1,12 +1,14 @@
 import { Type } from '@sinclair/typebox'
 import type { FastifyInstance } from 'fastify'
-import { type Filter, MongoOperationTimeoutError, MongoServerError, ObjectId } from 'mongodb'
+import { type Filter, MongoServerError, ObjectId } from 'mongodb'
+import pLimit from 'p-limit'
 import type { Link, LinkFilter, LinkQuery, Tag } from '../../../schemas/links.js'
-import { DEFAULT_PAGE_SIZE, Id, type Page, type PageQuery } from '../../../schemas/primitives.js'
+import { DEFAULT_PAGE_SIZE, Id, type Page, type PageQuery, type Window } from '../../../schemas/primitives.js'
 import { pageOf, readCursor } from '../../platform/cursor.js'
 import { defineService } from '../../platform/service.js'
 import { InvalidParameterError, NotFoundError } from '../../platform/status-pages/errors.js'
 import { type Caller, permit } from '../accounts/caller.js'
+import { containing, type Criteria, narrowing, type Order } from './criteria.js'
 import { type LinkRecord, tagName } from './record.js'
 import { linkCollection } from './repository.js'
 
@@ -18,21 +20,13 @@ declare module 'fastify' {
 
 const SEARCH_SECONDS = 2
 const TIME_EXPIRED = 50
-
-const literal = (text: string) => text.replace(/[\\^$.*+?()[\]{}|]/g, '\\$&').replaceAll('\0', '\\x00')
-
-function containing(q: string): Filter<LinkRecord>[] {
-  const text = q.normalize('NFC').toWellFormed()
-  const pattern = (source: string) => ({ $regex: literal(source), $options: 'i' })
-  // A destination is stored percent-encoded, and people search for what they typed.
-  const inUrl = [...new Set([text, encodeURI(text)])].map((spelling) => ({ url: pattern(spelling) }))
-  return [{ code: pattern(text) }, { title: pattern(text) }, ...inUrl]
-}
+const SUMS = { links: { $sum: 1 }, visits: { $sum: '$total' }, bots: { $sum: '$bots' } }
 
 /** Lists, searches and tags: everything that reads many links at once. */
 function createCatalogue(app: FastifyInstance) {
   const links = linkCollection(app.database.db)
-  const bulk = linkCollection(app.database.patient)
+  // Searches must not take every connection to the database.
+  const inTurn = pLimit(16)
 
   function matching(
     caller: Caller,
@@ -55,15 +49,12 @@ function createCatalogue(app: FastifyInstance) {
   /** A filter that no index answers reads link after link, so it gets a time limit. */
   async function bounded<T>(
     field: string,
-    search: (options: { timeoutMS: number }) => Promise<T>,
+    search: (options: { maxTimeMS: number }) => Promise<T>,
   ): Promise<T> {
     try {
-      return await search({ timeoutMS: SEARCH_SECONDS * 1000 })
+      return await inTurn(() => search({ maxTimeMS: SEARCH_SECONDS * 1000 }))
     } catch (error) {
-      const expired =
-        error instanceof MongoOperationTimeoutError ||
-        (error instanceof MongoServerError && error.code === TIME_EXPIRED)
-      if (!expired || !app.changes.isReachable()) throw error
+      if (!(error instanceof MongoServerError) || error.code !== TIME_EXPIRED) throw error
       throw new InvalidParameterError(
         field,
         `takes over ${SEARCH_SECONDS} s among this many links; narrow the list by tag, domain or dates`,
@@ -77,12 +68,12 @@ function createCatalogue(app: FastifyInstance) {
       { $match: { ...filter, tags: { $exists: true, ...names } } },
       { $unwind: '$tags' },
       { $match: { tags: names } },
-      { $group: { _id: '$tags', links: { $sum: 1 }, visits: { $sum: '$total' }, bots: { $sum: '$bots' } } },
+      { $group: { _id: '$tags', ...SUMS } },
       { $sort: { _id: 1 } },
       { $limit: limit },
       { $project: { _id: 0, name: '$_id', links: 1, visits: 1, bots: 1 } },
     ]
-    return bulk.aggregate<Tag>(stages, { hint: { tags: 1, owner: 1, createdAt: 1, _id: 1 } }).toArray()
+    return links.aggregate<Tag>(stages, { hint: { tags: 1, owner: 1, createdAt: 1, _id: 1 } }).toArray()
   }
 
   /** Takes a tag off its links, putting `replacement` in its place where that is not there already. */
@@ -102,7 +93,7 @@ function createCatalogue(app: FastifyInstance) {
       { $set: { tags: { $cond: [{ $eq: ['$tags', []] }, '$$REMOVE', '$tags'] } } },
     ]
     const filter = matching(caller, { tag: name, all }, 'write')
-    if (!name || (await bulk.updateMany(filter, stages)).matchedCount === 0)
+    if (!name || (await links.updateMany(filter, stages)).matchedCount === 0)
       throw new NotFoundError('None of your links has this tag')
   }
 
@@ -143,11 +134,42 @@ function createCatalogue(app: FastifyInstance) {
       return pageOf(rows, limit, (link) => [sort, Number(link[field]), link._id], app.links.show)
     },
 
+    /** For interfaces that page by number. It reads every link that fits, so it is for modest accounts. */
+    async numbered(
+      caller: Caller,
+      criteria: Criteria,
+      { by, direction }: Order,
+      { offset, limit }: Window,
+    ): Promise<{ items: Link[]; total: number }> {
+      const filter = { $and: [matching(caller, criteria), ...narrowing(criteria)] }
+      await app.visits.settle()
+      const computed =
+        by === 'people' ? { $subtract: ['$total', '$bots'] } : by === 'random' ? { $rand: {} } : undefined
+      const order = computed
+        ? [{ $set: { order: computed } }, { $sort: { order: direction, _id: direction } }]
+        : [{ $sort: { [by]: direction, _id: direction } }]
+      const [rows, total] = await bounded('page', (time) =>
+        Promise.all([
+          links
+            .aggregate<LinkRecord>([{ $match: filter }, ...order, { $skip: offset }, { $limit: limit }], time)
+            .toArray(),
+          links.countDocuments(filter, time),
+        ]),
+      )
+      return { items: rows.map(app.links.show), total }
+    },
+
+    async totals(caller: Caller, all: boolean): Promise<Omit<Tag, 'name'>> {
+      const stages = [{ $match: matching(caller, { all }) }, { $group: { _id: null, ...SUMS } }]
+      await app.visits.settle()
+      return (await links.aggregate<Tag>(stages).next()) ?? { links: 0, visits: 0, bots: 0 }
+    },
+
     /** Every link that fits, oldest first. */
     async each(caller: Caller, filter: LinkFilter): Promise<AsyncIterable<LinkRecord>> {
       const matched = matching(caller, filter)
       await app.visits.settle()
-      return bulk.find(matched, { sort: { createdAt: 1, _id: 1 }, batchSize: 500, timeoutMode: 'iteration' })
+      return links.find(matched, { sort: { createdAt: 1, _id: 1 }, batchSize: 500 })
     },
 
     async idsOf(caller: Caller, filter: LinkFilter): Promise<string[]> {

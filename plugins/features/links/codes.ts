@@ -13,9 +13,9 @@ const TRAILING = new Set('/.,;:!?)]}>"\'’”»…。、！？） ')
 export const isReserved = (code: string): boolean => RESERVED.test(code)
 
 /** Collisions lengthen a code, so codes grow as the short ones run out. */
-export function generateCode(collisions = 0): string {
+export function generateCode(collisions = 0, length = 6): string {
   let code = ''
-  while (code.length < 6 + (collisions >> 1)) code += BASE62.charAt(crypto.randomInt(BASE62.length))
+  while (code.length < length + (collisions >> 1)) code += BASE62.charAt(crypto.randomInt(BASE62.length))
   return code
 }
 

@@ -1,21 +1,29 @@
 import type { FastifyInstance } from 'fastify'
 import { ObjectId } from 'mongodb'
 import { type Link, type LinkAddress, type LinkChange, NewLink } from '../../../schemas/links.js'
+import type { History } from '../../../schemas/visits.js'
 import { defineService } from '../../platform/service.js'
-import { ConflictError, HttpError, NotFoundError } from '../../platform/status-pages/errors.js'
+import {
+  ConflictError,
+  HttpError,
+  InvalidParameterError,
+  NotFoundError,
+} from '../../platform/status-pages/errors.js'
 import { check } from '../../platform/validation.js'
 import { type Caller, isAdmin, permit } from '../accounts/caller.js'
 import { DEFAULT_DOMAIN } from '../domains/index.js'
-import { generateCode } from './codes.js'
+import { subjectOf } from '../visits/batch.js'
+import { DAY_MS } from '../visits/tally.js'
+import { chosenCode, generateCode } from './codes.js'
 import {
   checkDates,
-  isPlain,
   type LinkFields,
   type LinkRecord,
   nameOf,
   newRecord,
   setCode,
   showLink,
+  standsInFor,
   storedFields,
   urlHashOf,
 } from './record.js'
@@ -25,6 +33,15 @@ declare module 'fastify' {
   interface FastifyInstance {
     links: ReturnType<typeof createLinks>
   }
+}
+
+/** How a link gets its code. */
+export interface Minting {
+  /** Give the caller's existing link, if one fits. */
+  reuse?: boolean
+  prefix?: string
+  /** Of a generated code, without the prefix. */
+  length?: number
 }
 
 export const codeTaken = (code: string) =>
@@ -80,18 +97,22 @@ function createLinks(app: FastifyInstance) {
   }
 
   /** Racing callers agree on one code through a claim, and the unique index lets one of them store it. */
-  async function findOrInsert(link: LinkRecord, fits: (other: LinkRecord) => boolean): Promise<LinkRecord> {
-    const isSame = (other: LinkRecord | null) =>
-      other?.urlHash === link.urlHash && other.url === link.url && fits(other)
-    const known = (await repository.withUrlHashes([link.urlHash])).find(isSame)
-    if (known) return known
+  async function findOrInsert(
+    link: LinkRecord,
+    { reuse, prefix = '', length }: Minting,
+  ): Promise<{ link: Link; created: boolean }> {
+    const claim = link.urlHash + prefix + (length ?? '')
+    const isSame = reuse ? standsInFor(link) : () => false
+    const known = reuse && (await repository.withUrlHashes([link.urlHash])).find(isSame)
+    if (known) return { link: show(known), created: false }
     for (let collisions = 0; ; collisions++) {
-      if (link.generated) setCode(link, await repository.claim(link.urlHash, generateCode(collisions)))
-      if ((await insert([link], () => false)).size === 0) return link
+      const drawn = link.generated && chosenCode(prefix + generateCode(collisions, length))
+      if (drawn) setCode(link, reuse ? await repository.claim(claim, drawn) : drawn)
+      if ((await insert([link], () => false)).size === 0) return { link: show(link), created: true }
       const other = await repository.find(link.domain, link.code)
-      if (other && isSame(other)) return other
+      if (other && isSame(other)) return { link: show(other), created: false }
       if (!link.generated) throw codeTaken(link.code)
-      await repository.release(link.urlHash, link.code)
+      await repository.release(claim, link.code)
     }
   }
 
@@ -127,8 +148,13 @@ function createLinks(app: FastifyInstance) {
     async shorten(caller: Caller, url: string, isLocal: boolean): Promise<{ link: Link; created: boolean }> {
       const anonymous = caller.userId === null && (app.settings.allowAnonymous ?? isLocal)
       const link = await draft(anonymous ? null : new ObjectId(permit(caller, 'write')), { url })
-      const stored = await findOrInsert(link, isPlain)
-      return { link: show(stored), created: stored === link }
+      return findOrInsert(link, { reuse: true })
+    },
+
+    async mint(caller: Caller, input: NewLink, minting: Minting): Promise<{ link: Link; created: boolean }> {
+      const code = input.code && (minting.prefix ?? '') + input.code
+      const link = await draft(new ObjectId(permit(caller, 'write')), { ...input, code })
+      return findOrInsert(link, minting)
     },
 
     async get(caller: Caller, address: LinkAddress): Promise<Link> {
@@ -160,6 +186,41 @@ function createLinks(app: FastifyInstance) {
       await changes.announce('links', [nameOf(link)], () => repository.remove(link))
       await repository.release(link.urlHash, link.code)
       await visits.erase(link._id.toHexString())
+    },
+
+    /** Starts a link's count afresh, and gives what it was. */
+    async eraseVisits(caller: Caller, address: LinkAddress): Promise<number> {
+      const link = await own(caller, address, 'write')
+      await changes.announce('links', [nameOf(link)], () => repository.resetVisits(link))
+      await visits.erase(link._id.toHexString())
+      return link.total
+    },
+
+    /** Adds visits that another service counted. They go by their position, so sending them again adds nothing. */
+    async addHistory(
+      caller: Caller,
+      address: LinkAddress,
+      { offset, visits: past }: History,
+    ): Promise<number> {
+      const link = await own(caller, address, 'write')
+      let known = link.history ?? 0
+      if (offset > known)
+        throw new InvalidParameterError(
+          'offset',
+          `must be at most ${known}, the number of past visits stored so far`,
+        )
+      const outOfRange = past.findIndex(
+        ({ at }) => Date.parse(at) < 0 || Date.parse(at) > Date.now() + DAY_MS,
+      )
+      if (outOfRange >= 0)
+        throw new InvalidParameterError(`visits.${outOfRange}.at`, 'must be between 1970 and now')
+      const subject = subjectOf(link._id.toHexString(), link.owner?.toHexString(), link.key)
+      while (known < offset + past.length) {
+        const start = known
+        known += await visits.storePast(subject, start, past.slice(start - offset))
+        await repository.extendHistory(link, start, known)
+      }
+      return known
     },
 
     /** For imports, which check ownership row by row. */

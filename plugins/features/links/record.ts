@@ -20,6 +20,7 @@ export interface LinkFields {
   disabled?: true
   redirectStatus?: Link['redirectStatus']
   forwardQuery?: true
+  noIndex?: true
   /** As JSON, since a rule's query keys can be any text. */
   rules?: string
 }
@@ -39,6 +40,8 @@ export interface LinkRecord extends LinkFields {
   bots: number
   /** How much of `maxVisits` is spent. It is exact at once, where `total` follows later. */
   used?: number
+  /** How many past visits were brought in from another service. */
+  history?: number
   /** The last fold of visits that was added. */
   fold: number
   createdAt: Date
@@ -53,6 +56,24 @@ export const nameOf = ({ domain, code }: { domain: string; code: string }): stri
 
 export const isPlain = (link: LinkFields): boolean =>
   !(link.passwordHash ?? link.startsAt ?? link.expiresAt ?? link.maxVisits ?? link.rules ?? link.disabled)
+
+/** Whether a stored link can stand in for a wanted one to the same URL: the same terms, and its code and tags if it names them. */
+export const standsInFor =
+  (wanted: LinkRecord) =>
+  (link: LinkRecord): boolean => {
+    const terms = (of: LinkRecord) =>
+      JSON.stringify([
+        of.passwordHash,
+        of.startsAt,
+        of.expiresAt,
+        of.maxVisits,
+        of.rules,
+        of.disabled,
+        wanted.generated ?? of.code,
+        wanted.tags && of.tags?.toSorted(),
+      ])
+    return link.urlHash === wanted.urlHash && link.url === wanted.url && terms(link) === terms(wanted)
+  }
 
 export const tagName = (text: string): string => text.trim().normalize('NFC')
 
@@ -87,6 +108,7 @@ export function storedFields(
   if (redirectStatus !== undefined)
     fields.redirectStatus = redirectStatus === 302 ? undefined : (redirectStatus ?? undefined)
   if (forwardQuery !== undefined) fields.forwardQuery = forwardQuery || undefined
+  if (change.crawlable !== undefined) fields.noIndex = change.crawlable === false || undefined
   if (rules !== undefined) {
     fields.rules = rules?.length
       ? JSON.stringify(rules.map((rule, index) => checkRule(rule, `rules.${index}`, destination)))
@@ -154,6 +176,7 @@ export const showLink = (link: LinkRecord, baseUrl: string): Link => ({
   disabled: link.disabled ?? false,
   redirectStatus: link.redirectStatus ?? 302,
   forwardQuery: link.forwardQuery ?? false,
+  crawlable: !link.noIndex,
   rules: rulesOf(link),
   visits: { total: link.total, people: link.total - link.bots, bots: link.bots },
   createdAt: link.createdAt.toISOString(),

@@ -52,13 +52,11 @@ function updateFor(fields: Partial<LinkRecord>) {
   }
 }
 
-export function createLinkRepository({ db, patient, sharded }: Database) {
+export function createLinkRepository({ db, sharded }: Database) {
   const links = linkCollection(db)
-  const bulk = linkCollection(patient)
   const claims = db.collection<{ _id: string; code: string; at: Date }>('claims')
 
-  const tryInsert = (records: LinkRecord[]) =>
-    duplicatesIn((records.length > 1 ? bulk : links).insertMany(records, { ordered: false }))
+  const tryInsert = (records: LinkRecord[]) => duplicatesIn(links.insertMany(records, { ordered: false }))
 
   return {
     /** Gives the links whose chosen code is taken. A generated code that collides is drawn again. */
@@ -79,9 +77,8 @@ export function createLinkRepository({ db, patient, sharded }: Database) {
     },
 
     find: (domain: string, code: string) => links.findOne({ key: keyOf(domain, code), code }),
-    withKeys: async (keys: string[]) => (keys.length > 0 ? bulk.find({ key: { $in: keys } }).toArray() : []),
-    withUrlHashes: (hashes: string[]) =>
-      (hashes.length > 1 ? bulk : links).find({ urlHash: { $in: hashes } }).toArray(),
+    withKeys: async (keys: string[]) => (keys.length > 0 ? links.find({ key: { $in: keys } }).toArray() : []),
+    withUrlHashes: (hashes: string[]) => links.find({ urlHash: { $in: hashes } }).toArray(),
     forRedirects: (keys: string[]) =>
       links
         .find<Redirecting>({ key: { $in: keys } }, { projection: NOT_FOR_REDIRECTS, batchSize: 10_000 })
@@ -91,11 +88,20 @@ export function createLinkRepository({ db, patient, sharded }: Database) {
     update: (link: LinkRecord, fields: Partial<LinkRecord>) =>
       links.findOneAndUpdate(just(link), updateFor(fields), { returnDocument: 'after' }),
     updateMany: (changes: [LinkRecord, Partial<LinkRecord>][]) =>
-      bulk.bulkWrite(
+      links.bulkWrite(
         changes.map(([link, fields]) => ({ updateOne: { filter: just(link), update: updateFor(fields) } })),
         { ordered: false },
       ),
     remove: (link: LinkRecord) => links.deleteOne(just(link)),
+
+    resetVisits: (link: LinkRecord) => links.updateOne(just(link), { $set: { total: 0, bots: 0, used: 0 } }),
+
+    /** Notes that past visits up to `end` are stored, unless another request already has. */
+    extendHistory: (link: LinkRecord, start: number, end: number) =>
+      links.updateOne(
+        { ...just(link), history: start || { $exists: false } },
+        { $set: { history: end }, $inc: { used: end - start } },
+      ),
 
     /** The code that everyone who is shortening this URL right now agrees on. */
     async claim(urlHash: string, code: string): Promise<string> {
@@ -134,7 +140,7 @@ export function createLinkRepository({ db, patient, sharded }: Database) {
           ? { updateMany: { filter: { _id: { $in: ids }, ...notYet }, ...write } }
           : { updateOne: { filter: { _id: ids[0], key, ...notYet }, ...write } }
       })
-      await bulk.bulkWrite(writes, { ordered: false })
+      await links.bulkWrite(writes, { ordered: false })
     },
   }
 }

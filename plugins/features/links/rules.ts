@@ -29,7 +29,7 @@ function plainName(name: string): string {
 }
 
 const NAMES = { device: DEVICES, os: SYSTEMS, browser: BROWSERS }
-const knownName = (kind: keyof typeof NAMES, name: string) =>
+export const knownName = (kind: keyof typeof NAMES, name: string) =>
   NAMES[kind].find((known) => plainName(known) === plainName(name))
 
 function range(text: string) {

@@ -1,12 +1,11 @@
 import type { IncomingMessage } from 'node:http'
 import type { FastifyInstance } from 'fastify'
-import { databaseAway } from '../../platform/mongo/index.js'
 import { defineService } from '../../platform/service.js'
 import { HttpError, NotFoundError } from '../../platform/status-pages/errors.js'
 import { isPreviewer } from '../visits/agents.js'
 import { withQuery } from './forward-query.js'
 import { createLinkCache } from './link-cache.js'
-import type { Target } from './target.js'
+import type { Redirect, Target } from './target.js'
 
 declare module 'fastify' {
   interface FastifyInstance {
@@ -15,7 +14,7 @@ declare module 'fastify' {
 }
 
 export type Answer =
-  | { kind: 'redirect'; url: string; status: number; cacheControl: string }
+  | ({ kind: 'redirect' } & Redirect)
   /** Says that the link is there, and not where it leads. */
   | { kind: 'withheld' }
   | { kind: 'locked'; wrongPassword: boolean }
@@ -37,6 +36,7 @@ function queryOf({ url = '' }: IncomingMessage): string {
 
 function createRedirects(app: FastifyInstance) {
   const { site, visits, domains, links } = app
+  const { promptly } = app.database
   const cache = createLinkCache(app)
   const outcomes = { redirected: 0, fallback: 0, withheld: 0, locked: 0, gone: 0, unknown: 0, failed: 0 }
   app.metrics.counters('waypost_redirects_total', 'Requests for short links', 'outcome', outcomes)
@@ -54,16 +54,20 @@ function createRedirects(app: FastifyInstance) {
     )
   }
 
+  function countMiss(domain: string, path: string, request: IncomingMessage): void {
+    if (isLook(request)) return
+    visits.recordMiss(
+      domain,
+      path,
+      request.headers['user-agent'] ?? '',
+      request.headers.referer ?? '',
+      site.addressOf(request),
+    )
+  }
+
   function missing(domain: string, path: string, request: IncomingMessage): Answer {
     outcomes.unknown++
-    if (!isLook(request))
-      visits.recordMiss(
-        domain,
-        path,
-        request.headers['user-agent'] ?? '',
-        request.headers.referer ?? '',
-        site.addressOf(request),
-      )
+    countMiss(domain, path, request)
     const url = domains.settingsOf(domain)?.notFoundUrl
     if (!url) throw unknownLink()
     return elsewhere(url)
@@ -86,8 +90,7 @@ function createRedirects(app: FastifyInstance) {
     terms.disabled ?? terms.spent ?? (terms.expiresAt?.getTime() ?? Infinity) <= Date.now()
 
   async function hasVisitLeft(terms: NonNullable<Target['terms']>, spend: boolean): Promise<boolean> {
-    if (!app.changes.isReachable()) throw databaseAway()
-    if (await links.hasVisitLeft(terms, spend)) return true
+    if (await promptly(() => links.hasVisitLeft(terms, spend))) return true
     terms.spent = true
     return false
   }
@@ -96,7 +99,7 @@ function createRedirects(app: FastifyInstance) {
     const domain = domainOf(request)
     const target = await started(domain, path)
     if (!target) return missing(domain, path, request)
-    const { terms, status, cacheControl } = target
+    const { terms, status, cacheControl, noIndex } = target
     let { url } = target
 
     if (terms) {
@@ -110,12 +113,9 @@ function createRedirects(app: FastifyInstance) {
         outcomes.withheld++
         return { kind: 'withheld' }
       }
-      if (locked && password !== undefined && !app.changes.isReachable()) throw databaseAway()
-      if (
-        locked &&
-        (password === undefined ||
-          !(await app.passwords.verify(terms.passwordHash, password, target.subject, address)))
-      ) {
+      const isRight = (given: string) =>
+        promptly(() => app.passwords.verify(terms.passwordHash, given, target.subject, address))
+      if (locked && (password === undefined || !(await isRight(password)))) {
         outcomes.locked++
         return { kind: 'locked', wrongPassword: password !== undefined }
       }
@@ -135,7 +135,7 @@ function createRedirects(app: FastifyInstance) {
       if (terms.forwardQuery && query) url = withQuery(url, query)
     }
     count(target, request)
-    return { kind: 'redirect', url, status, cacheControl }
+    return { kind: 'redirect', url, status, cacheControl, noIndex }
   }
 
   return {
@@ -170,12 +170,16 @@ function createRedirects(app: FastifyInstance) {
       return target && (target.terms?.passwordHash ? 'locked' : 'open')
     },
 
-    rootUrl: (request: IncomingMessage) => domains.settingsOf(domainOf(request))?.rootUrl,
+    rootUrl(request: IncomingMessage): string | null | undefined {
+      const domain = domainOf(request)
+      countMiss(domain, '', request)
+      return domains.settingsOf(domain)?.rootUrl
+    },
   }
 }
 
 export default defineService(
   'redirects',
-  ['settings', 'site', 'changes', 'metrics', 'passwords', 'domains', 'visits', 'links'],
+  ['settings', 'site', 'database', 'changes', 'metrics', 'passwords', 'domains', 'visits', 'links'],
   createRedirects,
 )

@@ -3,11 +3,15 @@ import type { Redirecting } from '../links/repository.js'
 import { compileRules } from '../links/rules.js'
 import { subjectOf } from '../visits/batch.js'
 
-/** A link as the redirect path keeps it. */
-export interface Target {
+export interface Redirect {
   url: string
   status: number
   cacheControl: string
+  noIndex?: boolean
+}
+
+/** A link as the redirect path keeps it. */
+export interface Target extends Redirect {
   subject: string
   /** Only for a link whose answer depends on the visitor or the time. */
   terms?: Redirecting & { choose?: ReturnType<typeof compileRules>; spent?: boolean }
@@ -24,6 +28,7 @@ export function targetOf(link: Redirecting, epoch: number): Target {
     status,
     // Without a limit, a browser keeps a permanent redirect for good, and would never see an edit.
     cacheControl: (status === 301 || status === 308) && !varies ? 'private, max-age=90' : 'no-store',
+    noIndex: link.noIndex,
     subject: subjectOf(link._id.toHexString(), link.owner?.toHexString(), link.key),
     terms:
       (varies ?? link.forwardQuery)

@@ -1,7 +1,7 @@
 import { Type } from '@sinclair/typebox'
 import type { FastifyInstance } from 'fastify'
 import type { LinkAddress } from '../../../schemas/links.js'
-import { DEFAULT_PAGE_SIZE, type Page, type PageQuery } from '../../../schemas/primitives.js'
+import { DEFAULT_PAGE_SIZE, type Page, type PageQuery, type Window } from '../../../schemas/primitives.js'
 import type { LinkGroup, Miss, Ranking, Stats, StatsQuery, Visit } from '../../../schemas/visits.js'
 import { pageOf, readCursor } from '../../platform/cursor.js'
 import { defineService } from '../../platform/service.js'
@@ -9,6 +9,7 @@ import { InvalidParameterError } from '../../platform/status-pages/errors.js'
 import { type Caller, permit } from '../accounts/caller.js'
 import { bestMatch, keyOf, spellings } from '../links/codes.js'
 import { describeAgent } from '../visits/agents.js'
+import { NOBODY } from '../visits/batch.js'
 import type { SingleVisit, VisitFilter } from '../visits/packs.js'
 import { linkScope, ownerScope, type Scope, SERVICE_SCOPE, type Sums } from '../visits/rollups.js'
 import { addTo, DAY_MS, OTHER, QUARTER_MS } from '../visits/tally.js'
@@ -19,6 +20,8 @@ declare module 'fastify' {
     stats: ReturnType<typeof createStats>
   }
 }
+
+export type Period = Pick<VisitFilter, 'from' | 'to' | 'peopleOnly'>
 
 const WHO = { include: 'pb', exclude: 'p', only: 'b' }
 const MAX_RANKED = 250
@@ -37,7 +40,7 @@ function ranking(traits: Sums['traits'], kind: string, part = 0): Ranking {
   return ranked().map(([name, visits]) => ({ name, visits }))
 }
 
-export const showVisit = ({ at, agent, referrer, country, bot }: SingleVisit): Visit => ({
+const showVisit = ({ at, agent, referrer, country, bot }: SingleVisit): Visit => ({
   ...describeAgent(agent),
   at: new Date(at).toISOString(),
   referrer: referrer || null,
@@ -114,7 +117,61 @@ function createStats(app: FastifyInstance) {
     return pageOf(rows, limit, ({ at, rank }) => [at, rank], showVisit)
   }
 
+  /** With `fits`, every visit is read; without, only those up to the window's end. */
+  async function numbered(
+    filter: VisitFilter,
+    { offset, limit }: Window,
+    fits?: (visit: SingleVisit) => boolean,
+  ) {
+    const items: SingleVisit[] = []
+    let total = 0
+    for await (const lot of visits.singles(filter)) {
+      for (const visit of lot)
+        if ((fits?.(visit) ?? true) && total++ >= offset && items.length < limit) items.push(visit)
+      if (!fits && items.length === limit) return { items, total: await visits.countSingles(filter) }
+    }
+    return { items, total }
+  }
+
+  async function settledMisses(caller: Caller): Promise<VisitFilter> {
+    permit(caller, 'admin')
+    await visits.settle()
+    return { links: [NOBODY] }
+  }
+
   return {
+    /** Single visits by position, of one link or of a group. */
+    async numbered(caller: Caller, subject: LinkGroup | LinkAddress, period: Period, window: Window) {
+      return numbered(
+        { ...(await ('code' in subject ? link(caller, subject) : group(caller, subject))), ...period },
+        window,
+      )
+    },
+
+    /** The same for requests that found no link. `fits` is asked about each one's domain and path. */
+    async numberedMisses(
+      caller: Caller,
+      period: Period,
+      window: Window,
+      fits?: (miss: { domain: string; path: string }) => boolean,
+    ) {
+      return numbered(
+        { ...(await settledMisses(caller)), ...period },
+        window,
+        fits && (({ missed }) => fits(splitMissed(missed))),
+      )
+    },
+
+    async countMisses(caller: Caller, period: Period = {}): Promise<number> {
+      return visits.countSingles({ ...(await settledMisses(caller)), ...period })
+    },
+
+    async eraseMisses(caller: Caller): Promise<number> {
+      const count = await visits.countSingles(await settledMisses(caller))
+      await visits.erase(NOBODY)
+      return count
+    },
+
     ofLink: async (caller: Caller, address: LinkAddress, query: StatsQuery) =>
       summed(scopesOf(await link(caller, address)), query),
     ofGroup: async (caller: Caller, query: LinkGroup & StatsQuery) =>

@@ -30,6 +30,7 @@ const NAMES = {
   disabled: 'disabled banned',
   redirectStatus: 'redirectstatus',
   forwardQuery: 'forwardquery',
+  crawlable: 'crawlable',
   rules: 'rules',
   generated: 'generated',
   format: 'waypostformat',

@@ -119,6 +119,7 @@ export function entriesOf(row: Row, { columns, width }: Layout, dates: DateStyle
     disabled: flag('disabled'),
     redirectStatus: count('redirectStatus'),
     forwardQuery: flag('forwardQuery'),
+    crawlable: flag('crawlable'),
     rules: rules === undefined ? undefined : json(rules || '[]', 'rules'),
   })
   const total = count('total') ?? 0

@@ -30,6 +30,7 @@ const CELLS: Record<string, (link: Link, record: LinkRecord) => string | number 
   disabled: (link) => link.disabled,
   redirectStatus: (link) => link.redirectStatus,
   forwardQuery: (link) => link.forwardQuery,
+  crawlable: (link) => link.crawlable,
   rules: (_link, record) => record.rules ?? null,
   generated: (_link, record) => record.generated ?? false,
   waypostFormat: () => EXPORT_FORMAT,

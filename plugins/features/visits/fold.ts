@@ -72,7 +72,9 @@ export async function applyFold(table: VisitTable, fold: number, stores: Stores)
       pending.packs.push(...packsOf(link, visits, `${fold}.${part++}`).filter(stores.packs.isKept))
       for (const visit of isMiss ? visits : []) {
         const { key } = readSubject(visit.subject)
-        missed.set(key, { visits: (missed.get(key)?.visits ?? 0) + 1, lastAt: visit.at })
+        // A domain's root is listed among single visits, but is no path to rescue.
+        if (key.indexOf('/') < key.length - 1)
+          missed.set(key, { visits: (missed.get(key)?.visits ?? 0) + 1, lastAt: visit.at })
       }
       if (pending.packs.length >= WRITE_AT || part % 20 === 0) await write()
       if (performance.now() > sliceEnd) {

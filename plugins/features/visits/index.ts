@@ -1,13 +1,14 @@
+import { hash } from 'node:crypto'
 import { join } from 'node:path'
 import { setTimeout as sleep } from 'node:timers/promises'
 import type { FastifyInstance } from 'fastify'
-import type { Db } from 'mongodb'
+import { type Db, ObjectId } from 'mongodb'
+import type { History } from '../../../schemas/visits.js'
 import { coalesce } from '../../platform/coalesce.js'
 import { isOutage } from '../../platform/mongo/driver-errors.js'
-import { databaseAway } from '../../platform/mongo/index.js'
 import { defineService } from '../../platform/service.js'
 import { UnavailableError } from '../../platform/status-pages/errors.js'
-import { NOBODY, subjectOf } from './batch.js'
+import { BatchWriter, NOBODY, subjectOf } from './batch.js'
 import { openCountries } from './countries.js'
 import { applyFold, type Stores } from './fold.js'
 import { createLedger, setUpLedger } from './ledger.js'
@@ -37,12 +38,12 @@ async function createVisits(app: FastifyInstance) {
   const { settings, database, log } = app
   const countryOf = await openCountries(settings.geoDatabase)
   const stores: Stores = {
-    rollups: createRollups(database.patient),
-    packs: createPacks(database.patient, settings.visitRetentionDays),
-    misses: createMisses(database.patient),
+    rollups: createRollups(database.db),
+    packs: createPacks(database.db, settings.visitRetentionDays),
+    misses: createMisses(database.db),
     addTotals: async () => {},
   }
-  const ledger = createLedger(database.patient, (table, fold) => applyFold(table, fold, stores))
+  const ledger = createLedger(database.db, (table, fold) => applyFold(table, fold, stores))
   const spool = createSpool({
     folder: join(settings.dataDir, 'spool'),
     maxBytes: settings.spoolMaxBytes,
@@ -92,7 +93,9 @@ async function createVisits(app: FastifyInstance) {
   app.addHook('onClose', async () => {
     closing.abort()
     timers.forEach(clearInterval)
-    await flush().catch(() => log.warn('The last visits stay in the spool until the next start'))
+    await database
+      .promptly(flush)
+      .catch(() => log.warn('The last visits stay in the spool until the next start'))
   })
 
   app.metrics.gauge('waypost_visits_waiting', 'Visits that the database does not have yet', spool.waiting)
@@ -130,16 +133,27 @@ async function createVisits(app: FastifyInstance) {
 
     /** Resolves once totals and statistics hold every visit that this instance served, and every stored one. */
     async settle(): Promise<void> {
-      const started = Date.now()
-      let watch: NodeJS.Timeout | undefined
+      let timer: NodeJS.Timeout | undefined
       const patience = new Promise<never>((_resolve, reject) => {
-        watch = setInterval(() => {
-          if (!app.changes.isReachable()) reject(databaseAway())
-          else if (Date.now() - started > MAX_SETTLE_MS)
-            reject(new UnavailableError('A backlog of visits is being counted'))
-        }, 100)
+        timer = setTimeout(
+          () => reject(new UnavailableError('A backlog of visits is being counted')),
+          MAX_SETTLE_MS,
+        )
       })
-      await Promise.race([flush().then(fold), patience]).finally(() => clearInterval(watch))
+      await Promise.race([database.promptly(() => flush().then(fold)), patience]).finally(() =>
+        clearTimeout(timer),
+      )
+    },
+
+    /** Stores past visits once for each subject and position, and gives how many are stored from there. */
+    async storePast(subject: string, position: number, past: History['visits']): Promise<number> {
+      const writer = new BatchWriter()
+      for (const { at, userAgent, referrer, country } of past)
+        writer.add(Date.parse(at), subject, userAgent ?? '', referrer ?? '', country ?? '')
+      // An id from 1970, so that the batch is due at once.
+      const id = new ObjectId(hash('sha256', `${subject} ${position}`).slice(0, 16).padStart(24, '0'))
+      await ledger.store({ id, visits: writer.visits, data: writer.takeLine() ?? Buffer.alloc(0) })
+      return (await ledger.visitsIn(id)) ?? writer.visits
     },
 
     /** Lets the links feature keep each link's totals. */
@@ -163,4 +177,4 @@ async function createVisits(app: FastifyInstance) {
   }
 }
 
-export default defineService('visits', ['settings', 'database', 'changes', 'metrics'], createVisits)
+export default defineService('visits', ['settings', 'database', 'metrics'], createVisits)

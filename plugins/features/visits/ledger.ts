@@ -108,11 +108,14 @@ export function createLedger(db: Db, apply: (table: VisitTable, fold: number) =>
   return {
     async store({ id, visits, data }: Batch): Promise<void> {
       await batches
-        .insertOne({ _id: id, visits, bytes: data.length, data: new Binary(data) }, { timeoutMS: 2500 })
+        .insertOne({ _id: id, visits, bytes: data.length, data: new Binary(data) })
         .catch((error) => {
           if (!isDuplicateKey(error)) throw error
         })
     },
+
+    visitsIn: async (id: ObjectId) =>
+      (await batches.findOne({ _id: id }, { projection: { visits: 1 } }))?.visits,
 
     /** Folds every batch that is stored by now, unless a backup is being made. */
     async foldAll(): Promise<void> {

@@ -51,7 +51,8 @@ export function createSpool({ folder, maxBytes, log, store }: SpoolOptions) {
   }
 
   function append(id: ObjectId, line: Buffer): void {
-    if (ownBytes + otherBytes + line.length > maxBytes) throw new Error('it has reached SPOOL_MAX_MB')
+    if (open.lines.reduce((bytes, { length }) => bytes + length, ownBytes + otherBytes) > maxBytes)
+      throw new Error('it has reached SPOOL_MAX_MB')
     if (open.lines.length === 1) mkdirSync(folder, { recursive: true, mode: 0o700 })
     appendFileSync(pathOf(id), line, { mode: 0o600 })
   }
