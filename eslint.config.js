@@ -27,6 +27,9 @@ export default typescript.config(
   mayNotImport(['plugins/features/**'], ['**/routes/**'], 'Features know no route.'),
   mayNotImport(['routes/**'], ['mongodb', '**/repository.js'], 'Routes go through a service.'),
   mayNotImport(['examples/**/*.ts'], ['../../*'], 'Examples use only the public exports.'),
-  { files: ['web/**', 'test/browser/**'], languageOptions: { globals: globals.browser } },
+  {
+    files: ['web/**', 'test/browser/**', 'test/support/browser.js'],
+    languageOptions: { globals: globals.browser },
+  },
   mayNotImport(['schemas/**'], ['**/plugins/**', '**/routes/**'], 'Schemas stand alone.'),
 )

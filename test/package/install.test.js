@@ -7,7 +7,7 @@ import { scratchFolder } from '../support/mongod.js'
 import { projectPath, startProcess } from '../support/process.js'
 import { BROWSER } from '../support/service.js'
 
-const { NODE_OPTIONS: _, ...env } = process.env
+const env = { ...process.env, NODE_OPTIONS: '' }
 const run = (cwd, command, ...args) =>
   execFileSync(command, args, { cwd, env, encoding: 'utf8', stdio: ['ignore', 'pipe', 'pipe'] })
 
