@@ -91,7 +91,7 @@ const routes: FastifyPluginAsyncTypebox = async (app) => {
     const fits = ({ domain, path }: ReturnType<typeof splitMissed>) =>
       (wanted ?? domain) === domain && (query.type ?? typeOf(path)) === typeOf(path)
     function show(visit: SingleVisit): ShlinkVisit {
-      const { domain, path } = splitMissed(visit.missed)
+      const { domain, path } = splitMissed(visit.key)
       return { ...visitOf(visit), type: typeOf(path), visitedUrl: app.site.baseUrl(domain) + codePath(path) }
     }
     // As in Shlink, a key that may not see them finds none.

@@ -12,8 +12,7 @@ import {
 import { check } from '../../platform/validation.js'
 import { type Caller, isAdmin, permit } from '../accounts/caller.js'
 import { DEFAULT_DOMAIN } from '../domains/index.js'
-import { subjectOf } from '../visits/batch.js'
-import { DAY_MS } from '../visits/tally.js'
+import { DAY_MS, subjectOf } from '../visits/batch.js'
 import { chosenCode, generateCode } from './codes.js'
 import {
   checkDates,

@@ -9,10 +9,10 @@ import { InvalidParameterError } from '../../platform/status-pages/errors.js'
 import { type Caller, permit } from '../accounts/caller.js'
 import { bestMatch, keyOf, spellings } from '../links/codes.js'
 import { describeAgent } from '../visits/agents.js'
-import { NOBODY } from '../visits/batch.js'
+import { DAY_MS, NOBODY } from '../visits/batch.js'
 import type { SingleVisit, VisitFilter } from '../visits/packs.js'
 import { linkScope, ownerScope, type Scope, SERVICE_SCOPE, type Sums } from '../visits/rollups.js'
-import { addTo, DAY_MS, OTHER, QUARTER_MS } from '../visits/tally.js'
+import { addTo, OTHER, QUARTER_MS } from '../visits/tally.js'
 import { intervalStarts } from './intervals.js'
 
 declare module 'fastify' {
@@ -158,7 +158,7 @@ function createStats(app: FastifyInstance) {
       return numbered(
         { ...(await settledMisses(caller)), ...period },
         window,
-        fits && (({ missed }) => fits(splitMissed(missed))),
+        fits && (({ key }) => fits(splitMissed(key))),
       )
     },
 

@@ -1,5 +1,6 @@
 import { InvalidParameterError } from '../../platform/status-pages/errors.js'
-import { DAY_MS, QUARTER_MS, QUARTERS } from '../visits/tally.js'
+import { DAY_MS } from '../visits/batch.js'
+import { QUARTER_MS, QUARTERS } from '../visits/tally.js'
 
 export type Interval = 'hour' | 'day' | 'month'
 

@@ -8,6 +8,7 @@ import { MAX_AGENT_LENGTH } from './agents.js'
 export const ROW_WIDTH = 5
 export type Line = [time: number, texts: string[], rows: number[]]
 
+export const DAY_MS = 86_400_000
 const MAX_REFERRER_LENGTH = 1024
 
 const ID_LENGTH = 24

@@ -1,7 +1,7 @@
 import { setImmediate as yieldToRequests } from 'node:timers/promises'
 import { NOBODY, readSubject } from './batch.js'
-import type { createMisses } from './misses.js'
-import { type createPacks, type Pack, packsOf } from './packs.js'
+import type { createMisses, MissCounts } from './misses.js'
+import { type createPacks, type Pack, packOf } from './packs.js'
 import {
   type createRollups,
   linkScope,
@@ -10,8 +10,8 @@ import {
   type Addition,
   SERVICE_SCOPE,
 } from './rollups.js'
-import { Tally } from './tally.js'
-import type { VisitTable } from './visit-table.js'
+import { botsIn, Tally } from './tally.js'
+import { CELLS, type Slice, type VisitTable } from './visit-table.js'
 
 export interface LinkTotal {
   linkId: string
@@ -31,10 +31,18 @@ export interface Stores {
 const WRITE_AT = 400
 const SLICE_MS = 2
 
+function countMisses({ times, cells, texts }: Slice, missed: MissCounts): void {
+  for (const [visit, lastAt] of times.entries()) {
+    const { key, domain } = readSubject(texts[cells[visit * CELLS] ?? 0] ?? '')
+    // A domain's root is listed among single visits, but is no path to rescue.
+    if (key !== `${domain}/`) missed.set(key, { visits: (missed.get(key)?.visits ?? 0) + 1, lastAt })
+  }
+}
+
 /** Adds a fold's visits to everything that is kept about them, in short slices between requests. */
 export async function applyFold(table: VisitTable, fold: number, stores: Stores): Promise<void> {
   const groups = new Map<string, { scope: string; domain: string; tally: Tally }>()
-  const missed = new Map<string, { visits: number; lastAt: number }>()
+  const missed: MissCounts = new Map()
   const pending = { rollups: [] as Addition[], packs: [] as Pack[], totals: [] as LinkTotal[] }
   let writing: Promise<unknown> = Promise.resolve()
   let sliceEnd = 0
@@ -62,20 +70,17 @@ export async function applyFold(table: VisitTable, fold: number, stores: Stores)
     return group.tally
   }
 
-  for (const { subject, slices } of table.byLink()) {
+  for await (const { subject, slices } of table.byLink()) {
     const link = readSubject(subject)
     const isMiss = link.linkId === NOBODY
     const tally = new Tally()
     let part = 0
-    for (const visits of slices) {
-      tally.add(visits)
-      pending.packs.push(...packsOf(link, visits, `${fold}.${part++}`).filter(stores.packs.isKept))
-      for (const visit of isMiss ? visits : []) {
-        const { key } = readSubject(visit.subject)
-        // A domain's root is listed among single visits, but is no path to rescue.
-        if (key.indexOf('/') < key.length - 1)
-          missed.set(key, { visits: (missed.get(key)?.visits ?? 0) + 1, lastAt: visit.at })
-      }
+    for (const slice of slices) {
+      const bots = botsIn(slice)
+      const pack = packOf(link, slice, bots, `${fold}.${part++}`)
+      if (stores.packs.isKept(pack)) pending.packs.push(pack)
+      if (isMiss) countMisses(slice, missed)
+      else tally.add(slice, bots)
       if (pending.packs.length >= WRITE_AT || part % 20 === 0) await write()
       if (performance.now() > sliceEnd) {
         await yieldToRequests()

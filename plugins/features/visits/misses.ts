@@ -9,6 +9,8 @@ export interface MissRecord {
   fold: number
 }
 
+export type MissCounts = Map<string, { visits: number; lastAt: number }>
+
 const KEPT = 5000
 const NEW_IN_A_FOLD = 1000
 
@@ -24,7 +26,7 @@ export function createMisses(db: Db) {
     erase: () => misses.deleteMany(),
 
     /** Only the most frequent paths are kept, so that a scanner cannot fill the database. */
-    async add(counts: Map<string, { visits: number; lastAt: number }>, fold: number): Promise<void> {
+    async add(counts: MissCounts, fold: number): Promise<void> {
       if (counts.size === 0) return
       const top = [...counts].sort((a, b) => b[1].visits - a[1].visits).slice(0, NEW_IN_A_FOLD)
       const writes = top.map(([_id, { visits, lastAt }]) => ({

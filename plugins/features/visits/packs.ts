@@ -1,8 +1,7 @@
 import { Binary, type Db, type Filter } from 'mongodb'
 import { duplicatesIn } from '../../platform/mongo/driver-errors.js'
-import { NOBODY, readSubject, scattered } from './batch.js'
-import { DAY_MS, isBot } from './tally.js'
-import type { RawVisit } from './visit-table.js'
+import { DAY_MS, NOBODY, readSubject, scattered } from './batch.js'
+import { CELLS, type Slice } from './visit-table.js'
 
 /** Up to 2,000 single visits of one link, within a day of each other. Its id is `<link>:<to>:<fold>.<part>`. */
 export interface Pack {
@@ -14,7 +13,7 @@ export interface Pack {
   visits: number
   bots: number
   texts: string[]
-  /** Twelve bytes a visit: its age before `to` doubled, plus one for a bot; then four positions in `texts`. */
+  /** Twelve bytes a visit: its age before `to` doubled, plus one for a bot; then its slice's four cells. */
   rows: Binary
 }
 
@@ -24,8 +23,8 @@ export interface SingleVisit {
   agent: string
   referrer: string
   country: string
-  /** For a miss: `<domain>/<path>`. */
-  missed: string
+  /** `<domain>/<code or path>` */
+  key: string
   /** Orders the visits of one millisecond. */
   rank: string
 }
@@ -45,25 +44,21 @@ const timeId = (link: string, time: number) =>
 
 export const setUpPacks = (db: Db) => db.collection('visits').createIndex({ to: -1 })
 
-function pack(link: ReturnType<typeof readSubject>, visits: RawVisit[], name: string): Pack {
-  const positions = new Map<string, number>()
-  function position(text: string): number {
-    let found = positions.get(text)
-    if (found === undefined) positions.set(text, (found = positions.size))
-    return found
-  }
-  const [from, to] = [visits[0]?.at ?? 0, visits.at(-1)?.at ?? 0]
-  const rows = Buffer.allocUnsafe(visits.length * ROW_BYTES)
-  const isMiss = link.linkId === NOBODY
-  let [offset, bots] = [0, 0]
-  for (const { at, subject, agent, referrer, country } of visits) {
-    const bot = isBot(agent) ? 1 : 0
-    bots += bot
-    offset = rows.writeUInt32LE((to - at) * 2 + bot, offset)
-    offset = rows.writeUInt16LE(position(agent), offset)
-    offset = rows.writeUInt16LE(position(referrer), offset)
-    offset = rows.writeUInt16LE(position(country), offset)
-    offset = rows.writeUInt16LE(position(isMiss ? readSubject(subject).key : ''), offset)
+/** `name` makes the id the same on every run of a fold. */
+export function packOf(
+  link: ReturnType<typeof readSubject>,
+  slice: Slice,
+  bots: number[],
+  name: string,
+): Pack {
+  const { times, cells, texts } = slice
+  const [from = 0, to = 0] = [times[0], times.at(-1)]
+  const rows = Buffer.allocUnsafe(times.length * ROW_BYTES)
+  const view = new DataView(rows.buffer, rows.byteOffset)
+  for (let visit = 0; visit < times.length; visit++) {
+    view.setUint32(visit * ROW_BYTES, (to - (times[visit] ?? 0)) * 2 + (bots[visit] ?? 0), true)
+    for (let cell = 0; cell < CELLS; cell++)
+      view.setUint16(visit * ROW_BYTES + 4 + cell * 2, cells[visit * CELLS + cell] ?? 0, true)
   }
   const _id = `${timeId(link.linkId, to)}:${name}`
   return {
@@ -72,23 +67,11 @@ function pack(link: ReturnType<typeof readSubject>, visits: RawVisit[], name: st
     domain: link.domain,
     from,
     to,
-    visits: visits.length,
-    bots,
-    texts: [...positions.keys()],
+    visits: times.length,
+    bots: bots.reduce((sum, bot) => sum + bot, 0),
+    texts,
     rows: new Binary(rows),
   }
-}
-
-/** Packs a slice of one link's visits. `name` makes the ids the same on every run of a fold. */
-export function packsOf(link: ReturnType<typeof readSubject>, visits: RawVisit[], name: string): Pack[] {
-  visits.sort((a, b) => a.at - b.at)
-  const packs: Pack[] = []
-  for (let start = 0, end = 1; start < visits.length; end++) {
-    if ((visits[end]?.at ?? Infinity) - (visits[start]?.at ?? 0) < DAY_MS) continue
-    packs.push(pack(link, visits.slice(start, end), name))
-    start = end
-  }
-  return packs
 }
 
 function unpack({ _id, to, texts, rows }: Pack, filter: VisitFilter): SingleVisit[] {
@@ -103,10 +86,10 @@ function unpack({ _id, to, texts, rows }: Pack, filter: VisitFilter): SingleVisi
     visits.push({
       at,
       bot,
-      agent: text(0),
-      referrer: text(1),
-      country: text(2),
-      missed: text(3),
+      agent: text(1),
+      referrer: text(2),
+      country: text(3),
+      key: readSubject(text(0)).key,
       rank: `${_id}:${String(offset).padStart(5, '0')}`,
     })
   }

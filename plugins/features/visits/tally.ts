@@ -1,7 +1,7 @@
 import { describeAgent } from './agents.js'
-import type { RawVisit } from './visit-table.js'
+import { DAY_MS } from './batch.js'
+import { CELLS, type Slice } from './visit-table.js'
 
-export const DAY_MS = 86_400_000
 /** Every time zone's days and hours start on a quarter of an hour. */
 export const QUARTER_MS = 900_000
 export const QUARTERS = DAY_MS / QUARTER_MS
@@ -48,7 +48,23 @@ const agentTrait = memoised((text) => {
 const referrerTraits = memoised((text) => pair(`r${referringHost(text)}`))
 const countryTraits = memoised((text) => pair(`c${text || UNKNOWN}`))
 
-export const isBot = (agent: string): boolean => agentTrait(agent).who === 1
+/** For each visit, 1 for a bot and 0 for a person. */
+export function botsIn({ cells, texts }: Slice): number[] {
+  const known = texts.map(() => -1)
+  const bots: number[] = []
+  for (let cell = 1; cell < cells.length; cell += CELLS) {
+    const agent = cells[cell] ?? 0
+    if (known[agent] === -1) known[agent] = agentTrait(texts[agent] ?? '').who
+    bots.push(known[agent] ?? 0)
+  }
+  return bots
+}
+
+function traitOf(text: string, cell: number, bot: number): string {
+  return cell === 1
+    ? agentTrait(text).trait
+    : (cell === 2 ? referrerTraits : countryTraits)(text)[bot ? 1 : 0]
+}
 
 export function addTo<Key>(counts: Map<Key, number>, key: Key, visits: number): void {
   counts.set(key, (counts.get(key) ?? 0) + visits)
@@ -61,16 +77,32 @@ export class Tally {
   /** Keyed by quarters since 1970. */
   readonly quarters = new Map<number, Map<string, number>>()
 
-  add(visits: RawVisit[]): void {
-    for (const { at, agent, referrer, country } of visits) {
-      const traits = this.quarter(Math.floor(at / QUARTER_MS))
-      const { who, trait } = agentTrait(agent)
-      addTo(traits, trait, 1)
-      addTo(traits, countryTraits(country)[who], 1)
-      this.addTrait(traits, referrerTraits(referrer)[who], 1)
-      this.total++
-      this.bots += who
+  /** Counts by position first, so that each text is turned into its trait once a quarter and not once a visit. */
+  add({ times, cells, texts }: Slice, bots: number[]): void {
+    const counts = new Array<number>(texts.length * CELLS * 2).fill(0)
+    const touched: number[] = []
+    for (let visit = 0; visit < times.length;) {
+      const quarter = Math.floor((times[visit] ?? 0) / QUARTER_MS)
+      for (
+        const end = (quarter + 1) * QUARTER_MS;
+        visit < times.length && (times[visit] ?? 0) < end;
+        visit++
+      ) {
+        const bot = bots[visit] ?? 0
+        this.bots += bot
+        for (let cell = 1; cell < CELLS; cell++) {
+          const slot = ((cells[visit * CELLS + cell] ?? 0) * CELLS + cell) * 2 + bot
+          if ((counts[slot] = (counts[slot] ?? 0) + 1) === 1) touched.push(slot)
+        }
+      }
+      const traits = this.quarter(quarter)
+      for (const slot of touched.splice(0)) {
+        const text = texts[Math.floor(slot / (CELLS * 2))] ?? ''
+        this.addTrait(traits, traitOf(text, (slot >> 1) % CELLS, slot % 2), counts[slot] ?? 0)
+        counts[slot] = 0
+      }
     }
+    this.total += times.length
   }
 
   merge(other: Tally): void {

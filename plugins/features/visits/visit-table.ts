@@ -1,93 +1,129 @@
 import { setImmediate as yieldToRequests } from 'node:timers/promises'
-import { NOBODY, readLines, ROW_WIDTH } from './batch.js'
+import { DAY_MS, NOBODY, readLines, ROW_WIDTH } from './batch.js'
 
-export interface RawVisit {
-  at: number
-  subject: string
-  agent: string
-  referrer: string
-  country: string
+export const CELLS = 4
+
+/** Up to 2,000 visits of one link, in order of time and within a day of each other. */
+export interface Slice {
+  times: number[]
+  /** For each visit, the positions in `texts` of its subject, agent, referrer and country. */
+  cells: number[]
+  texts: string[]
 }
 
-const SLICE = 2000
+const SLICE_VISITS = 2000
+const ALL_MISSES = `${NOBODY}${NOBODY}/`
+/** A visit takes six words: two for its time, and its cells. Side by side, they come from memory in one fetch. */
+const WORDS = 6
 
 /** Several batches' visits in typed arrays, so that a million of them weigh little and can be read link by link. */
 export class VisitTable {
   private readonly positions = new Map<string, number>()
   private readonly texts: string[] = []
+  /** For each text that is a subject, the subject that it is summed under. All misses count as one link. */
+  private readonly links: number[] = []
+  private readonly words: Int32Array
   private readonly times: Float64Array
-  private readonly cells: Int32Array
-  /** Each visit points to the next of its link, and `ends` holds each link's first and last. */
-  private readonly next: Int32Array
-  private readonly ends = new Map<number, [number, number]>()
   private size = 0
 
   constructor(capacity: number) {
-    this.times = new Float64Array(capacity)
-    this.cells = new Int32Array(capacity * 4)
-    this.next = new Int32Array(capacity)
+    this.words = new Int32Array(capacity * WORDS)
+    this.times = new Float64Array(this.words.buffer)
+    this.position(ALL_MISSES)
   }
 
   async add(batch: Buffer): Promise<void> {
-    const { cells, next, times } = this
     const dictionary: number[] = []
     let sinceYield = 0
-    const chains: ([number, number] | undefined)[] = []
     for (const [time, texts, rows] of readLines(batch)) {
-      if ((sinceYield += rows.length) > 20_000) sinceYield = await yieldToRequests(0)
-      for (const text of texts) {
-        dictionary.push(this.position(text))
-        chains.push(undefined)
-      }
-      for (let row = 0; row < rows.length; row += ROW_WIDTH) {
-        const visit = this.size++
-        times[visit] = time + (rows[row] ?? 0)
-        for (let cell = 0; cell < 4; cell++)
-          cells[visit * 4 + cell] = dictionary[rows[row + 1 + cell] ?? 0] ?? 0
-        const chain = (chains[rows[row + 1] ?? 0] ??= this.chainOf(cells[visit * 4] ?? 0, visit))
-        next[chain[1]] = visit
-        next[visit] = -1
-        chain[1] = visit
+      for (const text of texts) dictionary.push(this.position(text))
+      this.addRows(time, rows, dictionary)
+      if ((sinceYield += rows.length) > 30_000) sinceYield = await yieldToRequests(0)
+    }
+  }
+
+  /** Each link's visits, the least visited link first: the database gets most of its work early. */
+  async *byLink(): AsyncGenerator<{ subject: string; slices: Generator<Slice> }> {
+    const counts = new Int32Array(this.texts.length)
+    await this.eachVisit((link) => (counts[link] = (counts[link] ?? 0) + 1))
+    let total = 0
+    const ends = counts.map((count) => (total += count) - count)
+    const order = new Int32Array(this.size)
+    await this.eachVisit((link, visit) => {
+      const next = ends[link] ?? 0
+      order[next] = visit
+      ends[link] = next + 1
+    })
+
+    const local = new Int32Array(this.texts.length)
+    const visited = Int32Array.from(counts.keys()).filter((link) => counts[link] !== 0)
+    for (const link of visited.sort((a, b) => (counts[a] ?? 0) - (counts[b] ?? 0))) {
+      const end = ends[link] ?? 0
+      yield {
+        subject: this.texts[link] ?? '',
+        slices: this.slices(order.subarray(end - (counts[link] ?? 0), end), local),
       }
     }
   }
 
-  /** Each link's visits, in slices. All misses count as one link. */
-  *byLink(): Generator<{ subject: string; slices: Generator<RawVisit[]> }> {
-    for (const [subject, [first]] of this.ends)
-      yield { subject: this.texts[subject] ?? '', slices: this.slices(first) }
+  private addRows(time: number, rows: number[], dictionary: number[]): void {
+    const { words, times } = this
+    for (let row = 0; row < rows.length; row += ROW_WIDTH) {
+      const word = this.size++ * WORDS
+      times[word / 2] = time + (rows[row] ?? 0)
+      for (let cell = 0; cell < CELLS; cell++)
+        words[word + 2 + cell] = dictionary[rows[row + 1 + cell] ?? 0] ?? 0
+    }
   }
 
-  private *slices(first: number): Generator<RawVisit[]> {
-    const { cells, texts } = this
-    let slice: RawVisit[] = []
-    for (let visit = first; visit >= 0; visit = this.next[visit] ?? -1) {
-      const cell = visit * 4
-      slice.push({
-        at: this.times[visit] ?? 0,
-        subject: texts[cells[cell] ?? 0] ?? '',
-        agent: texts[cells[cell + 1] ?? 0] ?? '',
-        referrer: texts[cells[cell + 2] ?? 0] ?? '',
-        country: texts[cells[cell + 3] ?? 0] ?? '',
-      })
-      if (slice.length === SLICE) {
-        yield slice
-        slice = []
+  private async eachVisit(note: (link: number, visit: number) => unknown): Promise<void> {
+    for (let start = 0; start < this.size; start += 100_000) {
+      const end = Math.min(start + 100_000, this.size)
+      for (let visit = start; visit < end; visit++)
+        note(this.links[this.words[visit * WORDS + 2] ?? 0] ?? 0, visit)
+      await yieldToRequests()
+    }
+  }
+
+  private *slices(visits: Int32Array, local: Int32Array): Generator<Slice> {
+    const timeOf = (visit: number | undefined) => this.times[((visit ?? 0) * WORDS) / 2] ?? 0
+    for (let start = 0; start < visits.length; start += SLICE_VISITS) {
+      const part = visits.subarray(start, start + SLICE_VISITS)
+      const times: number[] = []
+      for (const visit of part) times.push(timeOf(visit))
+      if (times.some((time, index) => time < (times[index - 1] ?? 0))) {
+        part.sort((a, b) => timeOf(a) - timeOf(b))
+        times.sort((a, b) => a - b)
+      }
+      for (let first = 0, end = 1; first < part.length; end++) {
+        if (end < part.length && (times[end] ?? 0) - (times[first] ?? 0) < DAY_MS) continue
+        yield this.slice(part.subarray(first, end), times.slice(first, end), local)
+        first = end
       }
     }
-    if (slice.length > 0) yield slice
   }
 
-  private chainOf(subject: number, visit: number): [number, number] {
-    const link = this.texts[subject]?.startsWith(NOBODY) ? this.position(`${NOBODY}${NOBODY}/`) : subject
-    let chain = this.ends.get(link)
-    if (!chain) this.ends.set(link, (chain = [visit, visit]))
-    return chain
+  /** `local` is scratch space from a text's position here to its position in the slice; old values do no harm. */
+  private slice(visits: Int32Array, times: number[], local: Int32Array): Slice {
+    const used: number[] = []
+    const cells: number[] = []
+    for (const visit of visits) {
+      for (let cell = 0; cell < CELLS; cell++) {
+        const text = this.words[visit * WORDS + 2 + cell] ?? 0
+        let position = local[text] ?? 0
+        if (position >= used.length || used[position] !== text) local[text] = position = used.push(text) - 1
+        cells.push(position)
+      }
+    }
+    return { times, cells, texts: used.map((text) => this.texts[text] ?? '') }
   }
 
   private position(text: string): number {
     let position = this.positions.get(text)
-    if (position === undefined) this.positions.set(text, (position = this.texts.push(text) - 1))
+    if (position === undefined) {
+      this.positions.set(text, (position = this.texts.push(text) - 1))
+      this.links.push(text.startsWith(NOBODY) ? 0 : position)
+    }
     return position
   }
 }
