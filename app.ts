@@ -33,7 +33,7 @@ export const options = {
 
 export default fp(async function app(fastify: FastifyInstance, _options: object) {
   await orExit(async () => {
-    await waypost(fastify, {})
+    await waypost(fastify, { ownsServer: true })
     const { registry } = fastify.metrics
     if (cluster.isWorker) {
       AggregatorRegistry.setRegistries([registry])

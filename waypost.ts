@@ -13,6 +13,8 @@ import service from './routes/service/index.js'
 export interface WaypostOptions {
   /** Settings by their usual names, in place of `process.env`. */
   env?: Env
+  /** Nothing else is served here, so cached links may be answered before Fastify's router and hooks. */
+  ownsServer?: boolean
 }
 
 const FORM = 'application/x-www-form-urlencoded'
@@ -33,7 +35,8 @@ const waypost: FastifyPluginAsync<WaypostOptions> = async (app, options) => {
     done(null, parseForm(body)),
   )
 
-  for (const routes of [redirect, api, service]) await app.register(routes, { logSerializers })
+  for (const routes of [redirect, api, service])
+    await app.register(routes, { logSerializers, ownsServer: options.ownsServer })
 }
 
 export default waypost

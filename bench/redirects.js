@@ -96,7 +96,7 @@ export async function cached(t, { urls, seconds, rounds }) {
   for (const server of [bare, query, service]) await wrk(server.url, script, 3)
   const contenders = {
     Waypost: { pid: () => service.pid, run: () => turn(service, admin, script, seconds) },
-    bare: contender(bare, script, Math.min(seconds, 10)),
+    bare: contender(bare, script, seconds),
     query: contender(query, script, Math.min(seconds, 5)),
     ...(nginx && { nginx: contender(nginx, script, Math.min(seconds, 5)) }),
   }

@@ -1,3 +1,4 @@
+import type { IncomingMessage, RequestListener, ServerResponse } from 'node:http'
 import type { FastifyPluginAsyncTypebox } from '@fastify/type-provider-typebox'
 import { Type } from '@sinclair/typebox'
 import type { FastifyReply, FastifyRequest } from 'fastify'
@@ -23,7 +24,7 @@ const PAGE_HEADERS = {
 }
 
 /** Straight to the socket: a redirect has no body to serialise and no hooks to run. */
-function redirect({ raw }: FastifyReply, to: Redirect): void {
+function redirect(raw: ServerResponse, to: Redirect): void {
   const headers = ['location', to.url, 'cache-control', to.cacheControl, 'content-length', '0']
   if (to.noIndex) headers.push('x-robots-tag', 'noindex')
   raw.writeHead(to.status, headers)
@@ -40,7 +41,7 @@ function basicPassword({ headers }: FastifyRequest): string | undefined {
   )
 }
 
-const routes: FastifyPluginAsyncTypebox = async (app) => {
+const routes: FastifyPluginAsyncTypebox<{ ownsServer?: boolean }> = async (app, { ownsServer }) => {
   const { redirects } = app
   // One silent logger for all visits, where Fastify would make one for each.
   const silent = app.log.child({}, { level: 'silent' })
@@ -52,6 +53,34 @@ const routes: FastifyPluginAsyncTypebox = async (app) => {
     registers: [app.metrics.registry],
   })
   let served = 0
+  const timer = () => (served % TIME_ONE_IN === 0 ? latency.startTimer() : undefined)
+
+  function answerCached(request: IncomingMessage, response: ServerResponse, path: string): boolean {
+    const stopTimer = timer()
+    const target = redirects.followCached(request, path)
+    if (!target) return false
+    redirect(response, target)
+    served++
+    stopTimer?.()
+    return true
+  }
+
+  // Fastify's request and reply cost as much as the redirect itself, so a cached link is answered before them.
+  // A code never names a route, and one that needs decoding is not found here and goes on to the router.
+  if (ownsServer && !app.prefix) {
+    const { server } = app
+    const [route] = server.listeners('request') as RequestListener[]
+    server.removeAllListeners('request').on('request', (request, response) => {
+      const { method, url = '' } = request
+      const mark = url.indexOf('?')
+      // While it closes, Fastify must see each request, to end its connection.
+      const answered =
+        method === 'GET' &&
+        server.listening &&
+        answerCached(request, response, mark < 0 ? url.slice(1) : url.slice(1, mark))
+      if (!answered) route?.(request, response)
+    })
+  }
 
   /** The link's own address, relative, so that it holds on any domain and behind any proxy. */
   function linkFrom(request: Visit): string {
@@ -63,7 +92,7 @@ const routes: FastifyPluginAsyncTypebox = async (app) => {
 
   function send(answer: Answer, request: Visit, reply: FastifyReply): void {
     if (answer.kind === 'redirect')
-      return redirect(reply, request.method === 'POST' ? { ...answer, status: 303 } : answer)
+      return redirect(reply.raw, request.method === 'POST' ? { ...answer, status: 303 } : answer)
     const link = linkFrom(request)
     if (answer.kind === 'withheld') return void reply.headers(PAGE_HEADERS).send(withheldPage(link))
     if (answer.kind === 'preview')
@@ -107,12 +136,10 @@ const routes: FastifyPluginAsyncTypebox = async (app) => {
     // The schema is for the documentation: any path is a fair question.
     validatorCompiler: () => () => true,
     handler(request, reply) {
-      const stopTimer = served++ % TIME_ONE_IN === 0 ? latency.startTimer() : undefined
-      const target = redirects.followCached(request.raw, request.params['*'])
-      if (!target)
-        return stopTimer ? followSlowly(request, reply).finally(stopTimer) : followSlowly(request, reply)
-      redirect(reply, target)
-      stopTimer?.()
+      if (answerCached(request.raw, reply.raw, request.params['*'])) return
+      const stopTimer = timer()
+      served++
+      return followSlowly(request, reply).finally(stopTimer)
     },
   })
 
@@ -157,7 +184,7 @@ const routes: FastifyPluginAsyncTypebox = async (app) => {
       },
     },
     (request, reply) =>
-      redirect(reply, {
+      redirect(reply.raw, {
         url: redirects.rootUrl(request.raw) ?? `${app.site.path}/-/`,
         status: 302,
         cacheControl: 'no-store',

@@ -2,7 +2,18 @@ import { setTimeout as sleep } from 'node:timers/promises'
 import fc from 'fast-check'
 import t from 'tap'
 import { withQuery } from '../../dist/plugins/features/redirects/forward-query.js'
-import { AGENTS, BROWSER, eventually, fixture, startService, startWithAdmin } from '../support/service.js'
+import { freshDatabase } from '../support/mongod.js'
+import { startProcess } from '../support/process.js'
+import {
+  AGENTS,
+  BROWSER,
+  eventually,
+  fixture,
+  PASSWORD,
+  signUp,
+  startService,
+  startWithAdmin,
+} from '../support/service.js'
 
 const FORM = { ...BROWSER, 'content-type': 'application/x-www-form-urlencoded' }
 const basic = (password) => ({ authorization: `Basic ${Buffer.from(`:${password}`).toString('base64')}` })
@@ -37,6 +48,19 @@ t.test('mangled links lead where they should, cold and cached', async (t) => {
     .join('')
   if (flipped !== code)
     t.equal((await anyone.get(`/${flipped}`)).status, 404, 'a generated code keeps its case')
+})
+
+t.test('a server of its own gives the same answers ahead of the router, and counts them', async (t) => {
+  const { anyone } = await startProcess(t, { MONGODB_URL: (await freshDatabase(t)).url })
+  const admin = await signUp(anyone, 'admin')
+  const { links, visits } = JSON.parse(fixture('paths.json'))
+  await admin.post('/v1/batch', { links })
+  for (const { why, path, status, location } of [...visits, ...visits]) {
+    const reply = await anyone.get(path)
+    t.same([reply.status, reply.location], [status, location], why)
+  }
+  t.equal((await admin.get('/v1/stats')).body.total, 2 * visits.filter(({ status }) => status === 302).length)
+  t.equal((await anyone.post('/login', { email: 'admin@example.com', password: PASSWORD })).status, 200)
 })
 
 t.test('an edit shows on the next redirect here, and soon on another instance', async (t) => {
