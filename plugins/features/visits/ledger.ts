@@ -27,7 +27,7 @@ interface Fold {
 
 const LEASE_MS = 2000
 const PAUSE_MS = 10_000
-const MAX_FOLD_BYTES = 40 * 2 ** 20
+const MAX_FOLD_BYTES = 56 * 2 ** 20
 const MAX_FOLD_BATCHES = 5000
 const REPLAY_GUARD_SECONDS = 30 * 86400
 const unfolded = { bytes: { $exists: true } }
