@@ -1,0 +1,38 @@
+# Put PUBLIC_URL, ADMIN_EMAIL, ADMIN_PASSWORD and MONGO_PASSWORD (letters and digits) in .env; see docs/deployment.md.
+services:
+  waypost:
+    build: .
+    init: true
+    restart: unless-stopped
+    stop_grace_period: 35s
+    ports:
+      - 127.0.0.1:3000:3000
+    env_file: .env
+    environment:
+      HOST: 0.0.0.0
+      PORT: '3000'
+      DATA_DIR: /data
+      MONGODB_URL: mongodb://waypost:${MONGO_PASSWORD:?set MONGO_PASSWORD in .env}@mongo/waypost?authSource=admin
+    volumes:
+      - spool:/data
+    depends_on:
+      mongo:
+        condition: service_healthy
+
+  mongo:
+    image: mongo:8.0
+    restart: unless-stopped
+    environment:
+      MONGO_INITDB_ROOT_USERNAME: waypost
+      MONGO_INITDB_ROOT_PASSWORD: ${MONGO_PASSWORD:?set MONGO_PASSWORD in .env}
+    volumes:
+      - database:/data/db
+    healthcheck:
+      # By name, since the image's first, temporary server listens on loopback alone.
+      test: [CMD, mongosh, --quiet, --host, mongo, --eval, 'db.runCommand({ ping: 1 })']
+      interval: 5s
+      retries: 24
+
+volumes:
+  spool:
+  database:
