@@ -226,9 +226,27 @@ t.test('a flood of referrers, agents and missing paths stays bounded and adds up
   t.ok(
     Math.max(
       ...(await db.collection('rollups').find().toArray()).map((row) => BSON.calculateObjectSize(row)),
-    ) < 100_000,
+    ) < 200_000,
   )
   t.equal(await db.collection('misses').countDocuments(), 5000)
+})
+
+t.test('a whole day of long, distinct referrers fits in one fold', async (t) => {
+  const { app, admin, link } = await startWithAdmin(t)
+  await link({ code: 'a' })
+  await app.inject({ method: 'HEAD', url: '/a' })
+  const { subject } = app.redirects.followCached({ method: 'HEAD', headers: {} }, 'a')
+  const midnight = Date.now() - (Date.now() % 86_400_000) - 86_400_000
+  for (let quarter = 0; quarter < 96; quarter++) {
+    const at = new Date(midnight + quarter * QUARTER).toISOString()
+    const visits = Array.from({ length: 1000 }, (_, index) => ({
+      at,
+      referrer: `https://${`${quarter}-${index}`.padEnd(60, 'x')}.${'y'.repeat(39)}/`,
+    }))
+    await app.visits.storePast(subject, quarter * 1000, visits)
+  }
+  const { total, referrers } = (await admin.get('/v1/links/a/stats')).body
+  t.same([total, sum(referrers)], [96_000, 96_000])
 })
 
 t.test('the most-missed paths are listed until they get a link', async (t) => {

@@ -1,15 +1,7 @@
 import type { Db, Document } from 'mongodb'
 import { duplicatesIn } from '../../platform/mongo/driver-errors.js'
 import { scattered } from './batch.js'
-import {
-  addTo,
-  isReferrer,
-  MAX_REFERRERS,
-  otherReferrer,
-  QUARTERS,
-  type Tally,
-  type Traits,
-} from './tally.js'
+import { addTo, asOther, isOpenEnded, QUARTERS, type Tally, type Traits } from './tally.js'
 
 /** One UTC day of a link, of an owner's links on a domain, or of a whole domain. Its id is `<scope>:<day>:<domain>`. */
 interface Rollup {
@@ -20,7 +12,7 @@ interface Rollup {
   visits: Record<string, number>
   day: Traits
   quarters: Record<string, Traits>
-  /** No fewer than the referrers in `day`. */
+  /** How many open-ended counts were written since the last trim. */
   spread: number
 }
 
@@ -34,7 +26,10 @@ export const linkScope = (linkId: string): string => `l${scattered(linkId)}`
 export const ownerScope = (ownerId: string): string => `o${ownerId}`
 export const SERVICE_SCOPE = 's'
 
-const TRIM_AT = 10 * MAX_REFERRERS
+// Together these keep a document to a few megabytes at worst.
+const KEPT_OF_A_KIND = 200
+const TRIM_AT = 3000
+const MAX_SPREAD_IN_A_FOLD = 20_000
 const crowded = { spread: { $gt: TRIM_AT } }
 const dayId = (scope: string, day: number) => `${scope}:${String(Math.max(day, 0)).padStart(7, '0')}:`
 const dayOf = (id: string) => Number(id.split(':')[1])
@@ -65,10 +60,13 @@ export function additionsOf(scope: string, domain: string, tally: Tally, fold: n
       spread: 0,
     }
     days.set(day, addition)
-    addition.quarters.set(ofDay, traits)
-    for (const [trait, visits] of traits) {
-      if (trait[1] === 'c') addTo(addition.visits, ofDay + trait.charAt(0), visits)
-      else if (isReferrer(trait) && !addition.day.has(trait)) addition.spread++
+    const kept = new Map<string, number>()
+    addition.quarters.set(ofDay, kept)
+    for (const [name, visits] of traits) {
+      const trait = isOpenEnded(name) && ++addition.spread > MAX_SPREAD_IN_A_FOLD ? asOther(name) : name
+      // Each visit has one country, so the countries add up to the visits.
+      if (!isOpenEnded(trait)) addTo(addition.visits, ofDay + trait.charAt(0), visits)
+      addTo(kept, trait, visits)
       addTo(addition.day, trait, visits)
     }
   }
@@ -86,18 +84,18 @@ function updateFor({ _id, fold, visits, day, quarters, spread }: Addition) {
   return { updateOne: { filter: { _id, fold: { $lt: fold } }, update, hint: '_id_' } }
 }
 
-function withTopReferrers({ day, quarters }: Rollup) {
-  const ranked = Object.keys(day)
-    .filter(isReferrer)
-    .sort((a, b) => (day[b] ?? 0) - (day[a] ?? 0))
-  const dropped = new Set(ranked.slice(MAX_REFERRERS))
+function withoutLongTail({ day, quarters }: Rollup) {
+  const ranked = Object.keys(day).sort((a, b) => (day[b] ?? 0) - (day[a] ?? 0))
+  const dropped = new Set(
+    ['a', 'r'].flatMap((kind) => ranked.filter((trait) => trait[1] === kind).slice(KEPT_OF_A_KIND)),
+  )
   function trim(traits: Traits): Traits {
     const kept = new Map<string, number>()
     for (const [trait, visits] of Object.entries(traits))
-      addTo(kept, dropped.has(trait) ? otherReferrer(trait) : trait, visits)
+      addTo(kept, dropped.has(trait) ? asOther(trait) : trait, visits)
     return Object.fromEntries(kept)
   }
-  const spread = Math.min(ranked.length, MAX_REFERRERS + 2)
+  const spread = 0
   if (dropped.size === 0) return { spread }
   return {
     spread,
@@ -136,10 +134,17 @@ export function createRollups(db: Db) {
       if (updates.length > 0) await rollups.bulkWrite(updates, { ordered: false })
     },
 
-    /** Moves the long tail of referrers into "other", which bounds a document's size. */
+    /** Moves the long tail of referrers and agents into "other", which bounds a document's size. */
     async trim(): Promise<void> {
-      for await (const rollup of rollups.find(crowded, { batchSize: 20 })) {
-        await rollups.updateOne({ _id: rollup._id, fold: rollup.fold }, { $set: withTopReferrers(rollup) })
+      for (let lot; (lot = await rollups.find(crowded, { limit: 50 }).toArray()).length > 0;) {
+        await rollups.bulkWrite(
+          lot.map((rollup) => ({
+            updateOne: {
+              filter: { _id: rollup._id, fold: rollup.fold },
+              update: { $set: withoutLongTail(rollup) },
+            },
+          })),
+        )
       }
     },
 

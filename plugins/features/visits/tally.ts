@@ -6,7 +6,7 @@ import { CELLS, type Slice } from './visit-table.js'
 export const QUARTER_MS = 900_000
 export const QUARTERS = DAY_MS / QUARTER_MS
 
-export const MAX_REFERRERS = 100
+const MAX_TRAITS_IN_A_QUARTER = 2000
 export const OTHER = 'other'
 export const UNKNOWN = 'unknown'
 
@@ -16,8 +16,10 @@ export const UNKNOWN = 'unknown'
  */
 export type Traits = Record<string, number>
 
-export const isReferrer = (trait: string): boolean => trait[1] === 'r'
-export const otherReferrer = (trait: string): string => trait.slice(0, 2) + OTHER
+/** Visitors choose their referrers and agents, so these have a long tail, which goes to "other". */
+export const isOpenEnded = (trait: string): boolean => trait[1] !== 'c'
+export const asOther = (trait: string): string =>
+  trait.slice(0, 2) + (trait[1] === 'a' ? [OTHER, OTHER, OTHER].join('|') : OTHER)
 
 function referringHost(referrer: string): string {
   if (!referrer) return 'direct'
@@ -113,8 +115,8 @@ export class Tally {
   }
 
   private addTrait(traits: Map<string, number>, trait: string, visits: number): void {
-    const overflows = traits.size > 10 * MAX_REFERRERS && isReferrer(trait) && !traits.has(trait)
-    addTo(traits, overflows ? otherReferrer(trait) : trait, visits)
+    const overflows = traits.size > MAX_TRAITS_IN_A_QUARTER && isOpenEnded(trait) && !traits.has(trait)
+    addTo(traits, overflows ? asOther(trait) : trait, visits)
   }
 
   private quarter(quarter: number): Map<string, number> {
