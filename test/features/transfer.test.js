@@ -294,6 +294,7 @@ t.test('a file past a limit gets 413', async (t) => {
     'JSON value': `["${'x'.repeat(3e6)}"]`,
     rows: 'a.example\n'.repeat(1_000_001),
     unpacked: bomb,
+    columns: `url${','.repeat(20_000)}\na.example`,
   })) {
     t.match(await send(overHttp, file), { statusCode: 413, code: 'too-large' }, why)
   }

@@ -1,6 +1,7 @@
 import type { ImportOptions } from '../../../schemas/transfer.js'
+import { TooLargeError } from '../../platform/status-pages/errors.js'
 import { spellings } from '../links/codes.js'
-import { invalidFile, type Row } from './file.js'
+import { invalidFile, MAX_COLUMNS, type Row } from './file.js'
 
 /** What each column can be called, in lower case without spaces or signs. Earlier names win. */
 const NAMES = {
@@ -132,6 +133,7 @@ export function layoutOf(
 ): Layout {
   const headings = header?.cells.map((cell) => cell.trim()) ?? []
   const width = header ? headings.length : Math.max(0, ...data.map(({ cells }) => cells.length))
+  if (width > MAX_COLUMNS) throw new TooLargeError(`The file has over ${MAX_COLUMNS} columns`)
   const all = Array.from({ length: width }, (_, column) => column)
   const label = (column: number) => headings[column] || `column ${column + 1}`
   const columns: Layout['columns'] = {}

@@ -7,6 +7,8 @@ import { chunkDecoder, type Encoding, utf16Order } from '../../platform/text-enc
 export const MAX_FILE_BYTES = 512 * 2 ** 20
 const MAX_XLSX_BYTES = 50 * 2 ** 20
 export const MAX_ROW_BYTES = 2 * 2 ** 20
+/** As many as a spreadsheet can have. */
+export const MAX_COLUMNS = 16_384
 const CHUNK_BYTES = 2 ** 16
 
 /** `option` is the query parameter that settles the matter, if one does. */

@@ -4,11 +4,18 @@ import { SaxesParser } from 'saxes'
 import yauzl, { type Entry, type ZipFile } from 'yauzl'
 import { HttpError, TooLargeError } from '../../platform/status-pages/errors.js'
 import { chunkDecoder } from '../../platform/text-encoding.js'
-import { invalidFile, MAX_ROW_BYTES, type Row, type Rows, rowTooLarge, type Upload } from './file.js'
+import {
+  invalidFile,
+  MAX_COLUMNS,
+  MAX_ROW_BYTES,
+  type Row,
+  type Rows,
+  rowTooLarge,
+  type Upload,
+} from './file.js'
 
 const MAX_UNPACKED_BYTES = 2 ** 30
 const MAX_PARTS = 10_000
-const MAX_COLUMNS = 16_384
 
 type Attributes = Record<string, string | undefined>
 interface Listener {
