@@ -39,7 +39,7 @@ function createPasswords(app: FastifyInstance) {
   const queue = pLimit(2)
   let decoy: Promise<string> | undefined
 
-  function inTurn<T>(work: () => Promise<T>): Promise<T> {
+  async function inTurn<T>(work: () => Promise<T>): Promise<T> {
     if (queue.pendingCount >= MAX_WAITING)
       throw new RateLimitedError('Too many passwords are being checked', 1)
     return queue(work)

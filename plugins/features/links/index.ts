@@ -163,10 +163,11 @@ function createLinks(app: FastifyInstance) {
     /** Anyone may count an anonymous link. */
     async count(caller: Caller, address: LinkAddress): Promise<number> {
       if (caller.userId !== null) permit(caller, 'read')
-      await visits.settle()
       const link = await lookUp(address)
       if (!link || !(link.owner === null || owns(caller, link) || isAdmin(caller))) throw noSuchLink()
-      return link.total
+      // Only now, so that a stranger's guesses cause no folds.
+      await visits.settle()
+      return (await lookUp(address))?.total ?? link.total
     },
 
     async update(caller: Caller, address: LinkAddress, change: LinkChange): Promise<Link> {

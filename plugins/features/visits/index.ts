@@ -84,7 +84,8 @@ async function createVisits(app: FastifyInstance) {
     setInterval(spool.write, SPOOL_EVERY_MS).unref(),
     setInterval(() => void flush().catch(report), SHIP_EVERY_MS).unref(),
   ]
-  await adopt()
+  // An earlier run's visits should be in the first answers, but a large spool must not hold up the start.
+  await Promise.race([adopt().catch(report), sleep(3000, undefined, { ref: false })])
   // Not before, since a fold needs the links feature to have said where totals go.
   app.addHook('onReady', async () => {
     void every(2000, tend)
