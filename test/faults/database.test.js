@@ -46,6 +46,9 @@ async function outage(t, admin) {
   await sleep(end - Date.now())
 }
 
+// Most of their time is waiting.
+t.jobs = 2
+
 t.test('mongod is paused for 30 s', async (t) => {
   const mongod = await startStandalone(t)
   await survives(t, await startProcess(t, { MONGODB_URL: mongod.url }), async (admin) => {

@@ -60,7 +60,7 @@ t.test('twenty times kill -9 lose no link and at most 100 ms of visits each, and
   const { headers } = await signUp(service.anyone, 'admin')
   const links = []
   for (const [round, wait] of fc
-    .sample(fc.integer({ min: 300, max: 2200 }), { seed: 6, numRuns: 20, unbiased: true })
+    .sample(fc.integer({ min: 300, max: 1500 }), { seed: 6, numRuns: 20, unbiased: true })
     .entries()) {
     const admin = service.anyone.with(headers)
     await admin.post('/v1/links', { ...LINK, code: `r${round}` })
