@@ -13,7 +13,7 @@ const { values, positionals } = parseArgs({
   options: {
     urls: { type: 'string' },
     seconds: number(30),
-    rounds: number(3),
+    rounds: number(5),
     links: number(1_000_000),
     minutes: number(5),
   },

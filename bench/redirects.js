@@ -1,9 +1,10 @@
 import { setTimeout as sleep } from 'node:timers/promises'
+import { withoutFolds } from '../dist/plugins/features/visits/ledger.js'
 import { eventually } from '../test/support/service.js'
+import { joined, race } from './race.js'
 import {
   addLinks,
   expectOk,
-  median,
   memoryOf,
   round,
   startBare,
@@ -16,6 +17,7 @@ import { codeOf, skewed } from './visitors.js'
 import { CONNECTIONS, scriptFor, wrk } from './wrk.js'
 
 const LINKS = 10_000
+const SLICE_SECONDS = 3
 const skewedLoad = () => scriptFor(Array.from({ length: 200_000 }, () => codeOf(skewed(LINKS))))
 
 async function metric(admin, name) {
@@ -38,50 +40,19 @@ async function storedVisits(admin) {
   return reply.body.total
 }
 
-/** One turn of load on Waypost. `drain` is the time that the database still needed afterwards. */
-async function turn({ url }, admin, script, seconds) {
+/** Runs `load` on Waypost, and checks its count. `drain` is the time that the database still needed afterwards. */
+async function turn(admin, load) {
   const before = { stored: await storedVisits(admin), served: await served(admin) }
-  const result = await wrk(url, script, seconds)
+  const result = await load()
   const drain = await timed(() => storedVisits(admin))
   const [stored, sent] = [(await storedVisits(admin)) - before.stored, (await served(admin)) - before.served]
   // wrk does not count the replies that are on their way when it stops.
   const unseen = sent - (result.requests - result.refused)
-  if (stored !== sent || unseen < 0 || unseen > CONNECTIONS || result.errors > 0) {
+  if (stored !== sent || unseen < 0 || unseen > CONNECTIONS * (result.runs ?? 1) || result.errors > 0) {
     throw new Error(`${sent} redirects were served and ${stored} stored; wrk saw ${JSON.stringify(result)}`)
   }
   return { ...result, drain }
 }
-
-/** Runs the contenders in turns, and prints each one's medians against the yardsticks'. */
-async function race(title, contenders, rounds, yardsticks) {
-  const results = new Map(Object.keys(contenders).map((name) => [name, []]))
-  for (let count = 0; count < rounds; count++)
-    for (const [name, { run }] of Object.entries(contenders)) results.get(name).push(await run())
-  const rate = (name, withDrain = true) =>
-    median(
-      results
-        .get(name)
-        .map(({ requests, seconds, drain = 0 }) => requests / (seconds + (withDrain ? drain : 0))),
-    )
-  const row = (name, withDrain) => ({
-    'requests/s': Math.round(rate(name, withDrain)),
-    ...Object.fromEntries(
-      yardsticks.map((other) => [`× ${other}`, round(rate(name, withDrain) / rate(other))]),
-    ),
-    'p99 ms': round(median(results.get(name).map(({ p99 }) => p99)), 1),
-    'peak MB': memoryOf(contenders[name].pid()),
-  })
-  console.log(`\n${title}`)
-  console.table({
-    ...Object.fromEntries([...results.keys()].map((name) => [name, row(name, true)])),
-    'Waypost, before its backlog is summed': row('Waypost', false),
-  })
-}
-
-const contender = (server, script, seconds) => ({
-  pid: () => server.pid,
-  run: () => wrk(server.url, script, seconds),
-})
 
 export async function cached(t, { urls, seconds, rounds }) {
   const { service, headers } = await startWaypost(t)
@@ -94,13 +65,32 @@ export async function cached(t, { urls, seconds, rounds }) {
     await startNginx(t),
   ]
   for (const server of [bare, query, service]) await wrk(server.url, script, 3)
-  const contenders = {
-    Waypost: { pid: () => service.pid, run: () => turn(service, admin, script, seconds) },
-    bare: contender(bare, script, seconds),
-    query: contender(query, script, Math.min(seconds, 5)),
-    ...(nginx && { nginx: contender(nginx, script, Math.min(seconds, 5)) }),
+
+  // Waypost and bare take turns in short slices, so that both meet the same machine. A fold must not fall
+  // into bare's slices, so the round's fold waits until its end, and all of its time is charged to Waypost.
+  async function play() {
+    const [own, yardstick] = [[], []]
+    async function slices() {
+      while (own.length * SLICE_SECONDS < seconds) {
+        yardstick.push(await wrk(bare.url, script, SLICE_SECONDS))
+        own.push(await wrk(service.url, script, SLICE_SECONDS))
+      }
+      return joined(own)
+    }
+    return {
+      Waypost: await turn(admin, () => withoutFolds(service.db, slices)),
+      bare: joined(yardstick),
+      query: await wrk(query.url, script, Math.min(seconds, 5)),
+      ...(nginx && { nginx: await wrk(nginx.url, script, Math.min(seconds, 5)) }),
+    }
   }
-  await race(`Cached redirects: ${LINKS} links of skewed popularity`, contenders, rounds, ['bare', 'query'])
+  const pids = () => ({ Waypost: service.pid, bare: bare.pid, query: query.pid, nginx: nginx?.pid })
+  await race(`Cached redirects: ${LINKS} links of skewed popularity`, {
+    rounds,
+    yardsticks: ['bare', 'query'],
+    pids,
+    play,
+  })
 }
 
 export async function cold(t, { urls, seconds, rounds, links }) {
@@ -114,16 +104,20 @@ export async function cold(t, { urls, seconds, rounds, links }) {
   }
   for (const [title, draw] of Object.entries(loads)) {
     const script = scriptFor(Array.from({ length: 500_000 }, draw))
-    async function run() {
+    async function play() {
       service = await service.restart()
-      return turn(service, service.anyone.with(started.headers), script, Math.min(seconds, 15))
+      const admin = service.anyone.with(started.headers)
+      return {
+        Waypost: await turn(admin, () => wrk(service.url, script, Math.min(seconds, 15))),
+        query: await wrk(query.url, script, Math.min(seconds, 10)),
+      }
     }
-    await race(
-      title,
-      { Waypost: { pid: () => service.pid, run }, query: contender(query, script, Math.min(seconds, 10)) },
+    await race(title, {
       rounds,
-      ['query'],
-    )
+      yardsticks: ['query'],
+      pids: () => ({ Waypost: service.pid, query: query.pid }),
+      play,
+    })
   }
 }
 
@@ -132,8 +126,8 @@ export async function soak(t, { urls, minutes }) {
   const admin = service.anyone.with(headers)
   await addLinks(admin, 0, LINKS, urls)
   const [script, bare] = [skewedLoad(), await startBare(t)]
-  const yardstick = await wrk(bare.url, script, 10)
-  const load = turn(service, admin, script, minutes * 60)
+  const before = await wrk(bare.url, script, 20)
+  const load = turn(admin, () => wrk(service.url, script, minutes * 60))
   const rows = {}
   for (let minute = 1; minute <= minutes; minute++) {
     const row = (rows[`minute ${minute}`] = {
@@ -152,6 +146,7 @@ export async function soak(t, { urls, minutes }) {
     }
   }
   const { requests, seconds, drain, p99 } = await load
+  const yardstick = joined([before, await wrk(bare.url, script, 20)])
   const ratio = requests / (seconds + drain) / (yardstick.requests / yardstick.seconds)
   console.log(
     `\nSteady load: ${requests} visits, ${round(ratio)} × bare with the last backlog, p99 ${round(p99, 1)} ms (bare ${round(yardstick.p99, 1)})`,

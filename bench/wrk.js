@@ -20,7 +20,10 @@ export function scriptFor(codes) {
   writeFileSync(
     join(folder, 'load.lua'),
     `local all, at
-function init() all = io.open(${JSON.stringify(join(folder, 'requests'))}):read("*a"); at = 1 end
+function init(args)
+  all = io.open(${JSON.stringify(join(folder, 'requests'))}):read("*a")
+  at = all:find("GET /", math.floor(tonumber(args[1]) * #all) + 1, true) or 1
+end
 function request()
   local _, last = all:find("\\r\\n\\r\\n", at, true)
   local text = all:sub(at, last)
@@ -44,6 +47,8 @@ export async function wrk(url, script, seconds) {
     '-s',
     script,
     url,
+    // Where in the list of requests to start.
+    String(Math.random()),
   ]).catch((error) => {
     throw error.code === 'ENOENT' ? new Error('The benchmark needs wrk on PATH') : error
   })
