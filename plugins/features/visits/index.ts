@@ -8,7 +8,7 @@ import { coalesce } from '../../platform/coalesce.js'
 import { isOutage } from '../../platform/mongo/driver-errors.js'
 import { defineService } from '../../platform/service.js'
 import { UnavailableError } from '../../platform/status-pages/errors.js'
-import { BatchWriter, NOBODY, subjectOf } from './batch.js'
+import { BatchWriter, NOBODY, type Subject, subjectOf } from './batch.js'
 import { openCountries } from './countries.js'
 import { applyFold, type Stores } from './fold.js'
 import { createLedger, setUpLedger } from './ledger.js'
@@ -27,6 +27,8 @@ const SPOOL_EVERY_MS = 25
 const SHIP_EVERY_MS = 1000
 /** Summing rarely makes it cheap. Readers do not wait for this: they fold what is there. */
 const FOLD_AFTER_MS = 30_000
+/** A fold's cost is mostly for each link, so this many newly cached ones start it early and keep it short. */
+const FOLD_AFTER_LINKS = 20_000
 const MAX_BATCH_BYTES = 2 * 2 ** 20
 const MAX_MISSES_IN_A_BATCH = 1000
 const MAX_SETTLE_MS = 30_000
@@ -56,6 +58,7 @@ async function createVisits(app: FastifyInstance) {
   const closing = new AbortController()
   let misses = { writer: spool.writer(), count: 0 }
   let stored = 0
+  let newLinks = 0
 
   function flush(): Promise<void> {
     spool.seal()
@@ -77,7 +80,9 @@ async function createVisits(app: FastifyInstance) {
     await adopt()
     const backlog = await ledger.backlog()
     stored = backlog.visits
-    if (Date.now() - backlog.oldest >= FOLD_AFTER_MS) fold().catch(report)
+    if (newLinks < FOLD_AFTER_LINKS && Date.now() - backlog.oldest < FOLD_AFTER_MS) return
+    newLinks = 0
+    fold().catch(report)
   }
 
   const timers = [
@@ -88,7 +93,7 @@ async function createVisits(app: FastifyInstance) {
   await Promise.race([adopt().catch(report), sleep(3000, undefined, { ref: false })])
   // Not before, since a fold needs the links feature to have said where totals go.
   app.addHook('onReady', async () => {
-    void every(2000, tend)
+    void every(1000, tend)
     void every(3_600_000, stores.packs.expire)
   })
   app.addHook('onClose', async () => {
@@ -113,8 +118,9 @@ async function createVisits(app: FastifyInstance) {
     spool.losses,
   )
 
-  function record(subject: string, agent: string, referrer: string, address: string): void {
+  function record(subject: Subject | string, agent: string, referrer: string, address: string): void {
     const writer = spool.writer()
+    if (typeof subject !== 'string' && subject.batch === 0) newLinks++
     writer.add(Date.now(), subject, agent, referrer, countryOf(address))
     if (writer.size > MAX_BATCH_BYTES) spool.seal()
   }

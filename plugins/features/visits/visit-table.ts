@@ -3,11 +3,11 @@ import { DAY_MS, NOBODY, readLines, ROW_WIDTH } from './batch.js'
 
 export const CELLS = 4
 
-/** Up to 2,000 visits of one link, in order of time and within a day of each other. */
+/** Up to 2,000 visits of one link, in order of time and within a day of each other. The next slice reuses its arrays. */
 export interface Slice {
-  times: number[]
+  times: Float64Array
   /** For each visit, the positions in `texts` of its subject, agent, referrer and country. */
-  cells: number[]
+  cells: Uint16Array
   texts: string[]
 }
 
@@ -15,6 +15,15 @@ const SLICE_VISITS = 2000
 const ALL_MISSES = `${NOBODY}${NOBODY}/`
 /** A visit takes six words: two for its time, and its cells. Side by side, they come from memory in one fetch. */
 const WORDS = 6
+
+/** A subject starts with its link's id, and an id with its time. */
+const secondMade = (subject: string) => Number.parseInt(subject.slice(0, 8), 16)
+
+/** Where the times that lie within a day of the one at `first` end. */
+function endOfDay(times: Float64Array, first: number): number {
+  const limit = (times[first] ?? 0) + DAY_MS
+  return (times.at(-1) ?? 0) < limit ? times.length : times.findIndex((time) => time >= limit)
+}
 
 /** Several batches' visits in typed arrays, so that a million of them weigh little and can be read link by link. */
 export class VisitTable {
@@ -25,6 +34,8 @@ export class VisitTable {
   private readonly words: Int32Array
   private readonly times: Float64Array
   private size = 0
+  private readonly sliceTimes = new Float64Array(SLICE_VISITS)
+  private readonly sliceCells = new Uint16Array(SLICE_VISITS * CELLS)
 
   constructor(capacity: number) {
     this.words = new Int32Array(capacity * WORDS)
@@ -42,7 +53,7 @@ export class VisitTable {
     }
   }
 
-  /** Each link's visits, the least visited link first: the database gets most of its work early. */
+  /** Each link's visits, the least visited first and then the oldest: the database gets most of its work early, and in index order. */
   async *byLink(): AsyncGenerator<{ subject: string; slices: Generator<Slice> }> {
     const counts = new Int32Array(this.texts.length)
     await this.eachVisit((link) => (counts[link] = (counts[link] ?? 0) + 1))
@@ -57,7 +68,11 @@ export class VisitTable {
 
     const local = new Int32Array(this.texts.length)
     const visited = Int32Array.from(counts.keys()).filter((link) => counts[link] !== 0)
-    for (const link of visited.sort((a, b) => (counts[a] ?? 0) - (counts[b] ?? 0))) {
+    const ranks = new Float64Array(counts.length)
+    for (const link of visited)
+      ranks[link] = (counts[link] ?? 0) * 2 ** 32 + secondMade(this.texts[link] ?? '')
+    visited.sort((a, b) => (ranks[a] ?? 0) - (ranks[b] ?? 0))
+    for (const link of visited) {
       const end = ends[link] ?? 0
       yield {
         subject: this.texts[link] ?? '',
@@ -86,33 +101,40 @@ export class VisitTable {
   }
 
   private *slices(visits: Int32Array, local: Int32Array): Generator<Slice> {
-    const timeOf = (visit: number | undefined) => this.times[((visit ?? 0) * WORDS) / 2] ?? 0
     for (let start = 0; start < visits.length; start += SLICE_VISITS) {
       const part = visits.subarray(start, start + SLICE_VISITS)
-      const times: number[] = []
-      for (const visit of part) times.push(timeOf(visit))
-      if (times.some((time, index) => time < (times[index - 1] ?? 0))) {
-        part.sort((a, b) => timeOf(a) - timeOf(b))
-        times.sort((a, b) => a - b)
-      }
-      for (let first = 0, end = 1; first < part.length; end++) {
-        if (end < part.length && (times[end] ?? 0) - (times[first] ?? 0) < DAY_MS) continue
-        yield this.slice(part.subarray(first, end), times.slice(first, end), local)
-        first = end
+      const times = this.sortByTime(part)
+      for (let first = 0, end: number; first < part.length; first = end) {
+        end = endOfDay(times, first)
+        yield this.slice(part.subarray(first, end), times.subarray(first, end), local)
       }
     }
   }
 
+  /** Puts visits in order, as those of one instance already are, and gives their times. */
+  private sortByTime(visits: Int32Array): Float64Array {
+    const times = this.sliceTimes.subarray(0, visits.length)
+    const timeOf = (visit = 0) => this.times[visit * (WORDS / 2)] ?? 0
+    for (let index = 0; index < visits.length; index++) times[index] = timeOf(visits[index])
+    for (let index = 1; index < times.length; index++) {
+      if ((times[index] ?? 0) >= (times[index - 1] ?? 0)) continue
+      visits.sort((a, b) => timeOf(a) - timeOf(b))
+      return times.sort()
+    }
+    return times
+  }
+
   /** `local` is scratch space from a text's position here to its position in the slice; old values do no harm. */
-  private slice(visits: Int32Array, times: number[], local: Int32Array): Slice {
+  private slice(visits: Int32Array, times: Float64Array, local: Int32Array): Slice {
     const used: number[] = []
-    const cells: number[] = []
-    for (const visit of visits) {
+    const cells = this.sliceCells.subarray(0, visits.length * CELLS)
+    for (let index = 0; index < visits.length; index++) {
+      const firstCell = (visits[index] ?? 0) * WORDS + 2
       for (let cell = 0; cell < CELLS; cell++) {
-        const text = this.words[visit * WORDS + 2 + cell] ?? 0
+        const text = this.words[firstCell + cell] ?? 0
         let position = local[text] ?? 0
         if (position >= used.length || used[position] !== text) local[text] = position = used.push(text) - 1
-        cells.push(position)
+        cells[index * CELLS + cell] = position
       }
     }
     return { times, cells, texts: used.map((text) => this.texts[text] ?? '') }
