@@ -1,4 +1,4 @@
-import type { IncomingMessage, RequestListener, ServerResponse } from 'node:http'
+import type { IncomingMessage, ServerResponse } from 'node:http'
 import type { FastifyPluginAsyncTypebox } from '@fastify/type-provider-typebox'
 import { Type } from '@sinclair/typebox'
 import type { FastifyReply, FastifyRequest } from 'fastify'
@@ -6,6 +6,7 @@ import { Histogram } from 'prom-client'
 import { isReserved } from '../plugins/features/links/codes.js'
 import type { Answer } from '../plugins/features/redirects/index.js'
 import type { Redirect } from '../plugins/features/redirects/target.js'
+import { answerAheadOfRouter } from '../plugins/platform/ahead-of-router.js'
 import { MethodNotAllowedError, UnauthorizedError } from '../plugins/platform/status-pages/errors.js'
 import { prefersHtml } from '../plugins/platform/status-pages/page-files.js'
 import { Content, Strict } from '../schemas/primitives.js'
@@ -65,22 +66,8 @@ const routes: FastifyPluginAsyncTypebox<{ ownsServer?: boolean }> = async (app, 
     return true
   }
 
-  // Fastify's request and reply cost as much as the redirect itself, so a cached link is answered before them.
-  // A code never names a route, and one that needs decoding is not found here and goes on to the router.
-  if (ownsServer && !app.prefix) {
-    const { server } = app
-    const [route] = server.listeners('request') as RequestListener[]
-    server.removeAllListeners('request').on('request', (request, response) => {
-      const { method, url = '' } = request
-      const mark = url.indexOf('?')
-      // While it closes, Fastify must see each request, to end its connection.
-      const answered =
-        method === 'GET' &&
-        server.listening &&
-        answerCached(request, response, mark < 0 ? url.slice(1) : url.slice(1, mark))
-      if (!answered) route?.(request, response)
-    })
-  }
+  // A code never names a route, and one that needs decoding is not in the cache and goes on to the router.
+  if (ownsServer && !app.prefix) answerAheadOfRouter(app.server, answerCached)
 
   /** The link's own address, relative, so that it holds on any domain and behind any proxy. */
   function linkFrom(request: Visit): string {
@@ -93,6 +80,7 @@ const routes: FastifyPluginAsyncTypebox<{ ownsServer?: boolean }> = async (app, 
   function send(answer: Answer, request: Visit, reply: FastifyReply): void {
     if (answer.kind === 'redirect')
       return redirect(reply.raw, request.method === 'POST' ? { ...answer, status: 303 } : answer)
+    if (answer.kind === 'refused') return void reply.send(answer.error)
     const link = linkFrom(request)
     if (answer.kind === 'withheld') return void reply.headers(PAGE_HEADERS).send(withheldPage(link))
     if (answer.kind === 'preview')
@@ -109,12 +97,20 @@ const routes: FastifyPluginAsyncTypebox<{ ownsServer?: boolean }> = async (app, 
       .send(passwordPage(link, answer.wrongPassword))
   }
 
-  async function followSlowly(request: Visit, reply: FastifyReply): Promise<FastifyReply> {
+  function followSlowly(request: Visit, reply: FastifyReply): void {
     const path = request.params['*']
-    if (isReserved(path)) reply.callNotFound()
-    else if (path.endsWith('+')) send(await redirects.preview(request.raw, path.slice(0, -1)), request, reply)
-    else send(await redirects.follow(request.raw, path, basicPassword(request)), request, reply)
-    return reply
+    if (isReserved(path)) return reply.callNotFound()
+    const stopTimer = timer()
+    served++
+    const answering = path.endsWith('+')
+      ? redirects.preview(request.raw, path.slice(0, -1))
+      : redirects.follow(request.raw, path, basicPassword(request))
+    answering
+      .then((answer) => {
+        send(answer, request, reply)
+        stopTimer?.()
+      })
+      .catch((error) => reply.send(error))
   }
 
   app.route<{ Params: Visit['params'] }>({
@@ -136,10 +132,7 @@ const routes: FastifyPluginAsyncTypebox<{ ownsServer?: boolean }> = async (app, 
     // The schema is for the documentation: any path is a fair question.
     validatorCompiler: () => () => true,
     handler(request, reply) {
-      if (answerCached(request.raw, reply.raw, request.params['*'])) return
-      const stopTimer = timer()
-      served++
-      return followSlowly(request, reply).finally(stopTimer)
+      if (!answerCached(request.raw, reply.raw, request.params['*'])) followSlowly(request, reply)
     },
   })
 

@@ -5,7 +5,7 @@ import { HttpError, NotFoundError } from '../../platform/status-pages/errors.js'
 import { isPreviewer } from '../visits/agents.js'
 import { withQuery } from './forward-query.js'
 import { createLinkCache } from './link-cache.js'
-import type { Redirect, Target } from './target.js'
+import type { Redirect, Target, Terms } from './target.js'
 
 declare module 'fastify' {
   interface FastifyInstance {
@@ -19,9 +19,30 @@ export type Answer =
   | { kind: 'withheld' }
   | { kind: 'locked'; wrongPassword: boolean }
   | { kind: 'preview'; url: string; varies: boolean }
+  /** Given rather than thrown, since scanners ask for unknown codes by the thousand and a rejection is costly. */
+  | { kind: 'refused'; error: HttpError }
 
 const elsewhere = (url: string): Answer => ({ kind: 'redirect', url, status: 302, cacheControl: 'no-store' })
-const unknownLink = () => new NotFoundError('There is no link at this address')
+const WITHHELD: Answer = { kind: 'withheld' }
+const UNKNOWN: Answer = { kind: 'refused', error: new NotFoundError('There is no link at this address') }
+const GONE: Answer = {
+  kind: 'refused',
+  error: new HttpError(410, 'gone', 'This link has expired, is used up or was switched off'),
+}
+
+const hasStarted = (target: Target | undefined): target is Target =>
+  target !== undefined && (target.terms?.startsAt?.getTime() ?? 0) <= Date.now()
+
+const isOver = (terms: Terms) =>
+  terms.disabled ?? terms.spent ?? (terms.expiresAt?.getTime() ?? Infinity) <= Date.now()
+
+/** Whether everyone gets through to the destination now, with no need of the database. */
+const isOpen = (target: Target): boolean =>
+  !target.terms ||
+  (!target.terms.maxVisits &&
+    target.terms.passwordHash === undefined &&
+    hasStarted(target) &&
+    !isOver(target.terms))
 
 /** Whether a request only looks at a link, with nobody following it yet. */
 function isLook({ method, headers }: IncomingMessage): boolean {
@@ -69,105 +90,105 @@ function createRedirects(app: FastifyInstance) {
     outcomes.unknown++
     countMiss(domain, path, request)
     const url = domains.settingsOf(domain)?.notFoundUrl
-    if (!url) throw unknownLink()
-    return elsewhere(url)
+    return url ? elsewhere(url) : UNKNOWN
   }
 
-  function ended(terms: NonNullable<Target['terms']>): Answer {
-    outcomes[terms.fallbackUrl ? 'fallback' : 'gone']++
-    if (!terms.fallbackUrl)
-      throw new HttpError(410, 'gone', 'This link has expired, is used up or was switched off')
-    return elsewhere(terms.fallbackUrl)
+  function ended({ fallbackUrl }: Terms): Answer {
+    outcomes[fallbackUrl ? 'fallback' : 'gone']++
+    return fallbackUrl ? elsewhere(fallbackUrl) : GONE
   }
 
-  /** The link that a path names, unless it has not started. */
-  async function started(domain: string, path: string): Promise<Target | undefined> {
-    const target = cache.get(domain, path) ?? (await cache.find(domain, path))
-    return (target?.terms?.startsAt?.getTime() ?? 0) > Date.now() ? undefined : target
+  function sendOn(target: Target, url: string, request: IncomingMessage): Answer {
+    count(target, request)
+    const { status, cacheControl, noIndex } = target
+    return { kind: 'redirect', url, status, cacheControl, noIndex }
   }
 
-  const isOver = (terms: NonNullable<Target['terms']>) =>
-    terms.disabled ?? terms.spent ?? (terms.expiresAt?.getTime() ?? Infinity) <= Date.now()
-
-  async function hasVisitLeft(terms: NonNullable<Target['terms']>, spend: boolean): Promise<boolean> {
+  async function hasVisitLeft(terms: Terms, spend: boolean): Promise<boolean> {
     if (await promptly(() => links.hasVisitLeft(terms, spend))) return true
     terms.spent = true
     return false
   }
 
-  async function follow(request: IncomingMessage, path: string, password?: string): Promise<Answer> {
-    const domain = domainOf(request)
-    const target = await started(domain, path)
-    if (!target) return missing(domain, path, request)
-    const { terms, status, cacheControl, noIndex } = target
-    let { url } = target
-
-    if (terms) {
-      const agent = request.headers['user-agent'] ?? ''
-      const address = site.addressOf(request)
-      const locked = terms.passwordHash !== undefined
-      const onlyLooks = isLook(request) || isPreviewer(agent)
-      if (isOver(terms) || (terms.maxVisits && (locked || onlyLooks) && !(await hasVisitLeft(terms, false))))
-        return ended(terms)
-      if (terms.maxVisits && onlyLooks) {
-        outcomes.withheld++
-        return { kind: 'withheld' }
-      }
-      const isRight = (given: string) =>
-        promptly(() => app.passwords.verify(terms.passwordHash, given, target.subject, address))
-      if (locked && (password === undefined || !(await isRight(password)))) {
-        outcomes.locked++
-        return { kind: 'locked', wrongPassword: password !== undefined }
-      }
-      if (terms.maxVisits && !(await hasVisitLeft(terms, true))) return ended(terms)
-
-      const query = queryOf(request)
-      const languages = request.headers['accept-language'] ?? ''
-      url =
-        terms.choose?.({
-          agent,
-          languages,
-          address,
-          country: visits.countryOf(address),
-          query,
-          time: Date.now(),
-        }) ?? url
-      if (terms.forwardQuery && query) url = withQuery(url, query)
+  /** What keeps this request from the destination, if anything. Getting through uses up one of a cap's visits. */
+  async function obstacle(
+    { subject }: Target,
+    terms: Terms,
+    request: IncomingMessage,
+    password: string | undefined,
+  ): Promise<Answer | undefined> {
+    if (isOver(terms)) return ended(terms)
+    const { maxVisits, passwordHash } = terms
+    const onlyLooks = maxVisits && (isLook(request) || isPreviewer(request.headers['user-agent'] ?? ''))
+    if (maxVisits && (passwordHash || onlyLooks) && !(await hasVisitLeft(terms, false))) return ended(terms)
+    if (onlyLooks) {
+      outcomes.withheld++
+      return WITHHELD
     }
-    count(target, request)
-    return { kind: 'redirect', url, status, cacheControl, noIndex }
+    const isRight = (given: string) =>
+      promptly(() => app.passwords.verify(passwordHash, given, subject.text, site.addressOf(request)))
+    if (passwordHash !== undefined && (password === undefined || !(await isRight(password)))) {
+      outcomes.locked++
+      return { kind: 'locked', wrongPassword: password !== undefined }
+    }
+    return maxVisits && !(await hasVisitLeft(terms, true)) ? ended(terms) : undefined
+  }
+
+  function destinationFor(terms: Terms, request: IncomingMessage): string {
+    const [query, address] = [queryOf(request), site.addressOf(request)]
+    const chosen = terms.choose?.({
+      agent: request.headers['user-agent'] ?? '',
+      languages: request.headers['accept-language'] ?? '',
+      address,
+      country: visits.countryOf(address),
+      query,
+      time: Date.now(),
+    })
+    const url = chosen ?? terms.url
+    return terms.forwardQuery && query ? withQuery(url, query) : url
   }
 
   return {
-    /** The common case, which awaits nothing: a cached link that is the same for everyone. The visit is counted. */
-    followCached(request: IncomingMessage, path: string): Target | undefined {
-      const target = cache.get(domainOf(request), path)
-      if (!target || target.terms) return undefined
+    /** The common case, which awaits nothing: a cached link with no cap or password. The visit is counted. */
+    followCached(request: IncomingMessage, path: string): Redirect | undefined {
+      const target = cache.get(domainOf(request), path, isOpen)
+      if (!target) return undefined
+      const redirect = target.terms ? { ...target, url: destinationFor(target.terms, request) } : target
       count(target, request)
-      return target
+      return redirect
     },
 
-    follow: (request: IncomingMessage, path: string, password?: string): Promise<Answer> =>
-      follow(request, path, password).catch((error: unknown) => {
+    async follow(request: IncomingMessage, path: string, password?: string): Promise<Answer> {
+      try {
+        const domain = domainOf(request)
+        const target = await cache.find(domain, path)
+        if (!hasStarted(target)) return missing(domain, path, request)
+        const { terms } = target
+        if (!terms) return sendOn(target, target.url, request)
+        const other = await obstacle(target, terms, request, password)
+        return other ?? sendOn(target, destinationFor(terms, request), request)
+      } catch (error) {
         if (!(error instanceof HttpError) || error.statusCode >= 500) outcomes.failed++
         throw error
-      }),
+      }
+    },
 
     async preview(request: IncomingMessage, path: string): Promise<Answer> {
-      const target = await started(domainOf(request), path)
-      if (!target) throw unknownLink()
+      const target = await cache.find(domainOf(request), path)
+      if (!hasStarted(target)) return UNKNOWN
       const { terms, url } = target
       if (terms && isOver(terms))
-        return terms.fallbackUrl ? { kind: 'preview', url: terms.fallbackUrl, varies: false } : ended(terms)
+        return terms.fallbackUrl ? { kind: 'preview', url: terms.fallbackUrl, varies: false } : GONE
       return (terms?.passwordHash ?? terms?.maxVisits)
-        ? { kind: 'withheld' }
+        ? WITHHELD
         : { kind: 'preview', url, varies: terms?.choose !== undefined }
     },
 
     /** What kind of link is at a path, if any. */
     async kindAt(request: IncomingMessage, path: string): Promise<'locked' | 'open' | undefined> {
-      const target = await started(domainOf(request), path)
-      return target && (target.terms?.passwordHash ? 'locked' : 'open')
+      const target = await cache.find(domainOf(request), path)
+      if (!hasStarted(target)) return undefined
+      return target.terms?.passwordHash ? 'locked' : 'open'
     },
 
     rootUrl(request: IncomingMessage): string | null | undefined {

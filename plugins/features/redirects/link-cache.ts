@@ -5,12 +5,13 @@ import { UnavailableError } from '../../platform/status-pages/errors.js'
 import { bestMatch, keyOf, spellings } from '../links/codes.js'
 import { nameOf } from '../links/record.js'
 import type { Redirecting } from '../links/repository.js'
+import { batchLookups } from './lookups.js'
 import { sizeOf, type Target, targetOf } from './target.js'
 
 /** New links are not announced, so what a path means, short of an exact match, is trusted this long. */
 const GUESS_MS = 1000
-const KEYS_IN_A_QUERY = 1000
-const GATHER_MS = 2
+/** Moving a link to the front of the cache costs more than finding it, and a sample of hits keeps the busy ones there. */
+const RENEW_ONE_IN = 7
 
 export function createLinkCache(app: FastifyInstance) {
   const max = app.settings.cacheSize
@@ -27,8 +28,6 @@ export function createLinkCache(app: FastifyInstance) {
   let creations = 0
   // Doubted links are read again rather than dropped: they still serve if the database is away.
   let epoch = 0
-  let reading = 0
-  let gathering: { keys: Set<string>; result: Promise<Map<string, Redirecting[]>> } | undefined
 
   app.changes.listen('links', (names) => {
     edits++
@@ -38,75 +37,52 @@ export function createLinkCache(app: FastifyInstance) {
   app.links.whenCreated(() => creations++)
   app.metrics.counters('waypost_link_cache_total', 'Lookups in the link cache', 'result', counts)
 
-  /** Lookups made in one turn of the event loop share a query; while another is under way, they gather a little longer. */
-  function read(wanted: string[]): Promise<Map<string, Redirecting[]>> {
-    if (!gathering || gathering.keys.size >= KEYS_IN_A_QUERY) {
-      const keys = new Set<string>()
-      const result = new Promise((start) =>
-        reading > 0 ? setTimeout(start, GATHER_MS) : setImmediate(start),
-      ).then(async () => {
-        if (gathering?.keys === keys) gathering = undefined
-        const byKey = new Map<string, Redirecting[]>()
-        reading++
-        for (const link of await app.database
-          .promptly(() => app.links.forRedirects([...keys]))
-          .finally(() => reading--))
-          byKey.set(link.key, [...(byKey.get(link.key) ?? []), link])
-        return byKey
-      })
-      gathering = { keys, result }
-    }
-    for (const key of wanted) gathering.keys.add(key)
-    return gathering.result
-  }
+  const read = batchLookups((keys) => app.database.promptly(() => app.links.forRedirects(keys)))
 
-  async function lookUp(domain: string, path: string, codes: string[]): Promise<Target | undefined> {
-    const before = { edits, epoch, creations }
-    const keys = codes.map((code) => keyOf(domain, code))
-    const found = await read(keys)
-    const link = bestMatch(
-      codes,
-      keys.flatMap((key) => found.get(key) ?? []),
-    )
-    const target = link && targetOf(link, before.epoch)
-    if (edits !== before.edits) return target
-    if (link) targets.set(nameOf(link), target)
-    if (link?.code !== path) {
-      targets.delete(`${domain}/${path}`)
-      guesses.set(`${domain}/${path}`, {
-        name: link && nameOf(link),
-        until: Date.now() + GUESS_MS,
-        creations: before.creations,
-      })
-    }
-    return target
+  function remember(name: string, link: Redirecting | undefined, target: Target | undefined, since: number) {
+    const found = link && nameOf(link)
+    if (found) targets.set(found, target)
+    if (found === name) return
+    targets.delete(name)
+    guesses.set(name, { name: found, until: Date.now() + GUESS_MS, creations: since })
   }
 
   return {
-    /** The link with exactly this code, if it is at hand. */
-    get(domain: string, path: string): Target | undefined {
-      const target = targets.get(`${domain}/${path}`)
-      if (target?.epoch !== epoch) return undefined
+    /** The link with exactly this code, if it is at hand and will do. */
+    get(domain: string, path: string, willDo: (target: Target) => boolean): Target | undefined {
+      const name = `${domain}/${path}`
+      const target = counts.hit % RENEW_ONE_IN === 0 ? targets.get(name) : targets.peek(name)
+      if (target?.epoch !== epoch || !willDo(target)) return undefined
       counts.hit++
       return target
     },
 
+    /** The link that a path stands for, from the database unless it is at hand. */
     async find(domain: string, path: string): Promise<Target | undefined> {
-      const codes = spellings(path)
-      if (codes.length === 0) return undefined
-      const guess = guesses.get(`${domain}/${path}`)
-      const known = targets.get(`${domain}/${path}`) ?? (guess?.name ? targets.get(guess.name) : undefined)
-      if (
-        guess?.creations === creations &&
-        guess.until > Date.now() &&
-        (guess.name ? known?.epoch === epoch : !known)
-      ) {
+      const name = `${domain}/${path}`
+      const exact = targets.get(name)
+      const guess = exact ? undefined : guesses.get(name)
+      const known = guess?.name ? targets.get(guess.name) : exact
+      const isRecent = guess?.creations === creations && guess.until > Date.now()
+      if (exact ? exact.epoch === epoch : isRecent && (!guess.name || known?.epoch === epoch)) {
         counts.hit++
         return known
       }
+      const codes = spellings(path)
+      if (codes.length === 0) return undefined
+
       counts.miss++
+      const before = { edits, epoch, creations }
+      const keys = codes.map((code) => keyOf(domain, code))
       try {
-        return await lookUp(domain, path, codes)
+        const found = await read(keys)
+        const link = bestMatch(
+          codes,
+          keys.flatMap((key) => found.get(key) ?? []),
+        )
+        const target = link && targetOf(link, before.epoch)
+        if (edits === before.edits) remember(name, link, target, before.creations)
+        return target
       } catch (error) {
         if (known && (error instanceof UnavailableError || isOutage(error))) return known
         throw error

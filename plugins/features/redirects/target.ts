@@ -1,7 +1,7 @@
 import { rulesOf } from '../links/record.js'
 import type { Redirecting } from '../links/repository.js'
 import { compileRules } from '../links/rules.js'
-import { subjectOf } from '../visits/batch.js'
+import { Subject, subjectOf } from '../visits/batch.js'
 
 export interface Redirect {
   url: string
@@ -10,11 +10,13 @@ export interface Redirect {
   noIndex?: boolean
 }
 
+export type Terms = Redirecting & { choose?: ReturnType<typeof compileRules>; spent?: boolean }
+
 /** A link as the redirect path keeps it. */
 export interface Target extends Redirect {
-  subject: string
+  subject: Subject
   /** Only for a link whose answer depends on the visitor or the time. */
-  terms?: Redirecting & { choose?: ReturnType<typeof compileRules>; spent?: boolean }
+  terms?: Terms
   /** Which of the cache's epochs it was read in. */
   epoch: number
 }
@@ -29,7 +31,7 @@ export function targetOf(link: Redirecting, epoch: number): Target {
     // Without a limit, a browser keeps a permanent redirect for good, and would never see an edit.
     cacheControl: (status === 301 || status === 308) && !varies ? 'private, max-age=90' : 'no-store',
     noIndex: link.noIndex,
-    subject: subjectOf(link._id.toHexString(), link.owner?.toHexString(), link.key),
+    subject: new Subject(subjectOf(link._id.toHexString(), link.owner?.toHexString(), link.key)),
     terms:
       (varies ?? link.forwardQuery)
         ? { ...link, choose: link.rules ? compileRules(rulesOf(link)) : undefined }

@@ -30,21 +30,37 @@ export function readSubject(subject: string) {
   }
 }
 
+/** A subject that is visited again and again. It remembers its place in the open batch, which saves a lookup in a large map. */
+export class Subject {
+  batch = 0
+  position = 0
+  constructor(readonly text: string) {}
+}
+
+let batches = 0
+
 export class BatchWriter {
   visits = 0
   /** Roughly, in bytes. */
   size = 0
+  private readonly number = ++batches
   private readonly positions = new Map<string, number>()
+  private readonly agentsByLength = new Array<{ agent: string; position: number }[] | undefined>(
+    MAX_AGENT_LENGTH + 1,
+  )
+  private entries = 0
   private texts: string[] = []
   private rows: number[] = []
   private time = 0
 
-  add(time: number, subject: string, agent: string, referrer: string, country: string): void {
+  add(time: number, subject: Subject | string, agent: string, referrer: string, country: string): void {
     if (this.rows.length === 0) this.time = time
+    const delay = time - this.time
     this.rows.push(
-      time - this.time,
-      this.position(subject),
-      this.position(agent.length > MAX_AGENT_LENGTH ? agent.slice(0, MAX_AGENT_LENGTH) : agent),
+      // The same number, but as a small integer, which is quicker to keep and to write out.
+      delay === (delay | 0) ? delay | 0 : delay,
+      typeof subject === 'string' ? this.position(subject) : this.placeOf(subject),
+      this.agentPosition(agent.length > MAX_AGENT_LENGTH ? agent.slice(0, MAX_AGENT_LENGTH) : agent),
       this.position(
         referrer.length > MAX_REFERRER_LENGTH ? referrer.slice(0, MAX_REFERRER_LENGTH) : referrer,
       ),
@@ -67,15 +83,33 @@ export class BatchWriter {
     return Buffer.from(`${JSON.stringify(line)}\n`)
   }
 
+  private placeOf(subject: Subject): number {
+    if (subject.batch !== this.number) {
+      subject.batch = this.number
+      subject.position = this.enter(subject.text)
+    }
+    return subject.position
+  }
+
+  /** Hashing an agent costs ten times as much as comparing it, so the first few of each length are tried first. */
+  private agentPosition(agent: string): number {
+    const alike = (this.agentsByLength[agent.length] ??= [])
+    for (const known of alike) if (known.agent === agent) return known.position
+    const position = this.position(agent)
+    if (alike.length < 4) alike.push({ agent, position })
+    return position
+  }
+
   private position(text: string): number {
     let position = this.positions.get(text)
-    if (position === undefined) {
-      position = this.positions.size
-      this.positions.set(text, position)
-      this.texts.push(text)
-      this.size += text.length
-    }
+    if (position === undefined) this.positions.set(text, (position = this.enter(text)))
     return position
+  }
+
+  private enter(text: string): number {
+    this.texts.push(text)
+    this.size += text.length
+    return this.entries++
   }
 }
 
