@@ -94,12 +94,13 @@ const routes: FastifyPluginAsyncTypebox = async (app) => {
       },
     },
     async ({ caller, params, query }, reply) => {
-      const { shortUrl } = await app.links.get(caller, { ...query, ...params })
+      const { shortUrl } = app.links.show(await app.links.own(caller, { ...query, ...params }, 'read'))
       // The lowest error correction is the only one that holds the longest short URLs.
       const options = {
         width: query.size ?? 256,
         errorCorrectionLevel: shortUrl.length > 2000 ? 'L' : 'M',
       } as const
+      // The library rounds a size down, and can lose a pixel to floating point.
       if (query.format === 'png')
         return reply
           .type('image/png')

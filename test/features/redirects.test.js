@@ -1,5 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises'
 import fc from 'fast-check'
+import { ObjectId } from 'mongodb'
 import t from 'tap'
 import { withQuery } from '../../dist/plugins/features/redirects/forward-query.js'
 import { freshDatabase } from '../support/mongod.js'
@@ -80,6 +81,21 @@ t.test('an edit shows on the next redirect here, and soon on another instance', 
   t.match(await anyone.get('/new'), { status: 301, headers: { 'cache-control': 'private, max-age=90' } })
   await admin.delete('/v1/links/new')
   await leadsTo('/new', 'https://example.com/1')
+})
+
+t.test('an edit or a delete takes effect while a long fold holds up the numbers', async (t) => {
+  const { anyone, admin, link, db } = await startWithAdmin(t)
+  for (const code of ['edited', 'deleted']) await link({ code }).then(() => anyone.get(`/${code}`))
+  const setFold = ($set) => db.collection('visit_ledger').updateOne({}, { $set })
+  await setFold({ batches: [new ObjectId()], holder: 'another', leaseUntil: new Date(Date.now() + 60_000) })
+
+  const replies = [admin.patch('/v1/links/edited', { disabled: true }), admin.delete('/v1/links/deleted')]
+  t.ok(await eventually(async () => (await anyone.head('/edited')).status === 410))
+  t.ok(await eventually(async () => (await anyone.head('/deleted')).status === 404))
+  t.equal((await admin.get('/v1/links/edited/qr')).status, 200)
+  await setFold({ batches: [] })
+  t.match(await Promise.all(replies), [{ body: { visits: { total: 1 } } }, { status: 204 }])
+  t.equal((await admin.get('/v1/visits')).body.items.length, 1, "the deleted link's visit is gone")
 })
 
 t.test('a link works only between its dates, and while enabled', async (t) => {

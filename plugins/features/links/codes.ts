@@ -1,5 +1,5 @@
 import crypto from 'node:crypto'
-import { InvalidParameterError } from '../../platform/status-pages/errors.js'
+import { ConflictError, InvalidParameterError } from '../../platform/status-pages/errors.js'
 
 const BASE62 = '0123456789ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz'
 const MAX_LENGTH = 200
@@ -9,6 +9,9 @@ const ALLOWED =
 const RESERVED =
   /^(?:(?:-|graphql|robots\.txt|favicon\.ico|yourls-api\.php)$|(?:-|v1|v2|rest|\.well-known)\/)/
 const TRAILING = new Set('/.,;:!?)]}>"\'’”»…。、！？） ')
+
+export const codeTaken = (code: string) =>
+  new ConflictError('code-taken', 'code', `The code '${code}' is taken: choose another`)
 
 export const isReserved = (code: string): boolean => RESERVED.test(code)
 

@@ -3,26 +3,20 @@ import { ObjectId } from 'mongodb'
 import { type Link, type LinkAddress, type LinkChange, NewLink } from '../../../schemas/links.js'
 import type { History } from '../../../schemas/visits.js'
 import { defineService } from '../../platform/service.js'
-import {
-  ConflictError,
-  HttpError,
-  InvalidParameterError,
-  NotFoundError,
-} from '../../platform/status-pages/errors.js'
+import { HttpError, NotFoundError } from '../../platform/status-pages/errors.js'
 import { check } from '../../platform/validation.js'
 import { type Caller, isAdmin, permit } from '../accounts/caller.js'
 import { DEFAULT_DOMAIN } from '../domains/index.js'
-import { DAY_MS, subjectOf } from '../visits/batch.js'
-import { chosenCode, generateCode } from './codes.js'
+import { codeTaken } from './codes.js'
+import { addHistory } from './history.js'
+import { createMinter, type Minted, type Minting } from './minting.js'
 import {
   checkDates,
   type LinkFields,
   type LinkRecord,
   nameOf,
   newRecord,
-  setCode,
   showLink,
-  standsInFor,
   storedFields,
   urlHashOf,
 } from './record.js'
@@ -34,20 +28,9 @@ declare module 'fastify' {
   }
 }
 
-/** How a link gets its code. */
-export interface Minting {
-  /** Give the caller's existing link, if one fits. */
-  reuse?: boolean
-  prefix?: string
-  /** Of a generated code, without the prefix. */
-  length?: number
-}
-
-export const codeTaken = (code: string) =>
-  new ConflictError('code-taken', 'code', `The code '${code}' is taken: choose another`)
 const noSuchLink = () => new NotFoundError('There is no link with this code')
 
-export const owns = (caller: Caller, link: LinkRecord): boolean =>
+const owns = (caller: Caller, link: LinkRecord): boolean =>
   (link.owner?.toHexString() ?? null) === caller.userId
 
 function createLinks(app: FastifyInstance) {
@@ -86,34 +69,22 @@ function createLinks(app: FastifyInstance) {
     return found === undefined ? null : repository.find(found, code.normalize('NFC'))
   }
 
-  /** Someone else's link is answered as a missing one. Its totals are up to date. */
+  /** Someone else's link is answered as a missing one. Its totals may lag behind. */
   async function own(caller: Caller, address: LinkAddress, scope: 'read' | 'write'): Promise<LinkRecord> {
     permit(caller, scope)
-    await visits.settle()
     const link = await lookUp(address)
     if (!link || !(owns(caller, link) || isAdmin(caller))) throw noSuchLink()
     return link
   }
 
-  /** Racing callers agree on one code through a claim, and the unique index lets one of them store it. */
-  async function findOrInsert(
-    link: LinkRecord,
-    { reuse, prefix = '', length }: Minting,
-  ): Promise<{ link: Link; created: boolean }> {
-    const claim = link.urlHash + prefix + (length ?? '')
-    const isSame = reuse ? standsInFor(link) : () => false
-    const known = reuse && (await repository.withUrlHashes([link.urlHash])).find(isSame)
-    if (known) return { link: show(known), created: false }
-    for (let collisions = 0; ; collisions++) {
-      const drawn = link.generated && chosenCode(prefix + generateCode(collisions, length))
-      if (drawn) setCode(link, reuse ? await repository.claim(claim, drawn) : drawn)
-      if ((await insert([link], () => false)).size === 0) return { link: show(link), created: true }
-      const other = await repository.find(link.domain, link.code)
-      if (other && isSame(other)) return { link: show(other), created: false }
-      if (!link.generated) throw codeTaken(link.code)
-      await repository.release(claim, link.code)
-    }
+  /** The link with every visit in its totals. Under load this waits for a fold, so edits are made before it. */
+  async function counted(link: LinkRecord): Promise<LinkRecord> {
+    await visits.settle()
+    return (await repository.reread(link)) ?? link
   }
+
+  const findOrInsert = createMinter(repository, insert)
+  const shown = ({ link, created }: Minted) => ({ link: show(link), created })
 
   return {
     show,
@@ -147,17 +118,18 @@ function createLinks(app: FastifyInstance) {
     async shorten(caller: Caller, url: string, isLocal: boolean): Promise<{ link: Link; created: boolean }> {
       const anonymous = caller.userId === null && (app.settings.allowAnonymous ?? isLocal)
       const link = await draft(anonymous ? null : new ObjectId(permit(caller, 'write')), { url })
-      return findOrInsert(link, { reuse: true })
+      return shown(await findOrInsert(link, { reuse: true }))
     },
 
     async mint(caller: Caller, input: NewLink, minting: Minting): Promise<{ link: Link; created: boolean }> {
       const code = input.code && (minting.prefix ?? '') + input.code
       const link = await draft(new ObjectId(permit(caller, 'write')), { ...input, code })
-      return findOrInsert(link, minting)
+      const minted = await findOrInsert(link, minting)
+      return shown(minted.created ? minted : { ...minted, link: await counted(minted.link) })
     },
 
     async get(caller: Caller, address: LinkAddress): Promise<Link> {
-      return show(await own(caller, address, 'read'))
+      return show(await counted(await own(caller, address, 'read')))
     },
 
     /** Anyone may count an anonymous link. */
@@ -165,9 +137,7 @@ function createLinks(app: FastifyInstance) {
       if (caller.userId !== null) permit(caller, 'read')
       const link = await lookUp(address)
       if (!link || !(link.owner === null || owns(caller, link) || isAdmin(caller))) throw noSuchLink()
-      // Only now, so that a stranger's guesses cause no folds.
-      await visits.settle()
-      return (await lookUp(address))?.total ?? link.total
+      return (await counted(link)).total
     },
 
     async update(caller: Caller, address: LinkAddress, change: LinkChange): Promise<Link> {
@@ -175,52 +145,30 @@ function createLinks(app: FastifyInstance) {
       const fields: Partial<LinkRecord> = await fieldsOf(change)
       checkDates({ ...link, ...fields })
       if (fields.url) fields.urlHash = urlHashOf(link.owner, link.domain, fields.url)
-      if (fields.maxVisits && !link.maxVisits) fields.used = link.total
+      if (fields.maxVisits && !link.maxVisits) fields.used = (await counted(link)).total
       const updated = await changes.announce('links', [nameOf(link)], () => repository.update(link, fields))
       if (!updated) throw noSuchLink()
-      return show(updated)
+      return show(await counted(updated))
     },
 
     async remove(caller: Caller, address: LinkAddress): Promise<void> {
       const link = await own(caller, address, 'write')
       await changes.announce('links', [nameOf(link)], () => repository.remove(link))
       await repository.release(link.urlHash, link.code)
-      await visits.erase(link._id.toHexString())
+      // Visits that are still waiting would otherwise be added after the rest were erased.
+      await visits.settle().finally(() => visits.erase(link._id.toHexString()))
     },
 
     /** Starts a link's count afresh, and gives what it was. */
     async eraseVisits(caller: Caller, address: LinkAddress): Promise<number> {
-      const link = await own(caller, address, 'write')
+      const link = await counted(await own(caller, address, 'write'))
       await changes.announce('links', [nameOf(link)], () => repository.resetVisits(link))
       await visits.erase(link._id.toHexString())
       return link.total
     },
 
-    /** Adds visits that another service counted. They go by their position, so sending them again adds nothing. */
-    async addHistory(
-      caller: Caller,
-      address: LinkAddress,
-      { offset, visits: past }: History,
-    ): Promise<number> {
-      const link = await own(caller, address, 'write')
-      let known = link.history ?? 0
-      if (offset > known)
-        throw new InvalidParameterError(
-          'offset',
-          `must be at most ${known}, the number of past visits stored so far`,
-        )
-      const outOfRange = past.findIndex(
-        ({ at }) => Date.parse(at) < 0 || Date.parse(at) > Date.now() + DAY_MS,
-      )
-      if (outOfRange >= 0)
-        throw new InvalidParameterError(`visits.${outOfRange}.at`, 'must be between 1970 and now')
-      const subject = subjectOf(link._id.toHexString(), link.owner?.toHexString(), link.key)
-      while (known < offset + past.length) {
-        const start = known
-        known += await visits.storePast(subject, start, past.slice(start - offset))
-        await repository.extendHistory(link, start, known)
-      }
-      return known
+    async addHistory(caller: Caller, address: LinkAddress, history: History): Promise<number> {
+      return addHistory(await own(caller, address, 'write'), history, visits, repository)
     },
 
     /** For imports, which check ownership row by row. */

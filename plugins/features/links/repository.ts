@@ -52,6 +52,8 @@ function updateFor(fields: Partial<LinkRecord>) {
   }
 }
 
+export type LinkRepository = ReturnType<typeof createLinkRepository>
+
 export function createLinkRepository({ db, sharded }: Database) {
   const links = linkCollection(db)
   const claims = db.collection<{ _id: string; code: string; at: Date }>('claims')
@@ -77,6 +79,7 @@ export function createLinkRepository({ db, sharded }: Database) {
     },
 
     find: (domain: string, code: string) => links.findOne({ key: keyOf(domain, code), code }),
+    reread: (link: LinkRecord) => links.findOne(just(link)),
     withKeys: async (keys: string[]) => (keys.length > 0 ? links.find({ key: { $in: keys } }).toArray() : []),
     withUrlHashes: (hashes: string[]) => links.find({ urlHash: { $in: hashes } }).toArray(),
     forRedirects: (keys: string[]) =>

@@ -97,9 +97,11 @@ function createStats(app: FastifyInstance) {
     return { owner: all ? undefined : owner, domain: domain ? app.domains.named(domain) : undefined }
   }
 
-  const link = async (caller: Caller, address: LinkAddress): Promise<{ links: string[] }> => ({
-    links: [(await app.links.own(caller, address, 'read'))._id.toHexString()],
-  })
+  async function link(caller: Caller, address: LinkAddress): Promise<VisitFilter> {
+    const { _id } = await app.links.own(caller, address, 'read')
+    await visits.settle()
+    return { links: [_id.toHexString()] }
+  }
 
   const scopesOf = ({ links, owner, domain }: VisitFilter): Scope[] =>
     links?.map((id) => ({ id: linkScope(id) })) ?? [{ id: owner ? ownerScope(owner) : SERVICE_SCOPE, domain }]

@@ -2,7 +2,7 @@ import type { FastifyInstance } from 'fastify'
 import { ObjectId } from 'mongodb'
 import type { ImportOptions, ImportProgress, ImportReport } from '../../../schemas/transfer.js'
 import { HttpError } from '../../platform/status-pages/errors.js'
-import { codeTaken } from '../links/index.js'
+import { codeTaken } from '../links/codes.js'
 import {
   checkDates,
   isPlain,
