@@ -115,6 +115,39 @@ t.test('an ordinary file reads like a clean one, however it was saved', async (t
   }
 })
 
+t.test('cells are read as they were meant, and a bad one is named by its heading', async (t) => {
+  const { admin, fresh } = await importer(t)
+  const report = await fresh(
+    [
+      'Code, Short URL, URL, Title, Clicks',
+      '7, https://s.example/007, a.example, NULL, 1',
+      '1.00E+05, https://s.example/1e5, b.example, Padded\0\0, 2',
+      'c, , c.example, , #N/A',
+      '="008",,d.example,,',
+      "'009,,e.example,,",
+      'f,,f.example,"Open,1',
+      'g,,https://g.example,"Shut",1',
+    ].join('\n'),
+  )
+  t.hasStrict(await stored(admin), [
+    { code: '007', title: null },
+    { code: '1e5', title: 'Padded' },
+    { code: '008' },
+    { code: '009' },
+  ])
+  t.match(report.errors, [
+    { row: 4, message: "The cell under 'Clicks' must be a whole number, not '#N/A'" },
+    { row: 7, message: 'A quote in this row is not closed' },
+  ])
+
+  await fresh('"a","https://a.example/","Title","2021-01-01 08:00:00","192.0.2.1","3"')
+  t.hasStrict(
+    await stored(admin),
+    [{ code: 'a', title: 'Title', createdAt: '2021-01-01T08:00:00.000Z', total: 3 }],
+    'a YOURLS dump needs no header',
+  )
+})
+
 t.test('large files are read across their chunks', async (t) => {
   const { fresh } = await importer(t)
   const records = Array.from({ length: 3000 }, (_, index) => ({
@@ -188,6 +221,7 @@ t.test('what is ambiguous is refused with the option that settles it', async (t)
     ['', 'empty'],
     ['url,title\na.example,"open', 'Row 2 opens a quote'],
     ['[{"url":"a.example"},', 'cut short'],
+    [`\xd0\xcf\x11\xe0${'\0'.repeat(60)}`, 'not a text or xlsx file'],
     ['PK\x03\x04 broken', 'not a readable xlsx'],
     ['{"waypostFormat":2,"url":"a.example"}', 'newer release'],
     ['{"a":{"b":1}}', 'no list'],

@@ -8,7 +8,7 @@ const NAMES = {
   url: 'longurl destinationurl destination target targeturl originalurl original longlink originallink destinationlink targetlink fullurl redirecturl redirectto redirectsto landingpage',
   /** A destination, unless another column is. */
   link: 'url link urls links href uri website webaddress',
-  code: 'code shortcode slug keyword customslug alias customalias backhalf key address path',
+  code: 'code shortcode customcode linkcode slug keyword customslug alias customalias backhalf custombackhalf shortname shortcut key address path',
   shortUrl: 'shorturl shortlink bitlink shortenedurl shortenedlink short',
   moreCodes: 'customlink customlinks custombitlink custombitlinks',
   domain: 'domain',
@@ -57,6 +57,8 @@ export interface Layout {
   /** The row that the header is in; 0 with none. */
   headerRow: number
   width: number
+  /** What to call each column in a message. */
+  labels: string[]
   ignored: string[]
 }
 
@@ -114,6 +116,15 @@ export function findHeader(rows: Row[], options: ImportOptions): Row | undefined
     if (!hasUrl && score > (best?.score ?? 0)) best = { row, score }
   }
   return best?.row
+}
+
+/** A dump of YOURLS's table has no header unless one is asked for, but its shape is unmistakable. */
+export function yourlsHeader(rows: Row[]): Row | undefined {
+  const fits = ({ cells: [, url = '', , time = '', , clicks = '', ...more] }: Row) =>
+    hasScheme(url) && /^\d{4}-\d\d-\d\d \d\d:/.test(time) && /^\d+$/.test(clicks) && more.length === 0
+  return rows.filter(fits).length > rows.length / 2
+    ? { number: 0, cells: ['keyword', 'url', 'title', 'timestamp', 'ip', 'clicks'] }
+    : undefined
 }
 
 function named(option: 'urlColumn' | 'codeColumn', name: string, headings: string[], width: number): number {
@@ -205,5 +216,11 @@ export function layoutOf(
   const ignored = all.filter(
     (column) => isFree(column) && (headings[column] || filled(data, column).length > 0),
   )
-  return { columns, headerRow: header?.number ?? 0, width, ignored: ignored.map(label) }
+  return {
+    columns,
+    headerRow: header?.number ?? 0,
+    width,
+    labels: all.map(label),
+    ignored: ignored.map(label),
+  }
 }

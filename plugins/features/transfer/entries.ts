@@ -1,6 +1,6 @@
 import { NewLink } from '../../../schemas/links.js'
 import { isAcceptableHash } from '../../platform/passwords.js'
-import { InvalidParameterError } from '../../platform/status-pages/errors.js'
+import { HttpError, InvalidParameterError } from '../../platform/status-pages/errors.js'
 import { check } from '../../platform/validation.js'
 import { type Layout, type Role, splitShortUrl, urlIn } from './columns.js'
 import { type DateStyle, parseDate } from './dates.js'
@@ -20,6 +20,10 @@ export interface Entry {
 
 const YES = /^(true|yes|y|1|x|on)$/i
 const NO = /^(false|no|n|0|off|)$/i
+/** How people keep a spreadsheet from taking 007 for a number. */
+const KEPT_AS_TEXT = /^(?:="(.*)"|'([\d.e+-]+))$/i
+/** A quote that was left open, and closed by one in a later row. */
+const RUNAWAY_QUOTE = /^"[^\r\n]*[\r\n].*:\/\//s
 const NOTHING = /^(NULL|\\N)$/
 const NO_VALUE = /^(-|–|—|n\/?a|none|never|null|0000-00-00.*)$/i
 
@@ -43,13 +47,27 @@ function listIn(text: string, role: Role): unknown[] {
     .filter(Boolean)
 }
 
-export function entriesOf(row: Row, { columns, width }: Layout, dates: DateStyle): Entry[] {
+type Address = ReturnType<typeof splitShortUrl>
+
+/** A spreadsheet turns a code such as 007 or 1e5 into a number, and leaves the short URL beside it whole. */
+function mainAddress(code: string | undefined, short: Address | undefined): Address | undefined {
+  if (!code || (short?.code && Number(code.replace(',', '.')) === Number(short.code))) return short
+  return /^https?:\/\/|^\//i.test(code) ? splitShortUrl(code) : { code }
+}
+
+export function entriesOf(row: Row, { columns, width, labels }: Layout, dates: DateStyle): Entry[] {
   if (row.cells.some((cell, column) => column >= width && cell.trim())) {
     throw invalidFile(
       `This row has ${row.cells.length} cells, and the header ${width}; a cell with a separator in it needs quotes`,
     )
   }
   const isOwn = columns.format !== undefined
+  if (!isOwn && !row.names && row.cells.some((cell) => RUNAWAY_QUOTE.test(cell)))
+    throw invalidFile(
+      'A quote in this row is not closed, and takes in rows below it: close it, and import again',
+    )
+  const badCell = (role: Role, problem: string) =>
+    new HttpError(400, 'invalid-parameter', `The cell under '${labels[columns[role] ?? -1]}' ${problem}`)
 
   /** `undefined` with no such column. Waypost's own exports are taken to the letter. */
   function text(role: Role): string | undefined {
@@ -60,9 +78,9 @@ export function entriesOf(row: Row, { columns, width }: Layout, dates: DateStyle
         ? urlIn(row, column)
         : row.cells[column]) ?? ''
     if (isOwn) return row.names ? cell : unguarded(cell)
-    if (cell.includes('\ufffd'))
-      throw new InvalidParameterError(role, "has a character that the file's encoding has lost")
-    return NOTHING.test(cell) && role !== 'code' ? '' : cell.trim()
+    if (cell.includes('\ufffd')) throw badCell(role, "has a character that the file's encoding has lost")
+    const trimmed = cell.replaceAll('\0', '').trim().replace(KEPT_AS_TEXT, '$1$2')
+    return NOTHING.test(trimmed) && role !== 'code' ? '' : trimmed
   }
   /** `null` for an empty cell. */
   function value<T>(
@@ -74,8 +92,7 @@ export function entriesOf(row: Row, { columns, width }: Layout, dates: DateStyle
     if (cell === undefined) return undefined
     if (!cell || NO_VALUE.test(cell)) return null
     const result = read(role === 'fallbackUrl' ? cell : cell.normalize('NFKC'))
-    if (result === undefined)
-      throw new InvalidParameterError(role, `must be ${expected}, not '${cell.slice(0, 40)}'`)
+    if (result === undefined) throw badCell(role, `must be ${expected}, not '${cell.slice(0, 40)}'`)
     return result
   }
   const date = (role: Role) => value(role, (cell) => (cell === '0' ? null : parseDate(cell, dates)), 'a date')
@@ -134,7 +151,7 @@ export function entriesOf(row: Row, { columns, width }: Layout, dates: DateStyle
 
   const [code, shortUrl] = [text('code'), text('shortUrl')]
   const short = shortUrl ? splitShortUrl(shortUrl) : undefined
-  const main = code ? (/^https?:\/\/|^\//i.test(code) ? splitShortUrl(code) : { code }) : short
+  const main = mainAddress(code, short)
   const host = isOwn ? text('domain') : (main?.host ?? short?.host ?? text('domain'))
   const more = listIn(text('moreCodes') ?? '', 'moreCodes')
     .map((item) => splitShortUrl(String(item)))

@@ -53,7 +53,8 @@ async function* chunksOf(handle: FileHandle): AsyncGenerator<Buffer> {
 async function encodingOf(handle: FileHandle, head: Buffer): Promise<Encoding> {
   const wide = utf16Order(head)
   if (wide) return wide
-  if (head.subarray(0, 1024).includes(0))
+  // A stray zero byte can be in text; other formats start with many.
+  if (head.subarray(0, 1024).filter((byte) => byte < 9).length > 8)
     throw invalidFile('This is not a text or xlsx file. Save it as CSV or xlsx')
   if (head.toString('utf8', 0, 3) === '\ufeff') return 'utf-8'
   const decode = chunkDecoder('utf-8')

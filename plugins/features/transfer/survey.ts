@@ -1,6 +1,6 @@
 import type { ImportOptions } from '../../../schemas/transfer.js'
 import { HttpError, TooLargeError } from '../../platform/status-pages/errors.js'
-import { findHeader, isBlank, type Layout, layoutOf, looksLikeUrl, urlIn } from './columns.js'
+import { findHeader, isBlank, type Layout, layoutOf, looksLikeUrl, urlIn, yourlsHeader } from './columns.js'
 import { type DateStyle, orderShownBy } from './dates.js'
 import { delimitedRows } from './delimited.js'
 import { EXPORT_FORMAT } from './export.js'
@@ -31,7 +31,7 @@ async function firstRows(rows: Rows): Promise<Row[]> {
 async function tableLayout(rows: Rows, options: ImportOptions): Promise<Layout> {
   const first = await firstRows(rows)
   if (first.length === 0) throw invalidFile('The file is empty')
-  let header = findHeader(first, options)
+  let header = findHeader(first, options) ?? yourlsHeader(first)
   if (!header) {
     // Headings in words that are not known here: the last row above the data, if it is as wide.
     const start = first.findIndex((row) => row.cells.some((_, column) => looksLikeUrl(urlIn(row, column))))
