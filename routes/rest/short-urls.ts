@@ -35,6 +35,9 @@ const OneStep = Type.Object({
   longUrl: Type.String(),
   format: Type.Optional(OneOf(['txt', 'json'])),
 })
+const ShortUrlOrText = Type.Unsafe<ShortUrl | string>({
+  content: { 'application/json': { schema: ShortUrl }, 'text/plain': { schema: Type.String() } },
+})
 
 const numberIn = (value: string | number | null | undefined) =>
   value === '' ? null : typeof value === 'string' && /^\d+$/.test(value) ? Number(value) : value
@@ -106,7 +109,7 @@ const routes: FastifyPluginAsyncTypebox = async (app) => {
 
   app.get(
     '/short-urls/shorten',
-    { config: { auth: false }, schema: { querystring: OneStep } },
+    { config: { auth: false }, schema: { querystring: OneStep, response: { 200: ShortUrlOrText } } },
     async ({ query, headers }, reply) => {
       if (!query.apiKey)
         throw new Problem(401, 'missing-authentication', 'Send an API key as apiKey', { param: 'apiKey' })
@@ -114,7 +117,9 @@ const routes: FastifyPluginAsyncTypebox = async (app) => {
       if (!caller) throw new Problem(401, 'invalid-api-key', 'The key is wrong, expired or revoked')
       const made = await create(caller, { longUrl: query.longUrl })
       const asText = query.format ? query.format === 'txt' : headers.accept?.startsWith('text/plain')
-      return reply.send(asText ? made.shortUrl : made)
+      return reply
+        .type(`${asText ? 'text/plain' : 'application/json'}; charset=utf-8`)
+        .send(asText ? made.shortUrl : made)
     },
   )
 

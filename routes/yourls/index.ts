@@ -7,6 +7,7 @@ import {
   InvalidParameterError,
 } from '../../plugins/platform/status-pages/errors.js'
 import { check } from '../../plugins/platform/validation.js'
+import { Content } from '../../schemas/primitives.js'
 import { Parameters } from '../../schemas/yourls.js'
 import { ACTIONS } from './actions.js'
 import { type Answer, parametersOf, written } from './formats.js'
@@ -74,7 +75,10 @@ const routes: FastifyPluginAsyncTypebox = async (app) => {
     url: '/yourls-api.php',
     config: { auth: false },
     bodyLimit: 2 ** 16,
-    schema: { querystring: Parameters },
+    schema: {
+      querystring: Parameters,
+      response: { 200: Content('The answer', 'application/json', 'application/xml', 'text/plain') },
+    },
     async handler(request, reply) {
       const parameters = check(Parameters, parametersOf(request))
       const caller = await callerOf(parameters, request)

@@ -20,7 +20,7 @@ t.test('the service works under a prefix, inside an app with plugins of its own'
   await host.register(waypost, { prefix: '/go', env: { MONGODB_URL: url, DATA_DIR: scratchFolder() } })
   host.get('/hello', async () => 'from the host')
   const base = await host.listen({ host: '127.0.0.1', port: 0 })
-  const anyone = httpClient(base)
+  const anyone = httpClient(base, '/go')
 
   const { text: token } = await anyone.post('/go/create', {
     email: 'a@example.com',

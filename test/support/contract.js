@@ -5,29 +5,19 @@ import addFormats from 'ajv-formats'
 const ajv = addFormats(new Ajv2020({ strict: false }))
 let operations
 
+/** Fixed segments before parameters, as the router takes them. */
+const precedence = (path) => path.replace(/[^/]+/g, (segment) => (segment.startsWith('{') ? 'b' : 'a'))
+const OUTSIDE_THE_DOCUMENT = '-/|v1/|rest/|graphql$|yourls-api|robots|favicon'
+const patternOf = (path) =>
+  new RegExp(
+    path === '/{code}' ? `^/(?!${OUTSIDE_THE_DOCUMENT}).+$` : `^${path.replace(/\{\w+\}/g, '[^/]+')}$`,
+  )
+
 /** Throws unless the OpenAPI document describes this reply. */
 export function checkReply(document, method, url, { status, headers, body }) {
   operations ??= Object.entries(document.paths)
-    .sort(([a], [b]) =>
-      a
-        .split('/')
-        .map((part) => +part.startsWith('{'))
-        .join('') >
-      b
-        .split('/')
-        .map((part) => +part.startsWith('{'))
-        .join('')
-        ? 1
-        : -1,
-    )
-    .map(([path, methods]) => ({
-      methods,
-      pattern: new RegExp(
-        path === '/{code}'
-          ? '^/(?!-/|v1/|rest/|graphql$|yourls-api|robots|favicon).+$'
-          : `^${path.replace(/\{\w+\}/g, '[^/]+')}$`,
-      ),
-    }))
+    .sort(([a], [b]) => (precedence(a) > precedence(b) ? 1 : -1))
+    .map(([path, methods]) => ({ methods, pattern: patternOf(path) }))
   const path = url.split('?')[0]
   const operation = operations.find(
     ({ pattern, methods }) => pattern.test(path) && methods[method.toLowerCase()],

@@ -3,6 +3,7 @@ import { once } from 'node:events'
 import { Agent, request } from 'node:http'
 import { createServer } from 'node:net'
 import { fileURLToPath } from 'node:url'
+import { checkReply } from './contract.js'
 import { scratchFolder } from './mongod.js'
 import { clientOf, parsed } from './service.js'
 
@@ -17,34 +18,32 @@ export async function freePort() {
   return port
 }
 
-/** A client over real connections, which sends paths exactly as given. */
-export function httpClient(base) {
+let document
+
+/** A client over real connections, which sends paths exactly as given. Every reply is checked against OpenAPI. */
+export function httpClient(base, prefix = '') {
   const agent = new Agent({ keepAlive: true })
   const { hostname, port } = new URL(base)
-  return clientOf(
-    (method, path, body, headers) =>
-      new Promise((resolve, reject) => {
-        const isJson = typeof body === 'object' && !Buffer.isBuffer(body)
-        const options = {
-          agent,
-          hostname,
-          port,
-          method,
-          path,
-          headers: { ...(isJson && { 'content-type': 'application/json' }), ...headers },
-        }
-        request(options, (reply) =>
-          reply
-            .toArray()
-            .then(
-              (chunks) => resolve(parsed(reply.statusCode, reply.headers, Buffer.concat(chunks))),
-              reject,
-            ),
-        )
-          .on('error', reject)
-          .end(isJson ? JSON.stringify(body) : body)
-      }),
-  )
+
+  async function send(method, path, body, headers) {
+    const isJson = typeof body === 'object' && !Buffer.isBuffer(body)
+    const type = isJson && { 'content-type': 'application/json' }
+    const sent = request({ agent, hostname, port, method, path, headers: { ...type, ...headers } })
+    const reply = await new Promise((resolve, reject) =>
+      sent
+        .on('response', resolve)
+        .on('error', reject)
+        .end(isJson ? JSON.stringify(body) : body),
+    )
+    return parsed(reply.statusCode, reply.headers, Buffer.concat(await reply.toArray()))
+  }
+
+  return clientOf(async (method, path, body, headers) => {
+    document ??= (await send('GET', `${prefix}/-/openapi.json`)).body
+    const reply = await send(method, path, body, headers)
+    if (path.startsWith(prefix)) checkReply(document, method, path.slice(prefix.length), reply)
+    return reply
+  })
 }
 
 /** Starts a program with only these settings, in an empty folder unless `cwd` is given. */
