@@ -31,6 +31,6 @@ export function announce(
 
   Dashboard   ${base}/-/
   API         ${base}/-/docs
-  Try it      curl ${base}/v1/url${key} -d url=https://example.com/
+  Try it      curl ${base}/v1/url${key} --data-urlencode url=https://example.com/
 `)
 }
