@@ -101,6 +101,10 @@ t.test('shortening with every option', async (t) => {
   await field('System').fill('iOS')
   await button('Shorten').click()
   await shows('This is taken.')
+  t.ok(
+    await eventually(() => field('Code').evaluate((input) => input === document.activeElement), 2000),
+    'the focus goes to the field with the error',
+  )
   await inspect('shorten-options')
   await field('Code').fill('')
   await button('Shorten').dblclick()

@@ -1,5 +1,5 @@
 import { type ComponentChildren, type ComponentProps, createContext } from 'preact'
-import { useContext, useId, useLayoutEffect, useRef, useState } from 'preact/hooks'
+import { useContext, useEffect, useId, useRef, useState } from 'preact/hooks'
 import { type ApiError, asApiError } from '../api.js'
 
 export type Values = (name: string) => string
@@ -19,7 +19,8 @@ export function Form({ onSubmit, children }: FormProps) {
   const [error, setError] = useState<ApiError>()
   const [placed, setPlaced] = useState(true)
 
-  useLayoutEffect(() => {
+  // Not a layout effect: fields learn of the error through context, and so are drawn after the form.
+  useEffect(() => {
     const field = form.current?.querySelector<HTMLElement>('[aria-invalid=true]')
     setPlaced(Boolean(field))
     for (let fold = field?.closest('details'); fold; fold = fold.parentElement?.closest('details'))

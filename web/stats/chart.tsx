@@ -1,7 +1,7 @@
 import { useEffect, useRef } from 'preact/hooks'
 import uPlot from 'uplot'
 import type { Stats, StatsQuery } from '../../schemas/visits.js'
-import { counted } from '../format.js'
+import { counted, number } from '../format.js'
 
 type Interval = NonNullable<StatsQuery['interval']>
 
@@ -46,9 +46,11 @@ export function Chart({ series, interval }: { series: Stats['series']; interval:
         },
       ],
       series: [
-        { label: 'When', value: (_plot, index) => label(index) || '--' },
+        // Away from the chart, the legend shows the latest bar.
+        { label: 'When', value: (_plot, _value, _series, index) => label(index ?? series.length - 1) },
         {
           label: 'Visits',
+          value: (_plot, _value, _series, index) => number(series.at(index ?? -1)?.visits ?? 0),
           fill: colour('--accent'),
           width: 0,
           points: { show: false },
