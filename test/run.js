@@ -1,9 +1,13 @@
-// Runs tap with one mongod for all files. Arguments name folders or files; the slow suites run only when named.
+// Runs the tap files with one mongod for all. Arguments name folders or files; the slow suites run only when named.
+// Each file runs under plain node: tap's own runner puts its loaders into every process that a test starts,
+// so the service under test would not be the one that users run, and would take twice as long to start.
 import { spawn } from 'node:child_process'
 import { once } from 'node:events'
-import { existsSync, readdirSync, statSync } from 'node:fs'
+import { readdirSync, statSync } from 'node:fs'
 import { join } from 'node:path'
 import { createInterface } from 'node:readline'
+import { parseArgs } from 'node:util'
+import pLimit from 'p-limit'
 import { startMongod } from './support/mongod.js'
 
 const SLOW = /^test[\\/](faults|browser|package)[\\/]/
@@ -14,40 +18,49 @@ const testsIn = (path) =>
         .filter((file) => file.endsWith('.test.js'))
         .map((file) => join(path, file))
 
-const flags = process.argv.slice(2).filter((arg) => arg.startsWith('-'))
-const named = process.argv.slice(2).filter((arg) => !arg.startsWith('-'))
+const { values, positionals } = parseArgs({
+  allowPositionals: true,
+  options: { jobs: { type: 'string', default: '2' }, grep: { type: 'string' } },
+})
 const files =
-  named.length > 0
-    ? named.flatMap(testsIn)
-    : ['test', 'examples']
-        .filter(existsSync)
-        .flatMap(testsIn)
-        .filter((file) => !SLOW.test(file))
+  positionals.length > 0
+    ? positionals.flatMap(testsIn)
+    : ['test', 'examples'].flatMap(testsIn).filter((file) => !SLOW.test(file))
 
 const mongod = await startMongod()
-const tap = spawn(
-  process.execPath,
-  ['node_modules/tap/dist/esm/run.mjs', '--reporter=tap', ...flags, ...files],
-  {
-    env: { ...process.env, TEST_MONGODB_URL: mongod.url },
-    stdio: ['ignore', 'pipe', 'inherit'],
-  },
-)
-const ended = once(tap, 'close')
-
-// Each file's result, every failure in full, and a count of assertions.
+const env = { ...process.env, TEST_MONGODB_URL: mongod.url, TAP_TIMEOUT: '300', TAP_GREP: values.grep }
 const counts = { passed: 0, failed: 0 }
-let inFailure = false
-for await (const line of createInterface(tap.stdout)) {
-  const [, indent, not] = /^( *)(not )?ok \d+/.exec(line) ?? []
-  if (indent !== undefined) {
-    inFailure = Boolean(not)
-    if (!/# time=/.test(line) || (not && !indent)) counts[not ? 'failed' : 'passed']++
+
+/** Prints the file's result and every failure in full. True if it passed. */
+async function run(file) {
+  const startedAt = Date.now()
+  const child = spawn(process.execPath, [file], { env, stdio: ['ignore', 'pipe', 'inherit'] })
+  const ended = once(child, 'close')
+  const failures = []
+  let inFailure = false
+  let finished = false
+  for await (const line of createInterface(child.stdout)) {
+    const [result, not] = /^ *(not )?ok \d+/.exec(line) ?? []
+    if (result) {
+      inFailure = Boolean(not)
+      if (!/# (time=|SKIP)/.test(line)) counts[not ? 'failed' : 'passed']++
+    }
+    if (inFailure && !/^\s*(# Subtest|1\.\.|$)/.test(line)) failures.push(line)
+    if (/^\s*\.\.\.$/.test(line)) inFailure = false
+    finished ||= /^1\.\.[1-9]/.test(line)
   }
-  if (indent === '' || (inFailure && !/^\s*(# Subtest|1\.\.|$)/.test(line))) console.log(line)
-  if (/^\s*\.\.\.$/.test(line)) inFailure = false
+  const [code] = await ended
+  const passed = code === 0 && finished && failures.length === 0
+  const seconds = ((Date.now() - startedAt) / 1000).toFixed(1)
+  console.log([...failures, `${passed ? 'ok' : 'not ok'} ${file} (${seconds} s)`].join('\n'))
+  return passed
 }
-const [code] = await ended
+
+const limit = pLimit(Number(values.jobs))
+const results = await Promise.all(files.map((file) => limit(run, file)))
 await mongod.stop()
-console.log(`${counts.passed} passed, ${counts.failed} failed`)
-process.exit(code ?? 1)
+const failedFiles = results.filter((passed) => !passed).length
+console.log(
+  `${counts.passed} passed, ${counts.failed} failed; ${failedFiles} of ${files.length} files failed`,
+)
+process.exit(failedFiles === 0 && files.length > 0 ? 0 : 1)

@@ -7,9 +7,8 @@ import { scratchFolder } from '../support/mongod.js'
 import { projectPath, startProcess } from '../support/process.js'
 import { BROWSER } from '../support/service.js'
 
-const env = { ...process.env, NODE_OPTIONS: '' }
 const run = (cwd, command, ...args) =>
-  execFileSync(command, args, { cwd, env, encoding: 'utf8', stdio: ['ignore', 'pipe', 'pipe'] })
+  execFileSync(command, args, { cwd, encoding: 'utf8', stdio: ['ignore', 'pipe', 'pipe'] })
 
 const CONSUMER = `
 import waypost from 'waypost'
