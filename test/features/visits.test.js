@@ -207,6 +207,35 @@ t.test('a fold that is cut short is finished by another instance, and nothing co
   t.equal(await batches.countDocuments({ data: { $exists: true } }), 0)
 })
 
+t.test('links that gain alike and unlike each get their own, once', async (t) => {
+  const { app, admin, link, db } = await startWithAdmin(t)
+  const at = Date.now() - 1000
+  const sources = { a: 'one.example', b: 'one.example', c: 'two.example', d: 'one.example' }
+  for (const code in sources) {
+    await link({ code })
+    await visitAt(app, at, code, AGENTS.iphone)
+  }
+  await admin.get('/v1/stats')
+
+  for (const code of 'abcdd') await visitAt(app, at, code, AGENTS.iphone, `https://${sources[code]}/`)
+  const batches = db.collection('visit_batches')
+  const waiting = () => batches.find({ data: { $exists: true } }).toArray()
+  await eventually(async () => sum(await waiting()) === 5)
+  const stored = await waiting()
+  await admin.get('/v1/stats')
+  for (const batch of stored) await batches.replaceOne({ _id: batch._id }, batch)
+  await db.collection('visit_ledger').updateOne({}, { $set: { batches: stored.map(({ _id }) => _id) } })
+
+  for (const [code, source] of Object.entries(sources)) {
+    const gained = code === 'd' ? 2 : 1
+    const { total, referrers } = (await admin.get(`/v1/links/${code}/stats`)).body
+    t.equal(total, 1 + gained)
+    t.equal(referrers.find(({ name }) => name === source).visits, gained)
+    t.equal((await admin.get(`/v1/links/${code}`)).body.visits.total, 1 + gained)
+  }
+  t.same(await waiting(), [])
+})
+
 t.test('a flood of referrers, agents and missing paths stays bounded and adds up', async (t) => {
   const { app, anyone, admin, link, db } = await startWithAdmin(t)
   await link({ code: 'a' })

@@ -2,6 +2,7 @@ import { type Db, ObjectId } from 'mongodb'
 import { duplicatesIn } from '../../platform/mongo/driver-errors.js'
 import type { Database } from '../../platform/mongo/index.js'
 import type { LinkTotal } from '../visits/fold.js'
+import { writesFor } from '../visits/gains.js'
 import { generateCode, keyOf } from './codes.js'
 import { type LinkRecord, setCode } from './record.js'
 
@@ -126,24 +127,14 @@ export function createLinkRepository({ db, sharded }: Database) {
     },
 
     async addTotals(totals: LinkTotal[], fold: number): Promise<void> {
-      // Links that gain the same share a write, at half the cost. Not on shards, where such a write can miss a link that is moving.
-      const groups = new Map<string, { first: LinkTotal; ids: ObjectId[] }>()
-      for (const link of totals) {
-        const name = sharded ? link.linkId : `${link.total} ${link.bots}`
-        const group = groups.get(name) ?? { first: link, ids: [] }
-        group.ids.push(new ObjectId(link.linkId))
-        groups.set(name, group)
-      }
-      const writes = [...groups.values()].map(({ first: { key, total, bots }, ids }) => {
-        const [notYet, write] = [
-          { fold: { $lt: fold } },
-          { update: { $inc: { total, bots }, $set: { fold } }, hint: '_id_' },
-        ]
-        return ids.length > 1
-          ? { updateMany: { filter: { _id: { $in: ids }, ...notYet }, ...write } }
-          : { updateOne: { filter: { _id: ids[0], key, ...notYet }, ...write } }
-      })
-      await links.bulkWrite(writes, { ordered: false })
+      const gains = totals.map(({ linkId, key, total, bots }) => ({
+        filter: { _id: new ObjectId(linkId), key },
+        counts: new Map([
+          ['total', total],
+          ['bots', bots],
+        ]),
+      }))
+      await links.bulkWrite(writesFor(gains, fold, sharded), { ordered: false })
     },
   }
 }

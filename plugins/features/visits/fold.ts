@@ -56,7 +56,7 @@ export async function applyFold(table: VisitTable, fold: number, stores: Stores)
       pending.totals.splice(0),
     ]
     writing = Promise.all([
-      rollups.length > 0 && stores.rollups.write(rollups),
+      rollups.length > 0 && stores.rollups.write(rollups, fold),
       packs.length > 0 && stores.packs.write(packs),
       totals.length > 0 && stores.addTotals(totals, fold),
     ])

@@ -40,7 +40,7 @@ async function createVisits(app: FastifyInstance) {
   const { settings, database, log } = app
   const countryOf = await openCountries(settings.geoDatabase)
   const stores: Stores = {
-    rollups: createRollups(database.db),
+    rollups: createRollups(database),
     packs: createPacks(database.db, settings.visitRetentionDays),
     misses: createMisses(database.db),
     addTotals: async () => {},

@@ -1,6 +1,8 @@
-import type { Db, Document } from 'mongodb'
+import type { Db } from 'mongodb'
 import { duplicatesIn } from '../../platform/mongo/driver-errors.js'
+import type { Database } from '../../platform/mongo/index.js'
 import { scattered } from './batch.js'
+import { type Gain, writesFor } from './gains.js'
 import { addTo, asOther, isOpenEnded, QUARTERS, type Tally, type Traits } from './tally.js'
 
 /** One UTC day of a link, of an owner's links on a domain, or of a whole domain. Its id is `<scope>:<day>:<domain>`. */
@@ -73,15 +75,13 @@ export function additionsOf(scope: string, domain: string, tally: Tally, fold: n
   return [...days.values()]
 }
 
-/** It does nothing where this fold has already been added. */
-function updateFor({ _id, fold, visits, day, quarters, spread }: Addition) {
-  const $inc = new Map([['spread', spread]])
-  for (const [slot, count] of visits) $inc.set(`visits.${slot}`, count)
-  for (const [trait, count] of day) $inc.set(`day.${trait}`, count)
+function gainOf({ _id, visits, day, quarters, spread }: Addition): Gain<string> {
+  const counts = new Map([['spread', spread]])
+  for (const [slot, count] of visits) counts.set(`visits.${slot}`, count)
+  for (const [trait, count] of day) counts.set(`day.${trait}`, count)
   for (const [ofDay, traits] of quarters)
-    for (const [trait, count] of traits) $inc.set(`quarters.${ofDay}.${trait}`, count)
-  const update: Document = { $inc, $set: { fold } }
-  return { updateOne: { filter: { _id, fold: { $lt: fold } }, update, hint: '_id_' } }
+    for (const [trait, count] of traits) counts.set(`quarters.${ofDay}.${trait}`, count)
+  return { filter: { _id }, counts }
 }
 
 function withoutLongTail({ day, quarters }: Rollup) {
@@ -111,7 +111,7 @@ export interface Sums {
   traits: Map<string, number>
 }
 
-export function createRollups(db: Db) {
+export function createRollups({ db, sharded }: Database) {
   const rollups = db.collection<Rollup>('rollups')
 
   async function* read(scopes: Scope[], firstDay: number, lastDay: number, projection: object) {
@@ -125,13 +125,13 @@ export function createRollups(db: Db) {
 
   return {
     /** Inserting is several times cheaper than an upsert. A duplicate means that another run of this fold came first. */
-    async write(additions: Addition[]): Promise<void> {
+    async write(additions: Addition[], fold: number): Promise<void> {
       const there = new Set(await rollups.distinct('_id', { _id: { $in: additions.map(({ _id }) => _id) } }))
       const fresh = additions.filter(({ _id }) => !there.has(_id))
-      const updates = additions.filter(({ _id }) => there.has(_id)).map(updateFor)
+      const gains = additions.filter(({ _id }) => there.has(_id)).map(gainOf)
       if (fresh.length > 0)
         await duplicatesIn(db.collection<Addition>('rollups').insertMany(fresh, { ordered: false }))
-      if (updates.length > 0) await rollups.bulkWrite(updates, { ordered: false })
+      if (gains.length > 0) await rollups.bulkWrite(writesFor(gains, fold, sharded), { ordered: false })
     },
 
     /** Moves the long tail of referrers and agents into "other", which bounds a document's size. */
