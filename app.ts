@@ -41,7 +41,9 @@ export default fp(async function app(fastify: FastifyInstance, _options: object)
       new AggregatorRegistry()
       return
     }
-    fastify.addHook('onListen', async () => announce(fastify.server.address(), settings))
+    fastify.addHook('onListen', async () =>
+      announce(fastify.server.address(), settings, fastify.site.protocol),
+    )
     if (settings.adminPort === undefined) return
     const admin = await startAdminApp(settings.host, settings.adminPort, () => registry.metrics())
     fastify.addHook('onClose', () => admin.close())

@@ -1,4 +1,5 @@
 import type { IncomingMessage } from 'node:http'
+import { Server as TlsServer } from 'node:tls'
 import proxyAddr from '@fastify/proxy-addr'
 import type { FastifyInstance, FastifyRequest } from 'fastify'
 import { defineService } from './service.js'
@@ -17,6 +18,8 @@ const FORWARDING = /^(forwarded|via|x-real-ip|x-forwarded-.*)$/
 function createSite(app: FastifyInstance) {
   const { publicUrl, trustProxy } = app.settings
   const path = publicUrl?.pathname.replace(/\/+$/, '') || app.prefix
+
+  const protocol = app.server instanceof TlsServer ? 'https:' : 'http:'
 
   function port(): number {
     const address = app.server.address()
@@ -42,6 +45,8 @@ function createSite(app: FastifyInstance) {
   return {
     /** The path that the service is published under; empty at the root. */
     path,
+    /** What this process itself speaks, whatever a proxy in front of it does. */
+    protocol,
 
     hostOf,
     isForeign,
@@ -49,13 +54,15 @@ function createSite(app: FastifyInstance) {
     /** The base of short URLs, on the default host or on another. */
     baseUrl(host?: string | null): string {
       if (host) return `${publicUrl?.protocol ?? 'https:'}//${host}${path}`
-      return `${publicUrl?.origin ?? `http://localhost:${port()}`}${path}`
+      return `${publicUrl?.origin ?? `${protocol}//localhost:${port()}`}${path}`
     },
 
     /** Whether a URL names the default host. */
     isHome(url: URL): boolean {
       if (publicUrl) return url.host.replace(/\.(?=:|$)/, '') === publicUrl.host
-      return LOOPBACK_HOST.test(url.host) && Number(url.port || 80) === port()
+      return (
+        LOOPBACK_HOST.test(url.host) && Number(url.port || (url.protocol === 'https:' ? 443 : 80)) === port()
+      )
     },
 
     addressOf: (request: IncomingMessage): string =>

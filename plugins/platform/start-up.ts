@@ -22,12 +22,13 @@ export async function orExit<T>(start: () => Promise<T>): Promise<T> {
 export function announce(
   address: Pick<AddressInfo, 'address' | 'port'> | string | null,
   { publicUrl, allowAnonymous }: Settings,
+  protocol = 'http:',
 ): void {
   if (typeof address === 'string' || !address) return
   const host = address.address.includes(':') ? `[${address.address}]` : address.address
-  const base = publicUrl?.href.replace(/\/$/, '') ?? `http://localhost:${address.port}`
+  const base = publicUrl?.href.replace(/\/$/, '') ?? `${protocol}//localhost:${address.port}`
   const key = (allowAnonymous ?? !publicUrl) ? '' : " -H 'X-Api-Key: YOUR_KEY'"
-  console.log(`Waypost is listening on http://${host}:${address.port}
+  console.log(`Waypost is listening on ${protocol}//${host}:${address.port}
 
   Dashboard   ${base}/-/
   API         ${base}/-/docs

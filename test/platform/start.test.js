@@ -3,6 +3,7 @@ import { createHash } from 'node:crypto'
 import { once } from 'node:events'
 import { chmodSync, copyFileSync, mkdirSync, readFileSync, statSync, writeFileSync } from 'node:fs'
 import { createServer } from 'node:http'
+import { request } from 'node:https'
 import { join } from 'node:path'
 import { MongoClient } from 'mongodb'
 import t from 'tap'
@@ -158,4 +159,22 @@ t.test("without conda, MongoDB's own download is used, and its checksum checked"
   t.match(await find(), /No mongod was found.*MD5.*set MONGODB_URL/is)
   checksum = createHash('md5').update(archive).digest('hex')
   t.match(await find(), /"path":".*waypost\/mongod-8.0","series":"8.0"/)
+})
+
+t.test('with TLS of its own, it gives out https addresses that work', async (t) => {
+  const cwd = scratchFolder()
+  const made = 'req -x509 -newkey rsa:2048 -nodes -keyout key.pem -out cert.pem -subj /CN=localhost'
+  execFileSync('openssl', made.split(' '), { cwd, stdio: 'ignore' })
+  const env = { MONGODB_URL: (await freshDatabase(t)).url, TLS_CERT: 'cert.pem', TLS_KEY: 'key.pem' }
+  const { url } = await startProcess(t, env, { args: [projectPath('deploy/https.js')], cwd })
+  const { protocol, port } = new URL(url)
+  t.equal(protocol, 'https:')
+
+  const trust = { ca: readFileSync(join(cwd, 'cert.pem')), family: 4 }
+  const post = { ...trust, method: 'POST', headers: { 'content-type': 'application/json' } }
+  const sent = request(`https://localhost:${port}/v1/url`, post).end('{"url":"https://example.com/"}')
+  const [reply] = await once(sent, 'response')
+  const [shortUrl] = /https:\/\/localhost:\d+\/\w+/.exec(Buffer.concat(await reply.toArray()))
+  const [followed] = await once(request(shortUrl, trust).end(), 'response')
+  t.equal(followed.resume().headers.location, 'https://example.com/')
 })
