@@ -1,8 +1,9 @@
+import { isUtf8 } from 'node:buffer'
 import { existsSync, readFileSync } from 'node:fs'
 import { availableParallelism } from 'node:os'
 import { resolve } from 'node:path'
-import { parseEnv } from 'node:util'
 import proxyAddr from '@fastify/proxy-addr'
+import { parse } from 'dotenv'
 import { Environment, OutsideProviders } from '../../schemas/settings.js'
 import { defineService, StartupError } from './service.js'
 import { HttpError } from './status-pages/errors.js'
@@ -64,7 +65,7 @@ function schemes(text: string): string[] {
 }
 
 function trustedProxies(text: string) {
-  if (text === 'false') return undefined
+  if (text.toLowerCase() === 'false') return undefined
   try {
     return proxyAddr.compile(list(text))
   } catch {
@@ -87,7 +88,10 @@ function providers(text: string): OutsideProviders {
 
 export function readSettings(source: Env) {
   const given = Object.fromEntries(
-    Object.keys(Environment.properties).map((name) => [name, source[name] || undefined]),
+    Object.entries(Environment.properties).map(([name, { type }]) => [
+      name,
+      (type === 'boolean' ? source[name]?.toLowerCase() : source[name]) || undefined,
+    ]),
   )
   coerce(Environment, given)
   const env = asSetting(
@@ -141,8 +145,9 @@ export function readSettings(source: Env) {
 export function loadEnvFile(path = '.env'): void {
   if (!existsSync(path)) return
   const bytes = readFileSync(path)
-  const text = chunkDecoder(utf16Order(bytes) ?? 'utf-8')(bytes).replace(/\r\n?/g, '\n')
-  for (const [name, value] of Object.entries(parseEnv(text) as Env)) process.env[name] ??= value
+  const text = chunkDecoder(utf16Order(bytes) ?? (isUtf8(bytes) ? 'utf-8' : 'windows-1252'))(bytes)
+  // Node's own parser loses the setting that follows a line of spaces.
+  for (const [name, value] of Object.entries(parse(text))) process.env[name] ??= value
 }
 
 export default defineService('settings', [], (_app, options: { env?: Env }) =>

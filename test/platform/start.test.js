@@ -102,11 +102,29 @@ t.test('the example settings work unchanged, on an embedded database that keeps 
 })
 
 t.test('a .env file reads the same however it was saved', async (t) => {
-  const text = '\ufeffPORT=none\r\nHOST=127.0.0.1\r\n'
-  for (const bytes of [Buffer.from(text), Buffer.from(text, 'utf16le')]) {
+  const lines = [
+    'PORT=3123',
+    '  ',
+    'ALLOW_SIGNUP=True',
+    '\t',
+    'ADMIN_EMAIL = a@example.com',
+    '  # a=b',
+    'ADMIN_PASSWORD="grüne Worte"',
+  ]
+  const script = `import { loadEnvFile, readSettings } from ${JSON.stringify(projectPath('dist/plugins/platform/settings.js'))}
+    loadEnvFile()
+    const { port, allowSignup } = readSettings(process.env)
+    console.log(port, allowSignup, process.env.ADMIN_PASSWORD)`
+  for (const [mark, ending, encoding] of [
+    ['', '\n', 'utf8'],
+    ['\ufeff', '\r\n', 'utf8'],
+    ['\ufeff', '\r\n', 'utf16le'],
+    ['', '\r', 'latin1'],
+  ]) {
     const cwd = scratchFolder()
-    writeFileSync(join(cwd, '.env'), bytes)
-    t.match(await runCli(['serve'], {}, { cwd }), { code: 1, stderr: /^The setting PORT / })
+    writeFileSync(join(cwd, '.env'), mark + lines.join(ending), encoding)
+    const { stdout } = await launch(['--input-type=module', '-e', script], {}, { cwd }).ended
+    t.equal(stdout, '3123 true grüne Worte\n', encoding)
   }
 })
 
