@@ -13,16 +13,19 @@ const SHARDED = {
   visits: { field: '_id', middle: '8' },
 }
 
-const ANOTHER_MOVE = 117
+const BUSY = ['ConflictingOperationInProgress', 'LockTimeout', 'LockBusy', 'ExceededTimeLimit']
+const PATIENCE_MS = 600_000
 
-/** A shard takes part in one move at a time, so this waits for the balancer's. */
-async function move(admin: Db, command: object): Promise<void> {
-  try {
-    await admin.command(command)
-  } catch (error) {
-    if (!(error instanceof MongoServerError) || error.code !== ANOTHER_MOVE) throw error
-    await sleep(250)
-    await move(admin, command)
+/** A shard refuses a change of layout while it is moving another range or is short of a lock, so this tries again. */
+async function whenFree(admin: Db, command: object): Promise<void> {
+  for (const deadline = Date.now() + PATIENCE_MS; ; await sleep(250)) {
+    try {
+      await admin.command(command)
+      return
+    } catch (error) {
+      const isBusy = error instanceof MongoServerError && BUSY.includes(error.codeName ?? '')
+      if (!isBusy || Date.now() > deadline) throw error
+    }
   }
 }
 
@@ -47,8 +50,8 @@ export async function shard({ db, sharded }: Database): Promise<string[]> {
     )
       continue
     await db.collection(name).createIndex({ [field]: 1 })
-    await admin.command({ shardCollection: namespace, key: { [field]: 1 } })
-    if (other) await move(admin, { moveRange: namespace, min: { [field]: middle }, toShard: other })
+    await whenFree(admin, { shardCollection: namespace, key: { [field]: 1 } })
+    if (other) await whenFree(admin, { moveRange: namespace, min: { [field]: middle }, toShard: other })
     done.push(name)
   }
   return done

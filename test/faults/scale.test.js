@@ -98,12 +98,15 @@ t.test(
   async (t) => {
     t.parent.setTimeout(600_000)
     const { url: MONGODB_URL } = await startShardedCluster(t)
+    const client = await MongoClient.connect(MONGODB_URL)
+    t.teardown(() => client.close())
+    // A busy shard answers with LockTimeout.
+    const data = { failCommands: ['moveRange'], errorCode: 24 }
+    await client.db('admin').command({ configureFailPoint: 'failCommand', mode: { times: 2 }, data })
     t.match(await runCli(['shard'], { MONGODB_URL }), { code: 0, stdout: 'Sharded links, rollups, visits' })
     t.match(await runCli(['shard'], { MONGODB_URL }), { code: 0, stdout: 'already' })
     const { anyone, stop } = await startProcess(t, { MONGODB_URL })
     const admin = await signUp(anyone, 'admin')
-    const client = await MongoClient.connect(MONGODB_URL)
-    t.teardown(() => client.close())
     const shards = []
     for (const code of ['Apple', 'zebra']) {
       await admin.post('/v1/links', { code, url: 'https://example.com/' })

@@ -75,7 +75,12 @@ export async function startShardedCluster(t) {
   const [config, ...shards] = await Promise.all(
     sets.map(([name, role]) => startReplicaSet(t, name, 1, [role])),
   )
-  const router = await startServer(t, 'mongos', ['--configdb', config.seed])
+  const router = await startServer(t, 'mongos', [
+    '--configdb',
+    config.seed,
+    '--setParameter',
+    'enableTestCommands=1',
+  ])
   for (const { seed } of shards) await command(router.port, { addShard: seed })
   return router
 }
