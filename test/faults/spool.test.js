@@ -59,6 +59,8 @@ t.test('a torn record is reported, whole ones are kept, and a replay adds nothin
   const load = steadyLoad(() => admin, '/a')
   await sleep(2500)
   const told = await load.stop()
+  // A kill may lose the last 100 ms, and this test wants an exact count.
+  await sleep(500)
   await service.stop('SIGKILL')
   appendFileSync(join(spool, readdirSync(spool).sort().at(-1)), '[1700000000000,["half a')
   const copy = scratchFolder()
