@@ -101,6 +101,15 @@ t.test('the example settings work unchanged, on an embedded database that keeps 
   })
 })
 
+t.test('the command reads a .env file with a byte-order mark, in UTF-8 or UTF-16', async (t) => {
+  const text = '\ufeffPORT=none\r\nHOST=127.0.0.1\r\n'
+  for (const bytes of [Buffer.from(text), Buffer.from(text, 'utf16le')]) {
+    const cwd = scratchFolder()
+    writeFileSync(join(cwd, '.env'), bytes)
+    t.match(await runCli(['serve'], {}, { cwd }), { code: 1, stderr: /^The setting PORT / })
+  }
+})
+
 t.test('a .env file reads the same however it was saved', async (t) => {
   const lines = [
     'PORT=3123',
