@@ -20,6 +20,14 @@ async function visitAt(app, at, path, agent, referer) {
   assert(followed)
 }
 
+/** Leaves the last fold as a crash would, just before it was marked as done. */
+async function reopenFold(db, stored, more) {
+  for (const batch of stored) await db.collection('visit_batches').replaceOne({ _id: batch._id }, batch)
+  await db
+    .collection('visit_ledger')
+    .updateOne({}, { $set: { batches: stored.map(({ _id }) => _id), ...more } })
+}
+
 t.test('a visit is described, and its address is not kept', async (t) => {
   const { anyone, admin, link, db } = await startWithAdmin(t)
   await link({ code: 'a', tags: ['print'] })
@@ -189,11 +197,7 @@ t.test('a fold that is cut short is finished by another instance, and nothing co
   const stored = await batches.find().toArray()
   t.equal((await admin.get('/v1/links/a')).body.visits.total, 5)
 
-  // As a crash would leave it just before the fold was marked as done.
-  for (const batch of stored) await batches.replaceOne({ _id: batch._id }, batch)
-  await db
-    .collection('visit_ledger')
-    .updateOne({}, { $set: { batches: stored.map(({ _id }) => _id), holder: 'gone' } })
+  await reopenFold(db, stored, { holder: 'gone' })
   const other = (await startService(t, { MONGODB_URL: settings.MONGODB_URL })).anyone.with(admin.headers)
   t.same(
     [
@@ -223,8 +227,7 @@ t.test('links that gain alike and unlike each get their own, once', async (t) =>
   await eventually(async () => sum(await waiting()) === 5)
   const stored = await waiting()
   await admin.get('/v1/stats')
-  for (const batch of stored) await batches.replaceOne({ _id: batch._id }, batch)
-  await db.collection('visit_ledger').updateOne({}, { $set: { batches: stored.map(({ _id }) => _id) } })
+  await reopenFold(db, stored)
 
   for (const [code, source] of Object.entries(sources)) {
     const gained = code === 'd' ? 2 : 1
