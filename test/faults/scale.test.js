@@ -97,7 +97,7 @@ t.test(
   { timeout: 600_000 },
   async (t) => {
     t.parent.setTimeout(600_000)
-    const { url: MONGODB_URL } = await startShardedCluster(t)
+    const { url: MONGODB_URL } = await startShardedCluster(t, ['--setParameter', 'enableTestCommands=1'])
     const client = await MongoClient.connect(MONGODB_URL)
     t.teardown(() => client.close())
     // A busy shard answers with LockTimeout.

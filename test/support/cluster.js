@@ -66,7 +66,7 @@ export async function startReplicaSet(t, name, size, args = []) {
 }
 
 /** A router in front of two shards. */
-export async function startShardedCluster(t) {
+export async function startShardedCluster(t, routerArgs = []) {
   const sets = [
     ['config', '--configsvr'],
     ['one', '--shardsvr'],
@@ -75,12 +75,7 @@ export async function startShardedCluster(t) {
   const [config, ...shards] = await Promise.all(
     sets.map(([name, role]) => startReplicaSet(t, name, 1, [role])),
   )
-  const router = await startServer(t, 'mongos', [
-    '--configdb',
-    config.seed,
-    '--setParameter',
-    'enableTestCommands=1',
-  ])
+  const router = await startServer(t, 'mongos', ['--configdb', config.seed, ...routerArgs])
   for (const { seed } of shards) await command(router.port, { addShard: seed })
   return router
 }
