@@ -1,8 +1,9 @@
 import fastifyMongodb from '@fastify/mongodb'
 import type { FastifyInstance } from 'fastify'
-import { type Db, MongoClient, MongoError } from 'mongodb'
-import { defineService, StartupError } from '../service.js'
+import { type Db, MongoError } from 'mongodb'
+import { defineService } from '../service.js'
 import { mapError } from '../status-pages/index.js'
+import { connect } from './connect.js'
 import { isOutage } from './driver-errors.js'
 import { startEmbedded } from './embedded.js'
 import { migrate, type Migration } from './migrations.js'
@@ -30,32 +31,6 @@ declare module 'fastify' {
   }
 }
 
-async function connect(url: string): Promise<MongoClient> {
-  let client: MongoClient | undefined
-  try {
-    // A write is acknowledged once it would survive a crash or an election, unless the URL says otherwise.
-    const durable = /[?&](w|journal)=/i.test(url)
-      ? {}
-      : { writeConcern: { w: 'majority', journal: true } as const }
-    client = new MongoClient(url, {
-      ...durable,
-      ignoreUndefined: true,
-      serverSelectionTimeoutMS: 5000,
-      heartbeatFrequencyMS: 2000,
-      connectTimeoutMS: 5000,
-    })
-    return await client.connect()
-  } catch (error) {
-    await client?.close()
-    // The driver's complaints about a malformed URL can quote it, password and all.
-    const reason =
-      client && error instanceof Error
-        ? `${client.options.hosts.join(', ')}: ${error.message}`
-        : 'the URL is malformed'
-    throw new StartupError(`Cannot connect to MongoDB at MONGODB_URL (${reason})`)
-  }
-}
-
 async function open(app: FastifyInstance, options: MongoOptions): Promise<Database> {
   let url = options.url
   if (!url) {
@@ -64,7 +39,7 @@ async function open(app: FastifyInstance, options: MongoOptions): Promise<Databa
     app.addHook('onClose', () => embedded.stop())
     url = embedded.url
   }
-  const client = await connect(url)
+  const { client, sharded } = await connect(url)
   app.addHook('onClose', () => client.close())
 
   const database = /^[^/]+\/\/[^/]+\/[^?]/.test(url) ? client.options.dbName : options.database
@@ -82,7 +57,7 @@ async function open(app: FastifyInstance, options: MongoOptions): Promise<Databa
     })
   }
   const db = client.db(database)
-  return { db, sharded: (await db.command({ hello: 1 })).msg === 'isdbgrid', ...watchReachability(app, db) }
+  return { db, sharded, ...watchReachability(app, db) }
 }
 
 export default defineService('database', [], open)
