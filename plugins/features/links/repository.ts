@@ -1,4 +1,4 @@
-import { type Db, ObjectId } from 'mongodb'
+import { type Db, type Filter, ObjectId } from 'mongodb'
 import { duplicatesIn } from '../../platform/mongo/driver-errors.js'
 import type { Database } from '../../platform/mongo/index.js'
 import type { LinkTotal } from '../visits/fold.js'
@@ -21,6 +21,9 @@ const NOT_FOR_REDIRECTS = {
   createdAt: 0,
   updatedAt: 0,
 }
+
+/** An older link has long reached the journal and the other members. */
+const YOUNG_MS = 60_000
 
 export const linkCollection = (db: Db) => db.collection<LinkRecord>('links')
 
@@ -61,6 +64,22 @@ export function createLinkRepository({ db, sharded }: Database) {
 
   const tryInsert = (records: LinkRecord[]) => duplicatesIn(links.insertMany(records, { ordered: false }))
 
+  /**
+   * Links that would survive a crash, for callers who answer "you have it already". A read also sees a link
+   * whose insert is not acknowledged yet; a write that changes nothing waits until it would be.
+   */
+  async function lasting(filter: Filter<LinkRecord>): Promise<LinkRecord[]> {
+    const found = await links.find(filter).toArray()
+    const young = found.filter(({ _id }) => Date.now() - _id.getTimestamp().getTime() < YOUNG_MS)
+    if (young.length === 0) return found
+    const { matchedCount } = await links.updateMany(
+      { _id: { $in: young.map(({ _id }) => _id) }, key: { $in: young.map(({ key }) => key) } },
+      { $setOnInsert: { fold: 0 } },
+      { hint: '_id_' },
+    )
+    return matchedCount < young.length ? lasting(filter) : found
+  }
+
   return {
     /** Gives the links whose chosen code is taken. A generated code that collides is drawn again. */
     async insert(
@@ -81,8 +100,8 @@ export function createLinkRepository({ db, sharded }: Database) {
 
     find: (domain: string, code: string) => links.findOne({ key: keyOf(domain, code), code }),
     reread: (link: LinkRecord) => links.findOne(just(link)),
-    withKeys: async (keys: string[]) => (keys.length > 0 ? links.find({ key: { $in: keys } }).toArray() : []),
-    withUrlHashes: (hashes: string[]) => links.find({ urlHash: { $in: hashes } }).toArray(),
+    withKeys: async (keys: string[]) => (keys.length > 0 ? lasting({ key: { $in: keys } }) : []),
+    withUrlHashes: (hashes: string[]) => lasting({ urlHash: { $in: hashes } }),
     forRedirects: (keys: string[]) =>
       links
         .find<Redirecting>({ key: { $in: keys } }, { projection: NOT_FOR_REDIRECTS, batchSize: 10_000 })
