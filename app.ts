@@ -34,6 +34,8 @@ export const options = {
 export default fp(async function app(fastify: FastifyInstance, _options: object) {
   await orExit(async () => {
     await waypost(fastify, { ownsServer: true })
+    // Closing ends only the connections that are idle just then. This ends the rest soon after their replies.
+    fastify.addHook('preClose', async () => void (fastify.server.keepAliveTimeout = 1))
     const { registry } = fastify.metrics
     if (cluster.isWorker) {
       AggregatorRegistry.setRegistries([registry])

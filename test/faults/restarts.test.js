@@ -1,3 +1,5 @@
+import { once } from 'node:events'
+import { connect } from 'node:net'
 import { setTimeout as sleep } from 'node:timers/promises'
 import fc from 'fast-check'
 import t from 'tap'
@@ -24,6 +26,22 @@ t.test('SIGTERM lets requests finish and loses no visit', async (t) => {
   const again = (await startProcess(t, {}, { cwd })).anyone.with(admin.headers)
   await assertVisits(t, again, 'a', told.redirectedAt.length)
   await assertLinks(t, again, told.links)
+})
+
+t.test('a client that keeps its connection after its reply does not hold up the stop', async (t) => {
+  const service = await startProcess(t, { MONGODB_URL: (await freshDatabase(t)).url })
+  const body = JSON.stringify({ url: LINK.url })
+  const socket = connect(new URL(service.url).port, '127.0.0.1')
+  socket.write(
+    'POST /v1/url HTTP/1.1\r\nHost: localhost\r\nContent-Type: application/json\r\n' +
+      `Content-Length: ${body.length}\r\nExpect: 100-continue\r\n\r\n`,
+  )
+  await once(socket, 'data')
+  const ended = service.stop()
+  await sleep(600)
+  socket.write(body)
+  t.match((await socket.toArray()).join(''), /^HTTP\/1.1 201 /)
+  t.match(await ended, { code: 0, stderr: /^$/ })
 })
 
 t.test('a rolling restart of two instances is not noticed', async (t) => {
