@@ -25,12 +25,13 @@ const PAGE_HEADERS = {
 }
 
 /** Straight to the socket: a redirect has no body to serialise and no hooks to run. */
-function redirect(raw: ServerResponse, to: Redirect): void {
+function writeRedirect(raw: ServerResponse, to: Redirect): ServerResponse {
   const headers = ['location', to.url, 'cache-control', to.cacheControl, 'content-length', '0']
   if (to.noIndex) headers.push('x-robots-tag', 'noindex')
-  raw.writeHead(to.status, headers)
-  raw.end()
+  return raw.writeHead(to.status, headers)
 }
+
+const redirect = (raw: ServerResponse, to: Redirect): void => void writeRedirect(raw, to).end()
 
 function basicPassword({ headers }: FastifyRequest): string | undefined {
   const encoded = /^basic +(\S+)$/i.exec(headers.authorization ?? '')?.[1]
@@ -56,13 +57,14 @@ const routes: FastifyPluginAsyncTypebox<{ ownsServer?: boolean }> = async (app, 
   let served = 0
   const timer = () => (served % TIME_ONE_IN === 0 ? latency.startTimer() : undefined)
 
+  /** Leaves the reply for the caller to end. */
   function answerCached(request: IncomingMessage, response: ServerResponse, path: string): boolean {
     const stopTimer = timer()
     const target = redirects.followCached(request, path)
     if (!target) return false
-    redirect(response, target)
+    writeRedirect(response, target)
     served++
-    stopTimer?.()
+    if (stopTimer) response.once('finish', () => stopTimer())
     return true
   }
 
@@ -132,7 +134,8 @@ const routes: FastifyPluginAsyncTypebox<{ ownsServer?: boolean }> = async (app, 
     // The schema is for the documentation: any path is a fair question.
     validatorCompiler: () => () => true,
     handler(request, reply) {
-      if (!answerCached(request.raw, reply.raw, request.params['*'])) followSlowly(request, reply)
+      if (answerCached(request.raw, reply.raw, request.params['*'])) reply.raw.end()
+      else followSlowly(request, reply)
     },
   })
 

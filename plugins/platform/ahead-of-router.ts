@@ -1,11 +1,18 @@
 import type { IncomingMessage, RequestListener, Server, ServerResponse } from 'node:http'
 
-/** Says whether it has answered. `path` is as it was sent, without its first slash and its query. */
+/**
+ * Says whether it has written the head of a reply with no body, which it must not end. `path` is as it was
+ * sent, without its first slash and its query.
+ */
 type Shortcut = (request: IncomingMessage, response: ServerResponse, path: string) => boolean
+
+/** Node slows a pipelining client down by the replies that wait for it, and held ones do not count. */
+const MAX_HELD = 128
 
 /** Offers each GET to `shortcut` first, for replies that cost less than Fastify's own request and reply objects. */
 export function answerAheadOfRouter(server: Server, shortcut: Shortcut): void {
   const [router] = server.listeners('request') as RequestListener[]
+  const held: ServerResponse[] = []
 
   function answered(request: IncomingMessage, response: ServerResponse): boolean {
     const { method, url = '' } = request
@@ -20,7 +27,16 @@ export function answerAheadOfRouter(server: Server, shortcut: Shortcut): void {
     }
   }
 
+  function sendHeld(): void {
+    for (const response of held.splice(0)) response.end()
+  }
+
+  // Reading every request that has arrived and then writing every reply costs less than one by one.
+  // A lone request waits only for the end of this turn of the event loop.
   server.removeAllListeners('request').on('request', (request, response) => {
-    if (!answered(request, response)) router?.(request, response)
+    if (!answered(request, response)) return router?.(request, response)
+    const count = held.push(response)
+    if (count === 1) setImmediate(sendHeld)
+    else if (count === MAX_HELD) sendHeld()
   })
 }

@@ -1,3 +1,5 @@
+import { once } from 'node:events'
+import { connect } from 'node:net'
 import { setTimeout as sleep } from 'node:timers/promises'
 import fc from 'fast-check'
 import { ObjectId } from 'mongodb'
@@ -62,6 +64,38 @@ t.test('a server of its own gives the same answers ahead of the router, and coun
   }
   t.equal((await admin.get('/v1/stats')).body.total, 2 * visits.filter(({ status }) => status === 302).length)
   t.equal((await anyone.post('/login', { email: 'admin@example.com', password: PASSWORD })).status, 200)
+})
+
+t.test('replies that are sent together each reach their own request', async (t) => {
+  const { anyone, url } = await startProcess(t, { MONGODB_URL: (await freshDatabase(t)).url })
+  const admin = await signUp(anyone, 'admin')
+  const codes = Array.from({ length: 300 }, (_, index) => `c${index}`)
+  const urls = codes.map((code) => `https://example.com/${code}`)
+  await admin.post('/v1/batch', { links: codes.map((code, index) => ({ code, url: urls[index] })) })
+  const open = () => connect(new URL(url).port, '127.0.0.1')
+  const get = (code, more = '') => `GET /${code} HTTP/1.1\r\nHost: localhost\r\n${more}\r\n`
+  const locations = async (socket) => (await socket.toArray()).join('').match(/(?<=^location: )\S+/gm)
+  // Every seventh link stays uncached, and so goes through the router.
+  const cached = codes.filter((_, index) => index % 7 !== 3)
+  await Promise.all(cached.map((code) => anyone.head(`/${code}`)))
+
+  const pipeline = open()
+  pipeline.write(codes.map((code) => get(code, code === 'c299' ? 'Connection: close\r\n' : '')).join(''))
+  t.same(await locations(pipeline), urls, 'pipelined')
+  const replies = await Promise.all(codes.map((code) => anyone.get(`/${code}`)))
+  t.same(
+    replies.map(({ location }) => location),
+    urls,
+    'on many connections',
+  )
+  t.same(await locations(open().end(get('c0'))), [urls[0]], 'to a client that has closed its side')
+  t.equal((await admin.get('/v1/stats')).body.total, 601)
+
+  const leaving = open()
+  leaving.write(get('c0'), () => leaving.resetAndDestroy())
+  await once(leaving, 'close')
+  t.equal((await anyone.get('/c1')).location, urls[1], 'after a client that left')
+  t.match((await admin.get('/-/metrics')).text, /^waypost_redirect_seconds_count 14$/m, 'one in 64 is timed')
 })
 
 t.test('an edit shows on the next redirect here, and soon on another instance', async (t) => {
