@@ -1,13 +1,17 @@
-// A yardstick server: `bare` answers a constant 302; `query` reads and updates the database on each request.
+// A yardstick server: `bare` answers a constant 302; `grouped` does too, but sends a turn's replies together as
+// Waypost does; `query` reads and updates the database on each request.
 import Fastify from 'fastify'
 import { MongoClient } from 'mongodb'
 
 const app = Fastify()
+const redirect = (reply) => void reply.redirect('https://example.com/a/destination/of/usual/length', 302)
 if (process.argv[2] === 'bare') {
-  app.get(
-    '/:code',
-    (_request, reply) => void reply.redirect('https://example.com/a/destination/of/usual/length', 302),
-  )
+  app.get('/:code', (_request, reply) => redirect(reply))
+} else if (process.argv[2] === 'grouped') {
+  const held = []
+  app.get('/:code', (_request, reply) => {
+    if (held.push(reply) === 1) setImmediate(() => held.splice(0).forEach(redirect))
+  })
 } else {
   const links = (await MongoClient.connect(process.env.MONGODB_URL)).db().collection('plain_links')
   app.get('/:code', async ({ params }, reply) => {

@@ -58,36 +58,45 @@ export async function cached(t, { urls, seconds, rounds }) {
   const { service, headers } = await startWaypost(t)
   const admin = service.anyone.with(headers)
   await addLinks(admin, 0, LINKS, urls)
-  const [script, bare, query, nginx] = [
+  const [script, bare, grouped, query, nginx] = [
     skewedLoad(),
     await startBare(t),
+    await startBare(t, 'grouped'),
     await startQueryHandler(t, service),
     await startNginx(t),
   ]
-  for (const server of [bare, query, service]) await wrk(server.url, script, 3)
+  for (const server of [bare, grouped, query, service]) await wrk(server.url, script, 3)
 
   // Waypost and bare take turns in short slices, so that both meet the same machine. A fold must not fall
   // into bare's slices, so the round's fold waits until its end, and all of its time is charged to Waypost.
   async function play() {
-    const [own, yardstick] = [[], []]
+    const [own, yardstick, stricter] = [[], [], []]
     async function slices() {
       while (own.length * SLICE_SECONDS < seconds) {
         yardstick.push(await wrk(bare.url, script, SLICE_SECONDS))
         own.push(await wrk(service.url, script, SLICE_SECONDS))
+        stricter.push(await wrk(grouped.url, script, SLICE_SECONDS))
       }
       return joined(own)
     }
     return {
       Waypost: await turn(admin, () => withoutFolds(service.db, slices)),
       bare: joined(yardstick),
+      grouped: joined(stricter),
       query: await wrk(query.url, script, Math.min(seconds, 5)),
       ...(nginx && { nginx: await wrk(nginx.url, script, Math.min(seconds, 5)) }),
     }
   }
-  const pids = () => ({ Waypost: service.pid, bare: bare.pid, query: query.pid, nginx: nginx?.pid })
+  const pids = () => ({
+    Waypost: service.pid,
+    bare: bare.pid,
+    grouped: grouped.pid,
+    query: query.pid,
+    nginx: nginx?.pid,
+  })
   await race(`Cached redirects: ${LINKS} links of skewed popularity`, {
     rounds,
-    yardsticks: ['bare', 'query'],
+    yardsticks: ['bare', 'grouped', 'query'],
     pids,
     play,
   })

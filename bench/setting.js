@@ -77,7 +77,8 @@ export async function startQueryHandler(t, { db, databaseUrl }) {
   return startProcess(t, { MONGODB_URL }, { args: [projectPath('bench/contender.js'), 'query'] })
 }
 
-export const startBare = (t) => startProcess(t, {}, { args: [projectPath('bench/contender.js'), 'bare'] })
+export const startBare = (t, kind = 'bare') =>
+  startProcess(t, {}, { args: [projectPath('bench/contender.js'), kind] })
 
 export async function startNginx(t) {
   if (spawnSync('nginx', ['-v']).error) return undefined
