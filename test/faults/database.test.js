@@ -69,9 +69,12 @@ t.test('mongod is killed for 30 s', async (t) => {
 
 t.test('the embedded mongod is killed, and started again', async (t) => {
   const cwd = scratchFolder()
-  await survives(t, await startProcess(t, {}, { cwd }), () =>
-    process.kill(Number(readFileSync(join(cwd, 'data/db/mongod.lock'))), 'SIGKILL'),
-  )
+  await survives(t, await startProcess(t, {}, { cwd }), () => {
+    const pid = Number(readFileSync(join(cwd, 'data/db/mongod.lock')))
+    // An empty lock file reads as 0, which would signal the whole process group.
+    if (!(pid > 1)) throw new Error('mongod.lock names no process')
+    process.kill(pid, 'SIGKILL')
+  })
 })
 
 t.test('a replica set loses its primary', async (t) => {
