@@ -16,9 +16,12 @@ const SHARDED = {
 const BUSY = ['ConflictingOperationInProgress', 'LockTimeout', 'LockBusy', 'ExceededTimeLimit']
 const PATIENCE_MS = 600_000
 
+/** Moves in opposite directions refuse each other, and after equal pauses they would meet again. */
+const pause = () => sleep(50 + Math.random() * 450)
+
 /** A shard refuses a change of layout while it is moving another range or is short of a lock, so this tries again. */
 async function whenFree(admin: Db, command: object): Promise<void> {
-  for (const deadline = Date.now() + PATIENCE_MS; ; await sleep(250)) {
+  for (const deadline = Date.now() + PATIENCE_MS; ; await pause()) {
     try {
       await admin.command(command)
       return
