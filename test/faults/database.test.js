@@ -1,10 +1,8 @@
-import { readFileSync } from 'node:fs'
-import { join } from 'node:path'
 import { setTimeout as sleep } from 'node:timers/promises'
 import t from 'tap'
 import { startReplicaSet, startStandalone } from '../support/cluster.js'
 import { assertLinks, assertVisits, cuttableLine, steadyLoad } from '../support/load.js'
-import { freshDatabase, scratchFolder } from '../support/mongod.js'
+import { embeddedPid, freshDatabase, scratchFolder } from '../support/mongod.js'
 import { startProcess } from '../support/process.js'
 import { eventually, signUp } from '../support/service.js'
 
@@ -69,12 +67,7 @@ t.test('mongod is killed for 30 s', async (t) => {
 
 t.test('the embedded mongod is killed, and started again', async (t) => {
   const cwd = scratchFolder()
-  await survives(t, await startProcess(t, {}, { cwd }), () => {
-    const pid = Number(readFileSync(join(cwd, 'data/db/mongod.lock')))
-    // An empty lock file reads as 0, which would signal the whole process group.
-    if (!(pid > 1)) throw new Error('mongod.lock names no process')
-    process.kill(pid, 'SIGKILL')
-  })
+  await survives(t, await startProcess(t, {}, { cwd }), () => process.kill(embeddedPid(cwd), 'SIGKILL'))
 })
 
 t.test('a replica set loses its primary', async (t) => {

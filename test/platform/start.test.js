@@ -11,7 +11,7 @@ import { migrate } from '../../dist/plugins/platform/mongo/migrations.js'
 import { isRunning } from '../../dist/plugins/platform/processes.js'
 import { readSettings } from '../../dist/plugins/platform/settings.js'
 import { Environment } from '../../dist/schemas/settings.js'
-import { freshDatabase, scratchFolder } from '../support/mongod.js'
+import { embeddedPid, freshDatabase, scratchFolder } from '../support/mongod.js'
 import { freePort, launch, projectPath, runCli, startProcess } from '../support/process.js'
 
 t.test('a bad setting is named, and its value is not repeated', async (t) => {
@@ -73,7 +73,7 @@ t.test('the example settings work unchanged, on an embedded database that keeps 
   const stranger = await MongoClient.connect(`mongodb://127.0.0.1:${port}`)
   await t.rejects(stranger.db('waypost').collection('links').findOne(), /requires authentication/)
   await stranger.close()
-  const mongod = Number(readFileSync(join(cwd, 'data/db/mongod.lock')))
+  const mongod = embeddedPid(cwd)
   t.equal((await first.stop()).code, 0)
   t.notOk(isRunning(mongod), 'mongod stops with the service')
 

@@ -1,5 +1,5 @@
 import { randomBytes } from 'node:crypto'
-import { mkdtempSync, rmSync } from 'node:fs'
+import { mkdtempSync, readFileSync, rmSync } from 'node:fs'
 import { tmpdir } from 'node:os'
 import { join } from 'node:path'
 import { MongoClient } from 'mongodb'
@@ -20,6 +20,14 @@ process.on('exit', () =>
 export async function startMongod() {
   if (process.env.TEST_MONGODB_URL) return { url: process.env.TEST_MONGODB_URL, stop: async () => {} }
   return startEmbedded({ dataDir: scratchFolder(), mongodPath: process.env.MONGOD_PATH, warn: console.error })
+}
+
+/** The embedded `mongod` of a service that runs in `cwd`. */
+export function embeddedPid(cwd) {
+  const pid = Number(readFileSync(join(cwd, 'data/db/mongod.lock')))
+  // An empty lock file reads as 0, which never counts as running, and signals the whole process group.
+  if (!(pid > 1)) throw new Error('mongod.lock names no process')
+  return pid
 }
 
 let shared
