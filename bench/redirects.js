@@ -7,7 +7,7 @@ import {
   expectOk,
   memoryOf,
   round,
-  startBare,
+  startContender,
   startNginx,
   startQueryHandler,
   startWaypost,
@@ -60,8 +60,8 @@ export async function cached(t, { urls, seconds, rounds }) {
   await addLinks(admin, 0, LINKS, urls)
   const [script, bare, grouped, query, nginx] = [
     skewedLoad(),
-    await startBare(t),
-    await startBare(t, 'grouped'),
+    await startContender(t, 'bare'),
+    await startContender(t, 'grouped'),
     await startQueryHandler(t, service),
     await startNginx(t),
   ]
@@ -134,7 +134,7 @@ export async function soak(t, { urls, minutes }) {
   const { service, headers } = await startWaypost(t)
   const admin = service.anyone.with(headers)
   await addLinks(admin, 0, LINKS, urls)
-  const [script, bare] = [skewedLoad(), await startBare(t)]
+  const [script, bare] = [skewedLoad(), await startContender(t, 'bare')]
   const before = await wrk(bare.url, script, 20)
   const load = turn(admin, () => wrk(service.url, script, minutes * 60))
   const rows = {}

@@ -65,6 +65,9 @@ export async function addLinks(admin, from, to, urls) {
   }
 }
 
+export const startContender = (t, kind, env) =>
+  startProcess(t, env, { args: [projectPath('bench/contender.js'), kind] })
+
 /** The query-per-request handler, on its own lean copy of the links. */
 export async function startQueryHandler(t, { db, databaseUrl }) {
   await db
@@ -74,11 +77,8 @@ export async function startQueryHandler(t, { db, databaseUrl }) {
   await db.collection('plain_links').createIndex({ code: 1 }, { unique: true })
   // Its writes wait for no journal, which favours it.
   const MONGODB_URL = `${databaseUrl}${databaseUrl.includes('?') ? '&' : '?'}w=1`
-  return startProcess(t, { MONGODB_URL }, { args: [projectPath('bench/contender.js'), 'query'] })
+  return startContender(t, 'query', { MONGODB_URL })
 }
-
-export const startBare = (t, kind = 'bare') =>
-  startProcess(t, {}, { args: [projectPath('bench/contender.js'), kind] })
 
 export async function startNginx(t) {
   if (spawnSync('nginx', ['-v']).error) return undefined
