@@ -23,6 +23,8 @@ services:
     image: mongo:8.0
     restart: unless-stopped
     environment:
+      # The image sets this to 0, with which MongoDB 8 crashes or refuses to start on Linux 6.19 and later.
+      GLIBC_TUNABLES: glibc.pthread.rseq=1
       MONGO_INITDB_ROOT_USERNAME: waypost
       MONGO_INITDB_ROOT_PASSWORD: ${MONGO_PASSWORD:?set MONGO_PASSWORD in .env}
     volumes:

@@ -5,6 +5,7 @@ import { homedir } from 'node:os'
 import { delimiter, join } from 'node:path'
 import { promisify } from 'node:util'
 import { StartupError } from '../service.js'
+import { mongodEnvironment, OLD_PROCESSOR, systemToDownloadFor } from './machine.js'
 
 const SERIES = '8.0'
 const DOWNLOAD_VERSION = '8.0.17'
@@ -29,7 +30,11 @@ const onPath = (name: string) =>
     .filter((path) => existsSync(path))
 
 async function inspect(path: string): Promise<Binary | undefined> {
-  const output = await promisify(execFile)(path, ['--version']).catch(() => undefined)
+  const output = await promisify(execFile)(path, ['--version'], {
+    env: mongodEnvironment(process.env),
+  }).catch((error: { signal?: string }) => {
+    if (error.signal === 'SIGILL') throw new StartupError(`${path} cannot run: ${OLD_PROCESSOR}`)
+  })
   const series = /db version v(\d+\.\d+)/.exec(output?.stdout ?? '')?.[1]
   return series ? { path, series } : undefined
 }
@@ -62,12 +67,14 @@ async function installFromCondaForge(): Promise<string> {
 
 async function download(): Promise<string> {
   const { MongoBinary } = await import('mongodb-memory-server-core')
+  const { getOS } = await import('mongodb-memory-server-core/lib/util/getos/index.js')
 
   console.error(`Downloading MongoDB ${DOWNLOAD_VERSION} into ${cacheFolder()} (once) ...`)
   const path = await MongoBinary.getPath({
     version: DOWNLOAD_VERSION,
     downloadDir: cacheFolder(),
     checkMD5: true,
+    os: systemToDownloadFor(await getOS(), process.arch),
   })
   if (!path.startsWith(cacheFolder())) return path
   renameSync(path, downloadedBinary())

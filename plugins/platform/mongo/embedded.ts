@@ -9,6 +9,8 @@ import { MongoClient, MongoServerError } from 'mongodb'
 import { isRunning } from '../processes.js'
 import { StartupError } from '../service.js'
 import { findMongod } from './binary.js'
+import { likelyCause, mongodEnvironment } from './machine.js'
+import { joinSharers } from './sharers.js'
 
 export interface EmbeddedOptions {
   dataDir: string
@@ -21,20 +23,23 @@ export interface Embedded {
   stop(): Promise<void>
 }
 
-/** What another process needs to join or take over the server. */
+/** What another process needs to join the server. */
 interface State {
   port: number
   password: string
   series?: string
-  /** The process that restarts and stops the server. */
+  /** A process of a release that knows nothing of sharers, and needs the server too. */
   owner?: number
 }
 
 const START_TIMEOUT_MS = 120_000
 const EXIT_PORT_IN_USE = 48
 const AUTHENTICATION_FAILED = 18
+/** This many ends within the span count as "keeps ending". */
+const REPEATED = { ends: 3, spanMs: 600_000 }
 
 const statePath = (dataDir: string) => join(dataDir, 'embedded.json')
+const logPath = (dataDir: string) => join(dataDir, 'mongod.log')
 const urlOf = ({ port, password }: State) =>
   `mongodb://waypost:${password}@127.0.0.1:${port}/?authSource=admin&directConnection=true`
 
@@ -94,7 +99,13 @@ async function reach(state: State): Promise<number | undefined> {
 export const prepareMongod = ({ dataDir, mongodPath }: Omit<EmbeddedOptions, 'warn'>) =>
   findMongod(mongodPath, readState(dataDir)?.series)
 
-async function launch(options: EmbeddedOptions, state: State, mayMove: boolean): Promise<number> {
+interface Running {
+  pid: number
+  /** Set where this process started it. */
+  child?: ChildProcess
+}
+
+async function launch(options: EmbeddedOptions, state: State, mayMove: boolean): Promise<Running> {
   const { dataDir } = options
   const binary = await prepareMongod(options)
   if (state.series && state.series !== binary.series) {
@@ -102,7 +113,7 @@ async function launch(options: EmbeddedOptions, state: State, mayMove: boolean):
       `MONGOD_PATH is MongoDB ${binary.series}, but the data folder was written by ${state.series}`,
     )
   }
-  const [files, log] = [join(dataDir, 'db'), join(dataDir, 'mongod.log')]
+  const [files, log] = [join(dataDir, 'db'), logPath(dataDir)]
   mkdirSync(files, { recursive: true })
 
   let child: ChildProcess | undefined
@@ -113,7 +124,7 @@ async function launch(options: EmbeddedOptions, state: State, mayMove: boolean):
       if (++failures > 5) break
       await sleep(500)
       const pid = await reach(state)
-      if (pid) return pid
+      if (pid) return { pid }
       if (child.exitCode === EXIT_PORT_IN_USE && mayMove && failures > 3)
         writeState(dataDir, Object.assign(state, { port: await freePort() }))
       child = undefined
@@ -134,55 +145,87 @@ async function launch(options: EmbeddedOptions, state: State, mayMove: boolean):
       ]
       if (process.platform !== 'win32') args.push('--nounixsocket')
       // Detached, so that Ctrl-C reaches the service alone and it can store its last visits.
-      child = spawn(binary.path, args, { detached: true, stdio: 'ignore' })
+      child = spawn(binary.path, args, {
+        detached: true,
+        stdio: 'ignore',
+        env: mongodEnvironment(process.env),
+      })
       child.unref()
     }
     const pid = await reach(state)
     if (pid) {
-      writeState(dataDir, Object.assign(state, { series: binary.series }))
-      return pid
+      writeState(dataDir, Object.assign(state, { series: binary.series, owner: undefined }))
+      return { pid, child }
     }
   }
   child?.kill()
-  throw new StartupError(`The embedded database did not start; the reason is in ${log}`)
+  throw new StartupError(
+    `The embedded database did not start. The likely cause: ${likelyCause(child?.signalCode, log)}. Its log is ${log}`,
+  )
 }
 
-/** Starts the data folder's `mongod`, or joins it where it runs, or takes it over from a process that was killed. */
+/** Starts the data folder's `mongod`, or joins it where it runs. It lives until the last process that uses it leaves. */
 export async function startEmbedded(options: EmbeddedOptions): Promise<Embedded> {
   const { dataDir } = options
   makeDataDir(dataDir)
-  const known = readState(dataDir)
-  const state = known ?? { port: await freePort(), password: randomBytes(24).toString('hex') }
-  const running = known && (await reach(known))
-  if (running && state.owner !== process.pid && isRunning(state.owner ?? 0))
-    return { url: urlOf(state), stop: async () => {} }
+  const sharers = joinSharers(dataDir)
 
-  writeState(dataDir, Object.assign(state, { owner: process.pid }))
-  let pid = running ?? (await launch(options, state, true))
+  const joinOrLaunch = (mayMove: boolean) =>
+    sharers.alone(async () => {
+      const known = readState(dataDir)
+      const state = known ?? { port: await freePort(), password: randomBytes(24).toString('hex') }
+      if (!known) writeState(dataDir, state)
+      const pid = known && (await reach(known))
+      const running: Running = pid ? { pid } : await launch(options, state, mayMove)
+      return { ...running, state }
+    })
+
+  let server = await joinOrLaunch(true).catch((error) => {
+    sharers.leave()
+    throw error
+  })
   let restart: Promise<void> | undefined
+  let endedAt: number[] = []
+
+  function describeEnd(): string {
+    endedAt = [...endedAt.filter((time) => Date.now() - time < REPEATED.spanMs), Date.now()]
+    if (endedAt.length < REPEATED.ends) return 'The embedded database has ended; starting it again'
+    const log = logPath(dataDir)
+    return `The embedded database keeps ending. The likely cause: ${likelyCause(server.child?.signalCode, log)}. Its log is ${log}`
+  }
 
   const watch = setInterval(() => {
-    if (restart || isRunning(pid)) return
-    options.warn('The embedded database has ended; starting it again')
-    restart = launch(options, state, false)
+    if (restart || isRunning(server.pid)) return
+    options.warn(describeEnd())
+    restart = joinOrLaunch(false)
       .then(
-        (started) => void (pid = started),
+        (started) => void (server = started),
         (error) => options.warn(String(error)),
       )
       .finally(() => (restart = undefined))
   }, 500).unref()
 
-  const signal = () => void (isRunning(pid) && process.kill(pid))
-  process.once('exit', signal)
+  function isLast(): boolean {
+    const { owner = 0 } = server.state
+    return sharers.leave() && (owner === process.pid || !isRunning(owner))
+  }
+  const onExit = () => void (isLast() && isRunning(server.pid) && process.kill(server.pid))
+  process.once('exit', onExit)
 
   return {
-    url: urlOf(state),
+    url: urlOf(server.state),
     async stop() {
       clearInterval(watch)
       await restart
-      process.off('exit', signal)
-      signal()
-      for (let waited = 0; isRunning(pid) && waited < 20_000; waited += 25) await sleep(25)
+      await sharers.alone(async () => {
+        process.off('exit', onExit)
+        if (!isLast()) return
+        // Another process may have started it again since this one last looked.
+        const pid = isRunning(server.pid) ? server.pid : await reach(server.state)
+        if (!pid) return
+        process.kill(pid)
+        for (let waited = 0; isRunning(pid) && waited < 20_000; waited += 25) await sleep(25)
+      })
     },
   }
 }
