@@ -1,5 +1,4 @@
 import { setTimeout as sleep } from 'node:timers/promises'
-import { withoutFolds } from '../dist/plugins/features/visits/ledger.js'
 import { eventually } from '../test/support/service.js'
 import { joined, race } from './race.js'
 import {
@@ -52,6 +51,12 @@ async function turn(admin, load) {
     throw new Error(`${sent} redirects were served and ${stored} stored; wrk saw ${JSON.stringify(result)}`)
   }
   return { ...result, drain }
+}
+
+async function withoutFolds(db, work) {
+  const ledger = db.collection('visit_ledger')
+  await ledger.updateOne({}, { $set: { pausedUntil: new Date(Date.now() + 86_400_000) } })
+  return work().finally(() => ledger.updateOne({}, { $unset: { pausedUntil: 1 } }))
 }
 
 export async function cached(t, { urls, seconds, rounds }) {

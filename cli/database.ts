@@ -5,28 +5,34 @@ import { text } from 'node:stream/consumers'
 import type { FastifyInstance } from 'fastify'
 import { OPERATOR } from '../plugins/features/accounts/caller.js'
 import { scopesOf } from '../plugins/features/accounts/keys.js'
-import { backUp, restore } from '../plugins/features/backup.js'
+import { backUp } from '../plugins/features/backup/back-up.js'
+import { restore } from '../plugins/features/backup/restore.js'
 import { foundation } from '../plugins/features/foundation.js'
 import { shard } from '../plugins/features/sharding.js'
 import { createApp, use } from '../plugins/platform/compose.js'
 import { readSettings } from '../plugins/platform/settings.js'
 import { check } from '../plugins/platform/validation.js'
 import { NewKey, NewUser, UserChange } from '../schemas/accounts.js'
-import { CommandError, EXIT, print, table } from './output.js'
+import { CommandError, EXIT, print, printable, table } from './output.js'
 
 interface Options {
   json?: boolean
 }
 
-/** Joins the embedded database where the service runs it, and else runs it for this one command. */
-async function withDatabase<T>(work: (app: FastifyInstance) => Promise<T>, mayBeNew = false): Promise<T> {
+/** The embedded database runs for at least as long as the command does. */
+async function withDatabase<T>(
+  work: (app: FastifyInstance) => Promise<T>,
+  { mayBeNew = false, forRestore = false } = {},
+): Promise<T> {
   const { mongodbUrl, dataDir } = readSettings(process.env)
   if (!mongodbUrl && !mayBeNew && !existsSync(dataDir)) {
     throw new CommandError(
       `There is no database in ${dataDir}: run this in the service's folder, or set DATA_DIR or MONGODB_URL`,
     )
   }
-  const app = await createApp({ plugins: [use(foundation, {})] })
+  // Through `exit`, so that a half-written file goes, and the embedded database stops unless others use it.
+  for (const signal of ['SIGINT', 'SIGTERM']) process.once(signal, () => process.exit(130))
+  const app = await createApp({ plugins: [use(foundation, { forRestore })] })
   return work(app).finally(() => app.close())
 }
 
@@ -59,7 +65,7 @@ export async function createUser(
     password: await askPassword(),
     role: options.admin ? 'admin' : 'user',
   })
-  const user = await withDatabase((app) => app.users.create(OPERATOR, input), true)
+  const user = await withDatabase((app) => app.users.create(OPERATOR, input), { mayBeNew: true })
   print(options, user, `Created the ${user.role} ${user.email}`)
 }
 
@@ -93,8 +99,15 @@ export async function backUpTo(path: string, options: Options): Promise<void> {
 }
 
 export async function restoreFrom(path: string, options: Options): Promise<void> {
-  const counts = await withDatabase(({ database }) => restore(database.db, path), true)
-  print(options, counts, `${table(Object.entries(counts))}\nRestored ${path}`)
+  const { counts, notes } = await withDatabase(({ database }) => restore(database.db, path), {
+    mayBeNew: true,
+    forRestore: true,
+  })
+  print(
+    options,
+    { ...counts, ...(notes.length > 0 && { notes }) },
+    [table(Object.entries(counts)), ...notes.map(printable), `Restored ${path}`].join('\n'),
+  )
 }
 
 export async function shardCollections(options: Options): Promise<void> {

@@ -7,13 +7,27 @@ import settings, { type Env } from '../platform/settings.js'
 import statusPages from '../platform/status-pages/index.js'
 import keys from './accounts/keys.js'
 import users from './accounts/users.js'
+import { refuseUnfinishedRestore } from './backup/occupancy.js'
 import { migrations } from './migrations.js'
 
+interface Options {
+  env?: Env
+  /** Only connect, and take the database as it is. */
+  forRestore?: boolean
+}
+
 /** Enough to reach the database and manage accounts, as the command line does. */
-export const foundation = fp(async (app: FastifyInstance, { env }: { env?: Env }) => {
+export const foundation = fp(async (app: FastifyInstance, { env, forRestore }: Options) => {
   await app.register(settings, { env })
   const { development, mongodbUrl, dataDir, mongodPath } = app.settings
   await app.register(statusPages, { files: packagePath('public/errors/#.html'), showDetails: development })
-  await app.register(mongo, { url: mongodbUrl, database: 'waypost', dataDir, mongodPath, migrations })
+  await app.register(mongo, {
+    url: mongodbUrl,
+    database: 'waypost',
+    dataDir,
+    mongodPath,
+    primaryReads: true,
+    ...(!forRestore && { migrations, beforeUse: refuseUnfinishedRestore }),
+  })
   for (const plugin of [passwords, users, keys]) await app.register(plugin)
 })

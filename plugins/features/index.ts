@@ -4,6 +4,7 @@ import jwt from '../platform/jwt/index.js'
 import metrics from '../platform/metrics.js'
 import site from '../platform/site.js'
 import sessions from './accounts/sessions.js'
+import { presence } from './backup/occupancy.js'
 import domains from './domains/index.js'
 import catalogue from './links/catalogue.js'
 import links from './links/index.js'
@@ -14,7 +15,7 @@ import visits from './visits/index.js'
 
 /** Everything above the foundation, each after what it depends on. */
 export const features = fp(async (app) => {
-  for (const plugin of [site, metrics, changes, jwt]) await app.register(plugin)
+  for (const plugin of [presence, site, metrics, changes, jwt]) await app.register(plugin)
   for (const plugin of [sessions, domains, visits, links, catalogue, stats, redirects, transfer])
     await app.register(plugin)
 })

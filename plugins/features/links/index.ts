@@ -3,7 +3,7 @@ import { ObjectId } from 'mongodb'
 import { type Link, type LinkAddress, type LinkChange, NewLink } from '../../../schemas/links.js'
 import type { History } from '../../../schemas/visits.js'
 import { defineService } from '../../platform/service.js'
-import { HttpError, NotFoundError } from '../../platform/status-pages/errors.js'
+import { HttpError, NotFoundError, UnavailableError } from '../../platform/status-pages/errors.js'
 import { check } from '../../platform/validation.js'
 import { type Caller, isAdmin, permit } from '../accounts/caller.js'
 import { DEFAULT_DOMAIN } from '../domains/index.js'
@@ -162,6 +162,8 @@ function createLinks(app: FastifyInstance) {
     /** Starts a link's count afresh, and gives what it was. */
     async eraseVisits(caller: Caller, address: LinkAddress): Promise<number> {
       const link = await counted(await own(caller, address, 'write'))
+      // The backup could hold the total from before and the statistics from after.
+      if (await visits.isBackingUp()) throw new UnavailableError('Visits cannot be erased during a backup')
       await changes.announce('links', [nameOf(link)], () => repository.resetVisits(link))
       await visits.erase(link._id.toHexString())
       return link.total

@@ -130,7 +130,7 @@ export function createLinkRepository({ db, sharded }: Database) {
     async claim(urlHash: string, code: string): Promise<string> {
       const claim = await claims.findOneAndUpdate(
         { _id: urlHash },
-        { $setOnInsert: { code, at: new Date() } },
+        { $setOnInsert: { code }, $currentDate: { at: true } },
         { upsert: true },
       )
       return claim?.code ?? code

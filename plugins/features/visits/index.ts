@@ -66,7 +66,7 @@ async function createVisits(app: FastifyInstance) {
   }
 
   function report(error: unknown): void {
-    if (!isOutage(error) && !closing.signal.aborted)
+    if (!isOutage(error) && !(error instanceof UnavailableError) && !closing.signal.aborted)
       log.error({ err: error }, 'Storing visits failed, and will be tried again')
   }
 
@@ -78,6 +78,7 @@ async function createVisits(app: FastifyInstance) {
   async function tend(): Promise<void> {
     await spool.measure()
     await adopt()
+    await ledger.dropKept()
     const backlog = await ledger.backlog()
     stored = backlog.visits
     if (newLinks < FOLD_AFTER_LINKS && Date.now() - backlog.oldest < FOLD_AFTER_MS) return
@@ -177,6 +178,7 @@ async function createVisits(app: FastifyInstance) {
       ])
     },
 
+    isBackingUp: ledger.isBackingUp,
     sum: stores.rollups.sum,
     singles: stores.packs.read,
     countSingles: stores.packs.count,

@@ -1,36 +1,51 @@
 import { randomUUID } from 'node:crypto'
 import { setTimeout as sleep } from 'node:timers/promises'
 import { Binary, type Db, type ObjectId } from 'mongodb'
+import { fromNow, isAhead, isPast, whileRenewing } from '../../platform/mongo/clock.js'
 import { isDuplicateKey } from '../../platform/mongo/driver-errors.js'
+import { UnavailableError } from '../../platform/status-pages/errors.js'
 import type { Batch } from './spool.js'
 import { VisitTable } from './visit-table.js'
 
 /** Once folded, a batch loses its data and stays for a time, so that a replay of it is refused. */
-interface BatchRecord {
+export interface BatchRecord {
   _id: ObjectId
   visits: number
   bytes?: number
   data?: Binary
   foldedAt?: Date
+  /** The fold that it went into. On a waiting batch, which only a restore makes, the fold that it must go into. */
+  fold?: number
 }
 
 /** The latest fold. It is finished when `batches` is empty. */
-interface Fold {
+export interface Fold {
   _id: 'fold'
   number: number
   batches: ObjectId[]
   holder: string
   leaseUntil: Date
-  /** Set while a backup is being made. */
+  /** No fold starts until then. The backups of release 3697f57 set this. */
   pausedUntil?: Date
+  /** For each backup that is being made, the end of its lease. Meanwhile, folded batches keep their data. */
+  backups?: Record<string, Date>
+  /** Batches that were folded since then may still have their data. */
+  keptSince?: Date
 }
 
 const LEASE_MS = 2000
-const PAUSE_MS = 10_000
 const MAX_FOLD_BYTES = 56 * 2 ** 20
 const MAX_FOLD_BATCHES = 5000
 const REPLAY_GUARD_SECONDS = 30 * 86400
 const unfolded = { bytes: { $exists: true } }
+const backupRuns = {
+  $gt: [{ $max: { $map: { input: { $objectToArray: '$backups' }, in: '$$this.v' } } }, '$$NOW'],
+}
+
+export const ledgerCollections = (db: Db) => ({
+  batches: db.collection<BatchRecord>('visit_batches'),
+  ledger: db.collection<Fold>('visit_ledger'),
+})
 
 export async function setUpLedger(db: Db): Promise<void> {
   await db.collection('visit_batches').createIndexes([
@@ -47,10 +62,9 @@ export async function setUpLedger(db: Db): Promise<void> {
  * cut short, and nothing counts twice. The lease only saves work; correctness does not rest on it.
  */
 export function createLedger(db: Db, apply: (table: VisitTable, fold: number) => Promise<void>) {
-  const batches = db.collection<BatchRecord>('visit_batches')
-  const ledger = db.collection<Fold>('visit_ledger')
+  const { batches, ledger } = ledgerCollections(db)
   const holder = randomUUID()
-  const lease = () => ({ holder, leaseUntil: new Date(Date.now() + LEASE_MS) })
+  const lease = { holder, leaseUntil: fromNow(LEASE_MS) }
 
   const waiting = () =>
     batches
@@ -69,40 +83,47 @@ export function createLedger(db: Db, apply: (table: VisitTable, fold: number) =>
     return table
   }
 
+  const isBackingUp = async () => (await ledger.findOne({ $expr: backupRuns })) !== null
+
   async function carryOut(number: number, ids: ObjectId[]): Promise<void> {
-    const renewal = setInterval(
-      () => void ledger.updateOne({ number }, { $set: lease() }).catch(() => undefined),
-      LEASE_MS / 4,
-    )
-    try {
+    const renew = () => ledger.updateOne({ number }, [{ $set: lease }])
+    await whileRenewing(LEASE_MS, renew, async () => {
       const table = await load(ids)
       if (table) await apply(table, number)
+      const isKept = await ledger.findOne({ keptSince: { $exists: true } })
       await batches.updateMany(
         { _id: { $in: ids } },
-        { $unset: { data: 1, bytes: 1 }, $currentDate: { foldedAt: true } },
+        {
+          $set: { fold: number },
+          $unset: isKept ? { bytes: 1 } : { bytes: 1, data: 1 },
+          $currentDate: { foldedAt: true },
+        },
       )
       await ledger.updateOne({ number }, { $set: { batches: [] } })
-    } finally {
-      clearInterval(renewal)
-    }
+    })
   }
 
-  async function step(last: Fold): Promise<void> {
-    if (last.batches.length > 0) {
-      const free = last.holder === holder || last.leaseUntil < new Date()
-      return free ? carryOut(last.number, last.batches) : sleep(25)
-    }
+  async function batchesFor(number: number): Promise<ObjectId[]> {
+    const planned = await batches.distinct('_id', { ...unfolded, fold: number })
+    if (planned.length > 0) return planned
     let bytes = 0
-    const ids = (await waiting().limit(MAX_FOLD_BATCHES).toArray())
+    return (await waiting().limit(MAX_FOLD_BATCHES).toArray())
       .filter((batch, index) => (bytes += batch.bytes ?? 0) <= MAX_FOLD_BYTES || index === 0)
       .map(({ _id }) => _id)
+  }
+
+  /** Finishes the last fold, or does the next. */
+  async function step(last: Fold): Promise<void> {
+    const isOpen = last.batches.length > 0
+    const number = isOpen ? last.number : last.number + 1
+    const ids = isOpen ? last.batches : await batchesFor(number)
     if (ids.length === 0) return
-    const number = last.number + 1
+    const isFree = { $or: [{ holder }, { $expr: isPast('leaseUntil') }] }
     const { matchedCount } = await ledger.updateOne(
-      { number: last.number, pausedUntil: { $not: { $gt: new Date() } } },
-      { $set: { number, batches: ids, ...lease() } },
+      { number: last.number, batches: last.batches, $expr: isPast('pausedUntil'), ...(isOpen && isFree) },
+      [{ $set: { number, batches: ids, ...lease } }],
     )
-    if (matchedCount > 0) await carryOut(number, ids)
+    return matchedCount > 0 ? carryOut(number, ids) : sleep(25)
   }
 
   return {
@@ -117,17 +138,37 @@ export function createLedger(db: Db, apply: (table: VisitTable, fold: number) =>
     visitsIn: async (id: ObjectId) =>
       (await batches.findOne({ _id: id }, { projection: { visits: 1 } }))?.visits,
 
-    /** Folds every batch that is stored by now, unless a backup is being made. */
+    /** Folds every batch that is stored by now. */
     async foldAll(): Promise<void> {
       const due = (await waiting().toArray()).map(({ _id }) => _id)
       while (due.length > 0) {
         const last = await ledger.findOne()
         if (!last) throw new Error('The visit ledger is missing from the database')
-        if (last.pausedUntil && last.pausedUntil > new Date()) return
+        if (last.pausedUntil && (await ledger.findOne({ $expr: isAhead('pausedUntil') })))
+          throw new UnavailableError('Visits cannot be counted while this backup is being made')
         await step(last)
         const left = new Set((await waiting().toArray()).map(({ _id }) => _id.toHexString()))
         if (!due.some((id) => left.has(id.toHexString()))) return
       }
+    },
+
+    isBackingUp,
+
+    /** Drops the data that was kept for backups, once none is running. */
+    async dropKept(): Promise<void> {
+      const idle = {
+        keptSince: { $exists: true },
+        'batches.0': { $exists: false },
+        $expr: { $not: backupRuns },
+      }
+      const last = await ledger.findOne(idle)
+      if (!last) return
+      // A backup that starts now needs only later folds.
+      await batches.updateMany(
+        { foldedAt: { $gte: last.keptSince }, fold: { $lte: last.number } },
+        { $unset: { data: 1 } },
+      )
+      await ledger.updateOne({ ...idle, number: last.number }, { $unset: { keptSince: 1, backups: 1 } })
     },
 
     async backlog(): Promise<{ visits: number; oldest: number }> {
@@ -137,23 +178,5 @@ export function createLedger(db: Db, apply: (table: VisitTable, fold: number) =>
         oldest: rows[0]?._id.getTimestamp().getTime() ?? Infinity,
       }
     },
-  }
-}
-
-/** Runs `work` while no new fold starts, so that totals, rollups and batches agree in what it reads. */
-export async function withoutFolds<T>(db: Db, work: () => Promise<T>): Promise<T> {
-  const ledger = db.collection<Fold>('visit_ledger')
-  const pause = () =>
-    ledger.updateOne({ _id: 'fold' }, { $set: { pausedUntil: new Date(Date.now() + PAUSE_MS) } })
-  await pause()
-  const renewal = setInterval(() => void pause().catch(() => undefined), PAUSE_MS / 5)
-  try {
-    // A fold that nobody is working on can stay unfinished: its batches are still there.
-    while (await ledger.findOne({ 'batches.0': { $exists: true }, leaseUntil: { $gt: new Date() } }))
-      await sleep(50)
-    return await work()
-  } finally {
-    clearInterval(renewal)
-    await ledger.updateOne({ _id: 'fold' }, { $unset: { pausedUntil: true } })
   }
 }

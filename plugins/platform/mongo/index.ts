@@ -17,6 +17,10 @@ export interface MongoOptions {
   dataDir?: string
   mongodPath?: string
   migrations?: Migration[]
+  /** `database.db` reads from the primary, whatever the URL prefers. */
+  primaryReads?: boolean
+  /** Runs before the migrations, and may refuse the start. */
+  beforeUse?(db: Db): Promise<unknown>
 }
 
 export interface Database extends Reachability {
@@ -49,14 +53,17 @@ async function open(app: FastifyInstance, options: MongoOptions): Promise<Databa
     database,
     name: app.hasDecorator('mongo') ? database : undefined,
   })
-  if (options.migrations) await migrate(client.db(database), options.migrations)
+  const db = client.db(database, options.primaryReads ? { readPreference: 'primary' } : {})
+  if (options.primaryReads && client.readPreference.mode !== 'primary')
+    app.log.warn("The database URL's readPreference is not followed: every read goes to the primary")
+  await options.beforeUse?.(db)
+  if (options.migrations) await migrate(db, options.migrations)
 
   if (app.hasDecorator('statusPages')) {
     app.statusPages.add(app, {
       errors: [mapError(MongoError, (error) => (isOutage(error) ? databaseAway() : undefined))],
     })
   }
-  const db = client.db(database)
   return { db, sharded, ...watchReachability(app, db) }
 }
 

@@ -1,6 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises'
 import type { Db } from 'mongodb'
 import { StartupError } from '../service.js'
+import { fromNow, isPast, whileRenewing } from './clock.js'
 
 /** Takes stored data from one format to the next. It runs again if its process ends half-way. */
 export type Migration = (db: Db) => Promise<unknown>
@@ -9,9 +10,11 @@ const LEASE_MS = 5000
 
 /** Brings the database to the last format: the first migration makes format 1. One instance works, the rest wait. */
 export async function migrate(db: Db, migrations: Migration[]): Promise<void> {
-  const formats = db.collection<{ _id: string; version: number; leaseUntil: Date }>('format')
+  const formats = db.collection<{ _id: string; version: number; leaseUntil: Date }>('format', {
+    readPreference: 'primary',
+  })
   const _id = 'format'
-  const lease = () => ({ $set: { leaseUntil: new Date(Date.now() + LEASE_MS) } })
+  const lease = [{ $set: { leaseUntil: fromNow(LEASE_MS) } }]
   await formats.updateOne(
     { _id },
     { $setOnInsert: { version: 0, leaseUntil: new Date(0) } },
@@ -27,19 +30,16 @@ export async function migrate(db: Db, migrations: Migration[]): Promise<void> {
     }
     const migration = migrations[version]
     if (!migration) return
-    const { matchedCount } = await formats.updateOne(
-      { _id, version, leaseUntil: { $lt: new Date() } },
-      lease(),
-    )
+    const { matchedCount } = await formats.updateOne({ _id, version, $expr: isPast('leaseUntil') }, lease)
     if (matchedCount === 0) {
       await sleep(100)
       continue
     }
-    const renewal = setInterval(
-      () => void formats.updateOne({ _id, version }, lease()).catch(() => undefined),
-      LEASE_MS / 4,
+    await whileRenewing(
+      LEASE_MS,
+      () => formats.updateOne({ _id, version }, lease),
+      () => migration(db),
     )
-    await migration(db).finally(() => clearInterval(renewal))
     await formats.updateOne({ _id, version }, { $set: { version: version + 1, leaseUntil: new Date(0) } })
   }
 }
