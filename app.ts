@@ -36,6 +36,8 @@ export default fp(async function app(fastify: FastifyInstance, _options: object)
     await waypost(fastify, { ownsServer: true })
     // Closing ends only the connections that are idle just then. This ends the rest soon after their replies.
     fastify.addHook('preClose', async () => void (fastify.server.keepAliveTimeout = 1))
+    if ((cluster.worker?.id ?? 1) === 1)
+      for (const warning of fastify.warnings.all) console.error(`\nWARNING: ${warning}\n`)
     const { registry } = fastify.metrics
     if (cluster.isWorker) {
       AggregatorRegistry.setRegistries([registry])

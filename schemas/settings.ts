@@ -60,6 +60,7 @@ export const OutsideProviders = Type.Array(
     header: Type.Optional(Name),
     schemes: Type.Optional(Type.Array(Type.String())),
     algorithms: Type.Optional(Type.Array(Name, { minItems: 1 })),
+    types: Type.Optional(Type.Array(Name, { minItems: 1 })),
     secret: Type.Optional(Name),
     publicKey: Type.Optional(Name),
     jwksUrl: Type.Optional(Name),

@@ -3,6 +3,7 @@ import changes from '../platform/changes.js'
 import jwt from '../platform/jwt/index.js'
 import metrics from '../platform/metrics.js'
 import site from '../platform/site.js'
+import warnings from '../platform/warnings.js'
 import sessions from './accounts/sessions.js'
 import { presence } from './backup/occupancy.js'
 import domains from './domains/index.js'
@@ -15,7 +16,7 @@ import visits from './visits/index.js'
 
 /** Everything above the foundation, each after what it depends on. */
 export const features = fp(async (app) => {
-  for (const plugin of [presence, site, metrics, changes, jwt]) await app.register(plugin)
+  for (const plugin of [presence, warnings, site, metrics, changes, jwt]) await app.register(plugin)
   for (const plugin of [sessions, domains, visits, links, catalogue, stats, redirects, transfer])
     await app.register(plugin)
 })

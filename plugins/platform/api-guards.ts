@@ -4,7 +4,7 @@ import helmet from '@fastify/helmet'
 import rateLimit from '@fastify/rate-limit'
 import type { FastifyInstance, FastifyReply, FastifyRequest } from 'fastify'
 import fp from 'fastify-plugin'
-import { networkOf } from './passwords.js'
+import { networkOf } from './addresses.js'
 import { RateLimitedError } from './status-pages/errors.js'
 
 declare module 'fastify' {

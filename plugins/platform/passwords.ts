@@ -1,11 +1,11 @@
 import { createHash } from 'node:crypto'
 import { hash, verify } from '@node-rs/argon2'
 import type { FastifyInstance } from 'fastify'
-import ipaddr from 'ipaddr.js'
 import type { Db } from 'mongodb'
-import pLimit from 'p-limit'
+import { networkOf } from './addresses.js'
 import { defineService } from './service.js'
 import { RateLimitedError } from './status-pages/errors.js'
+import { createTurns } from './turns.js'
 
 declare module 'fastify' {
   interface FastifyInstance {
@@ -27,65 +27,61 @@ export function isAcceptableHash(text: string): boolean {
   return costs !== null && Number(costs[1]) <= 65536
 }
 
-/** One IPv6 customer holds a whole /64. */
-export function networkOf(address: string): string {
-  const parsed = ipaddr.isValid(address) ? ipaddr.process(address) : undefined
-  return parsed instanceof ipaddr.IPv6 ? parsed.parts.slice(0, 4).join(':') : String(parsed ?? address)
-}
-
 function createPasswords(app: FastifyInstance) {
-  const attempts = app.database.db.collection<{ _id: string; count: number; until: Date }>('attempts')
-  // Each hash takes 19 MB and a core: a flood waits in a short queue, and redirects keep their share.
-  const queue = pLimit(2)
+  const attempts = app.database.db.collection<{ _id: string; count: number; until: Date; at: Date }>(
+    'attempts',
+  )
+  // Each hash takes 19 MB and a core, so few run at once. A client holds at most two places in the shared line.
+  const line = () =>
+    createTurns({ atOnce: 2, waiting: MAX_WAITING, refusal: 'Too many passwords are being checked' })
+  const [shared, byClient, bySubject] = [line(), line(), line()]
+  const inTurn = <T>(client: string, work: () => Promise<T>) => byClient(client, () => shared('', work))
   let decoy: Promise<string> | undefined
-
-  async function inTurn<T>(work: () => Promise<T>): Promise<T> {
-    if (queue.pendingCount >= MAX_WAITING)
-      throw new RateLimitedError('Too many passwords are being checked', 1)
-    return queue(work)
-  }
 
   /** A try is counted before it is made, so that parallel ones on any instance cannot pass the limit. */
   async function countTry(_id: string): Promise<void> {
     const open = { $gt: ['$until', '$$NOW'] }
     const count = { $cond: [open, { $add: ['$count', 1] }, 1] }
     const until = { $cond: [open, '$until', { $add: ['$$NOW', WINDOW_MS] }] }
-    const tries = await attempts.findOneAndUpdate({ _id }, [{ $set: { count, until } }], {
+    const tries = await attempts.findOneAndUpdate({ _id }, [{ $set: { count, until, at: '$$NOW' } }], {
       upsert: true,
       returnDocument: 'after',
     })
     if (tries && tries.count > MAX_FAILURES) {
       throw new RateLimitedError(
         'Too many wrong passwords',
-        Math.max(1, Math.ceil((tries.until.getTime() - Date.now()) / 1000)),
+        Math.max(1, Math.ceil((tries.until.getTime() - tries.at.getTime()) / 1000)),
       )
     }
   }
 
   return {
-    hash: (password: string): Promise<string> => inTurn(() => hash(password.normalize('NFC'))),
+    hash: (password: string, client = ''): Promise<string> =>
+      inTurn(client, () => hash(password.normalize('NFC'))),
 
     /** For a password that its owner supplies, where no limit is needed. */
     matches: async (stored: string | undefined, password: string): Promise<boolean> =>
-      stored !== undefined && inTurn(() => verify(stored, password.normalize('NFC'))),
+      stored !== undefined && inTurn('', () => verify(stored, password.normalize('NFC'))),
 
     /** Checks a password, under a limit on failures for one subject and address. With no hash it takes as long, and fails. */
-    verify: (
-      stored: string | undefined,
-      password: string,
-      subject: string,
-      address: string,
-    ): Promise<boolean> =>
-      inTurn(async () => {
-        const _id = createHash('sha256')
-          .update(`${subject}\n${networkOf(address)}`)
-          .digest('base64url')
+    verify(stored: string | undefined, password: string, subject: string, address: string): Promise<boolean> {
+      const network = networkOf(address)
+      const _id = createHash('sha256').update(`${subject}\n${network}`).digest('base64url')
+      // A few at a time, so that right passwords sent together do not fill the count.
+      return bySubject(_id, async () => {
         await countTry(_id)
-        const right = await verify(stored ?? (await (decoy ??= hash('decoy'))), password.normalize('NFC'))
+        const giveBack = () => attempts.updateOne({ _id }, { $inc: { count: -1 } })
+        const right = await inTurn(network, async () =>
+          verify(stored ?? (await (decoy ??= hash('decoy'))), password.normalize('NFC')),
+        ).catch(async (error) => {
+          await giveBack()
+          throw error
+        })
         if (!right || !stored) return false
-        await attempts.updateOne({ _id }, { $inc: { count: -1 } })
+        await giveBack()
         return true
-      }),
+      })
+    },
   }
 }
 

@@ -2,6 +2,7 @@ import type { IncomingMessage } from 'node:http'
 import { Server as TlsServer } from 'node:tls'
 import proxyAddr from '@fastify/proxy-addr'
 import type { FastifyInstance, FastifyRequest } from 'fastify'
+import { withoutPort } from './addresses.js'
 import { defineService } from './service.js'
 
 declare module 'fastify' {
@@ -20,6 +21,8 @@ function createSite(app: FastifyInstance) {
   const path = publicUrl?.pathname.replace(/\/+$/, '') || app.prefix
 
   const protocol = app.server instanceof TlsServer ? 'https:' : 'http:'
+
+  const isProxy = trustProxy && ((address: string, hop: number) => trustProxy(withoutPort(address), hop))
 
   function port(): number {
     const address = app.server.address()
@@ -47,6 +50,11 @@ function createSite(app: FastifyInstance) {
     path,
     /** What this process itself speaks, whatever a proxy in front of it does. */
     protocol,
+    /** Whether other machines are meant to reach it. */
+    isPublished:
+      Boolean(publicUrl ?? trustProxy) ||
+      !(LOOPBACK_ADDRESS.test(app.settings.host) || app.settings.host === 'localhost'),
+    port,
 
     hostOf,
     isForeign,
@@ -66,7 +74,7 @@ function createSite(app: FastifyInstance) {
     },
 
     addressOf: (request: IncomingMessage): string =>
-      (trustProxy ? proxyAddr(request, trustProxy) : request.socket.remoteAddress) ?? '',
+      isProxy ? withoutPort(proxyAddr(request, isProxy) ?? '') : (request.socket.remoteAddress ?? ''),
 
     isLocal: (request: FastifyRequest): boolean =>
       !publicUrl &&

@@ -14,7 +14,7 @@ export interface Caller {
 
 export const ANONYMOUS: Caller = { userId: null, scopes: [] }
 /** Whoever holds the database's own credentials. */
-export const OPERATOR: Caller = { userId: '0'.repeat(24), scopes: ['admin'] }
+export const OPERATOR: Caller = { userId: '0'.repeat(24), scopes: ['read', 'write', 'admin'] }
 export const CHALLENGE = 'Bearer realm="waypost"'
 
 export const isAdmin = (caller: Caller): boolean => caller.scopes.includes('admin')
@@ -25,4 +25,15 @@ export function permit(caller: Caller, scope: Scope): string {
     throw new UnauthorizedError('This needs an account: sign in, or send a token or a key', CHALLENGE)
   if (caller.scopes.includes(scope)) return caller.userId
   throw new ForbiddenError(caller.key ? `This key lacks the '${scope}' scope` : 'Only an admin may do this')
+}
+
+/** For a change that only admins make. Like every change, it needs `write`. */
+export function permitAdminChange(caller: Caller): void {
+  permit(caller, 'admin')
+  permit(caller, 'write')
+}
+
+/** A key that has leaked must not be able to take its account over, or to end it. */
+export function requireSignIn(caller: Caller, action: string): void {
+  if (caller.key) throw new ForbiddenError(`A key cannot ${action}: sign in to do that`)
 }

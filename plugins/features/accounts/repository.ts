@@ -19,6 +19,10 @@ export interface UserRecord {
   /** Tokens carry the epoch they were issued in; a password change starts a new one, sparing `keptSession`. */
   epoch: number
   keptSession?: string
+  /** An outside token's stamp is its `iat`, or else its `exp`. This is the highest that was accepted. */
+  lastStamp?: number
+  /** Set on disabling: outside tokens with a stamp up to this have ended. */
+  endedUpTo?: number
   createdAt: Date
 }
 

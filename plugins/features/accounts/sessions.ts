@@ -30,17 +30,31 @@ declare module 'fastify' {
 
 export const SESSION_COOKIE = 'waypost_session'
 
+/** How far an outside provider's clock may be ahead. */
+const LEEWAY_SECONDS = 30
+/** An access token (RFC 9068), or one that does not say what it is. */
+const TOKEN_TYPES = ['jwt', 'at+jwt', 'jose']
+/** The database forgets a sign-out by its own clock, which must not bring the token back. */
+const SIGN_OUT_MARGIN_MS = 86_400_000
+
 const OwnClaims = Type.Object({ userId: Id, exp: Type.Number(), epoch: Type.Optional(Type.Integer()) })
 const OutsideClaims = Type.Object({
   sub: Type.String({ minLength: 1 }),
   exp: Type.Number(),
+  iat: Type.Optional(Type.Number()),
   email: Type.Optional(Type.Unknown()),
   name: Type.Optional(Type.Unknown()),
+  events: Type.Optional(Type.Unknown()),
+  typ: Type.Optional(Type.Unknown()),
 })
 
 // The signature is left out, because one signature can be spelled in several ways.
 const sessionId = (token: string) => digest(token.slice(0, token.lastIndexOf('.')))
 const text = (claim: unknown) => (typeof claim === 'string' && claim ? claim.slice(0, 254) : undefined)
+/** Logout and other security event tokens have `events` (RFC 8417), and Keycloak names its kinds in a claim. */
+const isAnotherKind = ({ events, typ }: typeof OutsideClaims.static) =>
+  (typeof events === 'object' && events !== null && !Array.isArray(events)) ||
+  /^(logout|refresh|offline)$/i.test(text(typ) ?? '')
 const callerOf = (user: UserRecord): Caller => ({
   userId: user._id.toHexString(),
   scopes: scopesOf(user.role),
@@ -90,9 +104,13 @@ async function createSessions(app: FastifyInstance) {
 
   const outside = (settings: OutsideProviders[number]) =>
     defineProvider({
+      types: TOKEN_TYPES,
       ...settings,
+      leewaySeconds: LEEWAY_SECONDS,
       claims: OutsideClaims,
-      async validate({ sub, exp, email, name }, { token }) {
+      async validate(claims, { token }) {
+        if (isAnotherKind(claims)) return undefined
+        const { sub, exp, iat: stamp = exp, email, name } = claims
         const identity = { outside: JSON.stringify([settings.issuer, sub]) }
         const profile = { email: text(email), userName: text(name) ?? text(email) ?? sub }
         const $setOnInsert = {
@@ -109,6 +127,9 @@ async function createSessions(app: FastifyInstance) {
             { $setOnInsert },
             { upsert: true, returnDocument: 'after' },
           ))
+        if (!user || user.disabled || stamp <= (user.endedUpTo ?? -Infinity)) return undefined
+        if (stamp > (user.lastStamp ?? 0))
+          await users.updateOne({ _id: user._id }, { $max: { lastStamp: stamp } })
         return admit(user, token, exp)
       },
     })
@@ -139,6 +160,10 @@ async function createSessions(app: FastifyInstance) {
     },
   })
   await app.users.seedAdmin()
+  if (app.settings.allowSignup && app.site.isPublished && (await app.users.isFirstRun()))
+    app.warnings.add(
+      "Sign-up is open and there is no account yet, so whoever signs up first becomes the admin. Make the first account now with 'waypost user create', or set ADMIN_EMAIL and ADMIN_PASSWORD.",
+    )
 
   function open(user: UserRecord): Session {
     const { id } = showUser(user)
@@ -160,7 +185,7 @@ async function createSessions(app: FastifyInstance) {
   return {
     maySignUp,
     signUp: async (input: SignUp, request: FastifyRequest): Promise<Session> =>
-      open(await app.users.signUp(input, maySignUp(request))),
+      open(await app.users.signUp(input, maySignUp(request), app.site.addressOf(request.raw))),
     signIn: async (input: SignIn, address: string): Promise<Session> => open(await verified(input, address)),
     /** For one request that carries the password itself. */
     callerFor: async (input: SignIn, address: string): Promise<Caller> =>
@@ -171,7 +196,7 @@ async function createSessions(app: FastifyInstance) {
         throw HttpError.forStatus(400, 'A key cannot sign out: revoke it with DELETE /v1/keys/{id}')
       await endedSessions.updateOne(
         { _id: session.id },
-        { $set: { expiresAt: session.expiresAt } },
+        { $set: { expiresAt: new Date(session.expiresAt.getTime() + SIGN_OUT_MARGIN_MS) } },
         { upsert: true },
       )
     },
@@ -180,6 +205,6 @@ async function createSessions(app: FastifyInstance) {
 
 export default defineService(
   'sessions',
-  ['settings', 'site', 'database', 'auth', 'passwords', 'users', 'keys'],
+  ['settings', 'site', 'warnings', 'database', 'auth', 'passwords', 'users', 'keys'],
   createSessions,
 )

@@ -8,6 +8,7 @@ import {
   type UserChange,
 } from '../../../schemas/accounts.js'
 import type { PageQuery } from '../../../schemas/primitives.js'
+import { networkOf } from '../../platform/addresses.js'
 import { isDuplicateKey } from '../../platform/mongo/driver-errors.js'
 import { defineService } from '../../platform/service.js'
 import { asSetting } from '../../platform/settings.js'
@@ -20,7 +21,7 @@ import {
   NotFoundError,
 } from '../../platform/status-pages/errors.js'
 import { check } from '../../platform/validation.js'
-import { type Caller, permit } from './caller.js'
+import { type Caller, permit, permitAdminChange, requireSignIn } from './caller.js'
 import { accountCollections, pageById, type UserRecord } from './repository.js'
 
 declare module 'fastify' {
@@ -43,10 +44,21 @@ export const showUser = (user: UserRecord): User => ({
 const emailTaken = () =>
   new ConflictError('email-taken', 'email', 'There is already an account with this email')
 
-function createUsers(app: FastifyInstance) {
-  const { users, keys } = accountCollections(app.database.db)
+function guardEmail(caller: Caller, user: UserRecord, { email }: UserChange): void {
+  if (email !== undefined && loginOf(email) !== user.login)
+    requireSignIn(caller, "change its account's email")
+}
 
-  const isFirstRun = async () => !(await users.findOne({ login: { $exists: true } }))
+function createUsers(app: FastifyInstance) {
+  const { users, keys, secrets } = accountCollections(app.database.db)
+
+  const FOUNDED = { _id: 'founded' }
+  const hasAccount = async () =>
+    (await users.findOne({ login: { $exists: true } })) !== null ||
+    (await users.findOne({ role: 'admin' })) !== null
+  const isFirstRun = async () => !(await secrets.findOne(FOUNDED)) && !(await hasAccount())
+  /** Outlasts the accounts, so that the first run never comes back. */
+  const noteFounded = () => secrets.updateOne(FOUNDED, { $set: { value: '' } }, { upsert: true })
 
   async function load(id: string): Promise<UserRecord> {
     const user = await users.findOne({ _id: new ObjectId(id) })
@@ -64,11 +76,11 @@ function createUsers(app: FastifyInstance) {
     )
   }
 
-  async function draft(input: NewUser): Promise<UserRecord> {
+  async function draft(input: NewUser, client?: string): Promise<UserRecord> {
     return {
       _id: new ObjectId(),
       login: loginOf(input.email),
-      passwordHash: await app.passwords.hash(input.password),
+      passwordHash: await app.passwords.hash(input.password, client),
       userName: input.userName.trim(),
       role: input.role ?? 'user',
       disabled: input.disabled ?? false,
@@ -80,11 +92,13 @@ function createUsers(app: FastifyInstance) {
   /** Stores this user as the admin, if they are the first. */
   async function found(user: UserRecord): Promise<UserRecord | undefined> {
     const founder: UserRecord = { ...user, role: 'admin', founder: true }
-    return (await isFirstRun()) && (await inserted(founder)) ? founder : undefined
+    if (!(await isFirstRun()) || !(await inserted(founder))) return undefined
+    await noteFounded()
+    return founder
   }
 
-  async function add(input: NewUser): Promise<UserRecord> {
-    const user = await draft(input)
+  async function add(input: NewUser, client?: string): Promise<UserRecord> {
+    const user = await draft(input, client)
     const founder = await found(user)
     if (!founder && !(await inserted(user))) throw emailTaken()
     return founder ?? user
@@ -93,6 +107,7 @@ function createUsers(app: FastifyInstance) {
   /** Steps down first and looks afterwards, so that two admins cannot both leave at once. */
   async function stepDown(user: UserRecord): Promise<void> {
     if (user.role !== 'admin' || user.disabled) return
+    await noteFounded()
     const anotherAdmin = () => users.findOne({ _id: { $ne: user._id }, role: 'admin', disabled: false })
     if (await anotherAdmin()) {
       await users.updateOne({ _id: user._id }, { $set: { role: 'user' } })
@@ -118,12 +133,18 @@ function createUsers(app: FastifyInstance) {
       userName: input.userName?.trim(),
       role,
       disabled: input.disabled,
+      ...(passwordHash && { passwordHash, keptSession }),
     }
+    // An account that an earlier release disabled still has its sign-ins when it is enabled.
+    const endsAll = input.disabled ?? false
+    const wasNotEnded = input.disabled === false && user.disabled && user.endedUpTo === undefined
+    const endedUpTo = Math.max(Math.floor(Date.now() / 1000), user.lastStamp ?? 0)
     try {
-      const update = passwordHash
-        ? { $set: { ...$set, passwordHash, keptSession }, $inc: { epoch: 1 } }
-        : { $set }
-      await users.updateOne({ _id: user._id }, update)
+      const ending = (endsAll || wasNotEnded) && { keptSession: '', endedUpTo }
+      await users.updateOne(
+        { _id: user._id },
+        { $set: { ...$set, ...ending }, $inc: { epoch: ending || passwordHash ? 1 : 0 } },
+      )
     } catch (error) {
       if (leaves) await users.updateOne({ _id: user._id }, { $set: { role: user.role } })
       throw isDuplicateKey(error) ? emailTaken() : error
@@ -141,13 +162,14 @@ function createUsers(app: FastifyInstance) {
   return {
     isFirstRun,
 
-    async signUp(input: SignUp, allowed: boolean): Promise<UserRecord> {
+    async signUp(input: SignUp, allowed: boolean, address = ''): Promise<UserRecord> {
       if (!allowed) throw new ForbiddenError('Sign-up is closed here: ask an admin for an account')
-      return add(input)
+      return add(input, networkOf(address))
     },
 
     /** Makes the account that the settings name, unless there already is one. */
     async seedAdmin(): Promise<void> {
+      if (await hasAccount()) await noteFounded()
       const { admin } = app.settings
       if (!admin) return
       const input = asSetting(
@@ -165,6 +187,7 @@ function createUsers(app: FastifyInstance) {
       address: string,
     ): Promise<User> {
       const user = await load(permit(caller, 'write'))
+      guardEmail(caller, user, input)
       if (input.password !== undefined && user.login) {
         if (currentPassword === undefined) throw new MissingParameterError('currentPassword')
         if (!(await app.passwords.verify(user.passwordHash, currentPassword, user.login, address))) {
@@ -174,7 +197,11 @@ function createUsers(app: FastifyInstance) {
       return change(user, input, caller.session?.id)
     },
 
-    removeMe: async (caller: Caller) => remove(permit(caller, 'write')),
+    async removeMe(caller: Caller): Promise<void> {
+      const id = permit(caller, 'write')
+      requireSignIn(caller, 'delete its account')
+      await remove(id)
+    },
 
     async list(caller: Caller, query: PageQuery) {
       permit(caller, 'admin')
@@ -189,17 +216,23 @@ function createUsers(app: FastifyInstance) {
     },
 
     async create(caller: Caller, input: NewUser): Promise<User> {
-      permit(caller, 'admin')
+      permitAdminChange(caller)
       return showUser(await add(input))
     },
 
     async update(caller: Caller, id: string, input: UserChange): Promise<User> {
-      permit(caller, 'admin')
-      return change(await load(id), input, caller.session?.id)
+      permitAdminChange(caller)
+      const user = await load(id)
+      if (id === caller.userId) {
+        guardEmail(caller, user, input)
+        if (input.password !== undefined) requireSignIn(caller, "set its account's password this way")
+      }
+      return change(user, input, caller.session?.id)
     },
 
     async remove(caller: Caller, id: string): Promise<void> {
-      permit(caller, 'admin')
+      permitAdminChange(caller)
+      if (id === caller.userId) requireSignIn(caller, 'delete its account')
       await remove(id)
     },
   }

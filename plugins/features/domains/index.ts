@@ -11,7 +11,7 @@ import {
   InvalidParameterError,
   NotFoundError,
 } from '../../platform/status-pages/errors.js'
-import { type Caller, permit } from '../accounts/caller.js'
+import { type Caller, permit, permitAdminChange } from '../accounts/caller.js'
 import { parseDestination } from './destination.js'
 
 declare module 'fastify' {
@@ -127,7 +127,7 @@ async function createDomains(app: FastifyInstance) {
     },
 
     async create(caller: Caller, input: NewDomain): Promise<Domain> {
-      permit(caller, 'admin')
+      permitAdminChange(caller)
       const host = normalHost(input.host)
       if (!host)
         throw new InvalidParameterError(
@@ -144,7 +144,7 @@ async function createDomains(app: FastifyInstance) {
     },
 
     async update(caller: Caller, text: string, input: DomainChange): Promise<Domain> {
-      permit(caller, 'admin')
+      permitAdminChange(caller)
       const { host } = await stored(text)
       const $set = checked(host, input)
       await write(host, () => records.updateOne({ _id: host }, { $set }))
@@ -152,7 +152,7 @@ async function createDomains(app: FastifyInstance) {
     },
 
     async remove(caller: Caller, text: string): Promise<void> {
-      permit(caller, 'admin')
+      permitAdminChange(caller)
       const { host } = await stored(text)
       if (await hasLinks(host))
         throw new BusinessRuleError('domain-in-use', `The domain ${host} still has links: delete them first`)

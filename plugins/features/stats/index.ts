@@ -6,7 +6,7 @@ import type { LinkGroup, Miss, Ranking, Stats, StatsQuery, Visit } from '../../.
 import { pageOf, readCursor } from '../../platform/cursor.js'
 import { defineService } from '../../platform/service.js'
 import { InvalidParameterError } from '../../platform/status-pages/errors.js'
-import { type Caller, permit } from '../accounts/caller.js'
+import { type Caller, permit, permitAdminChange } from '../accounts/caller.js'
 import { bestMatch, keyOf, spellings } from '../links/codes.js'
 import { describeAgent } from '../visits/agents.js'
 import { DAY_MS, NOBODY } from '../visits/batch.js'
@@ -169,6 +169,7 @@ function createStats(app: FastifyInstance) {
     },
 
     async eraseMisses(caller: Caller): Promise<number> {
+      permitAdminChange(caller)
       const count = await visits.countSingles(await settledMisses(caller))
       await visits.erase(NOBODY)
       return count

@@ -37,10 +37,12 @@ function createTransfer(app: FastifyInstance) {
     async export(caller: Caller, { format = 'csv', ...filter }: ExportQuery) {
       const { type, head, line } = FORMATS[format]
       const records = await app.catalogue.each(caller, filter)
+      // A hash can be cracked at leisure, so it is only for those who could change the password anyway.
+      const withHashes = caller.scopes.includes('write')
       async function* text(): AsyncGenerator<string> {
         let lot = head
         for await (const record of records) {
-          lot += line(app.links.show(record), record)
+          lot += line(app.links.show(record), withHashes ? record : { ...record, passwordHash: undefined })
           if (lot.length < 2 ** 16) continue
           yield lot
           lot = ''

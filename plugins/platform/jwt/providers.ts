@@ -31,6 +31,10 @@ export interface JwtProvider<Principal = unknown, Claims extends TSchema = TSche
   publicKey?: string
   jwksUrl?: string
   algorithms?: string[]
+  /** What a token's `typ` header may be, if it has one. Any, unless given. */
+  types?: string[]
+  /** How far ahead a token's `nbf` may be. */
+  leewaySeconds?: number
   /** What the claims must look like. */
   claims: Claims
   /** Turns verified claims into a principal; `undefined` refuses. */

@@ -25,6 +25,14 @@ export function peek(token: string, part: 'header' | 'claims', field: string): u
   }
 }
 
+const mediaType = (name: string) => name.toLowerCase().replace(/^application\//, '')
+
+function isOfType(token: string, types: string[] | undefined): boolean {
+  const type = peek(token, 'header', 'typ')
+  if (!types || type === undefined) return true
+  return typeof type === 'string' && types.map(mediaType).includes(mediaType(type))
+}
+
 function algorithmsOf(provider: JwtProvider): string[] {
   const refuse = (problem: string) => new StartupError(`The JWT provider '${provider.name}' ${problem}`)
   const { secret, publicKey, jwksUrl } = provider
@@ -56,14 +64,17 @@ export async function createVerifier(app: FastifyInstance, provider: JwtProvider
 
   function claimsOf(token: string, key: string, algorithm: string): unknown {
     try {
-      const claims = jwt.verify(token, {
+      const claims = jwt.verify<{ nbf?: unknown }>(token, {
         key,
         algorithms: [algorithm] as Algorithms,
         allowedIss: provider.issuer,
         allowedAud: provider.audience,
         requiredClaims: ['iss', 'aud', 'exp'],
+        // The library's own tolerance would also lengthen a token's life.
+        ignoreNotBefore: true,
       })
-      return check(provider.claims, claims)
+      const hasBegun = Number(claims.nbf ?? 0) <= Date.now() / 1000 + (provider.leewaySeconds ?? 0)
+      return hasBegun ? check(provider.claims, claims) : undefined
     } catch {
       return undefined
     }
@@ -73,7 +84,7 @@ export async function createVerifier(app: FastifyInstance, provider: JwtProvider
     async verify(credential: Credential): Promise<unknown> {
       const { token } = credential
       const algorithm = algorithms.find((name) => name === peek(token, 'header', 'alg'))
-      if (!algorithm) return undefined
+      if (!algorithm || !isOfType(token, provider.types)) return undefined
       for (const key of await keysFor(peek(token, 'header', 'kid'))) {
         const claims = claimsOf(token, key, algorithm)
         if (claims) return provider.validate(claims, credential)
