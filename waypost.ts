@@ -1,11 +1,11 @@
 import type { FastifyPluginAsync } from 'fastify'
 import { foundation } from './plugins/features/foundation.js'
 import { features } from './plugins/features/index.js'
+import { bodies } from './plugins/platform/bodies.js'
 import { logSerializers } from './plugins/platform/logging.js'
 import openapi from './plugins/platform/openapi.js'
 import type { Env } from './plugins/platform/settings.js'
 import { serverOptions as errorOptions } from './plugins/platform/status-pages/index.js'
-import { parseForm } from './plugins/platform/validation.js'
 import api from './routes/api.js'
 import redirect from './routes/redirect.js'
 import service from './routes/service/index.js'
@@ -17,23 +17,12 @@ export interface WaypostOptions {
   ownsServer?: boolean
 }
 
-const FORM = 'application/x-www-form-urlencoded'
-
 /** The whole service. */
 const waypost: FastifyPluginAsync<WaypostOptions> = async (app, options) => {
   await app.register(foundation, { env: options.env })
   await app.register(features)
   await app.register(openapi)
-
-  const parseJson = app.getDefaultJsonParser('error', 'error')
-  app.removeContentTypeParser(['text/plain', 'application/json', FORM])
-  // Many clients name this type on every request, also on those with no body.
-  app.addContentTypeParser<string>('application/json', { parseAs: 'string' }, (request, body, done) =>
-    body ? parseJson(request, body, done) : done(null),
-  )
-  app.addContentTypeParser<string>(FORM, { parseAs: 'string' }, (_request, body, done) =>
-    done(null, parseForm(body)),
-  )
+  await app.register(bodies)
 
   for (const routes of [redirect, api, service])
     await app.register(routes, { logSerializers, ownsServer: options.ownsServer })

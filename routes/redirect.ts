@@ -10,6 +10,7 @@ import { answerAheadOfRouter } from '../plugins/platform/ahead-of-router.js'
 import { MethodNotAllowedError, UnauthorizedError } from '../plugins/platform/status-pages/errors.js'
 import { prefersHtml } from '../plugins/platform/status-pages/page-files.js'
 import { Content, Strict } from '../schemas/primitives.js'
+import { rerouteServicePaths, underPublishedPath } from './published-path.js'
 import { passwordPage, previewPage, withheldPage } from './visitor-pages.js'
 
 type Visit = FastifyRequest<{ Params: { '*': string } }>
@@ -54,6 +55,7 @@ const routes: FastifyPluginAsyncTypebox<{ ownsServer?: boolean }> = async (app, 
     buckets: [0.0001, 0.00025, 0.001, 0.0025, 0.01, 0.05, 0.25, 1, 3],
     registers: [app.metrics.registry],
   })
+  const reroute = app.site.mayBeStripped ? [rerouteServicePaths(app)] : []
   let served = 0
   const timer = () => (served % TIME_ONE_IN === 0 ? latency.startTimer() : undefined)
 
@@ -75,7 +77,11 @@ const routes: FastifyPluginAsyncTypebox<{ ownsServer?: boolean }> = async (app, 
   function linkFrom(request: Visit): string {
     const [, path = '', query = ''] = /^([^?]*?)(?:\+|%2b)?(\?.*)?$/is.exec(request.url) ?? []
     // A link may share its path with a POST route; a trailing slash leads to the link alone.
-    const slash = app.hasRoute({ method: 'POST', url: path }) ? '/' : ''
+    const slash = [path, underPublishedPath(app, path)].some(
+      (url) => url !== '/' && app.hasRoute({ method: 'POST', url }),
+    )
+      ? '/'
+      : ''
     return `./${path.slice(path.lastIndexOf('/') + 1)}${slash}${query}`
   }
 
@@ -104,7 +110,7 @@ const routes: FastifyPluginAsyncTypebox<{ ownsServer?: boolean }> = async (app, 
     if (isReserved(path)) return reply.callNotFound()
     const stopTimer = timer()
     served++
-    const answering = path.endsWith('+')
+    const answering = /^[^&]*\+$/.test(path)
       ? redirects.preview(request.raw, path.slice(0, -1))
       : redirects.follow(request.raw, path, basicPassword(request))
     answering
@@ -133,6 +139,7 @@ const routes: FastifyPluginAsyncTypebox<{ ownsServer?: boolean }> = async (app, 
     },
     // The schema is for the documentation: any path is a fair question.
     validatorCompiler: () => () => true,
+    onRequest: reroute,
     handler(request, reply) {
       if (answerCached(request.raw, reply.raw, request.params['*'])) reply.raw.end()
       else followSlowly(request, reply)
@@ -152,19 +159,23 @@ const routes: FastifyPluginAsyncTypebox<{ ownsServer?: boolean }> = async (app, 
     return reply
   }
 
-  app.route<{ Params: Visit['params']; Body: { password: string } }>({
+  app.route<{ Params: Visit['params']; Body: { password: string; pass?: string } }>({
     ...quiet,
     method: ['POST', 'PUT', 'PATCH', 'DELETE'],
     url: '/*',
     bodyLimit: 16_384,
     schema: {
       hide: true,
-      body: Strict({ password: Type.String({ maxLength: 1024 }) }),
+      body: Strict({
+        password: Type.String({ maxLength: 1024 }),
+        pass: Type.Optional(Type.String({ pattern: '^[\\w-]{22}$' })),
+      }),
       response: { 303: Sent },
     },
-    onRequest: onlyPasswords,
+    onRequest: [...reroute, onlyPasswords],
     async handler(request, reply) {
-      send(await redirects.follow(request.raw, request.params['*'], request.body.password), request, reply)
+      const { password, pass } = request.body
+      send(await redirects.follow(request.raw, request.params['*'], password, pass), request, reply)
       return reply
     },
   })

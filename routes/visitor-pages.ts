@@ -1,3 +1,4 @@
+import { randomBytes } from 'node:crypto'
 import { markup, page } from '../plugins/platform/pages.js'
 
 export const passwordPage = (action: string, wrong: boolean): string =>
@@ -5,6 +6,7 @@ export const passwordPage = (action: string, wrong: boolean): string =>
     'This link has a password',
     markup`<p>Enter the password that came with it.</p>
 <form method="post" action="${action}">
+<input type="hidden" name="pass" value="${randomBytes(16).toString('base64url')}">
 <label for="password">Password</label>
 <input id="password" name="password" type="password" autocomplete="off" required autofocus>
 ${wrong ? markup`<p class="problem" role="alert">That password is wrong. Try again.</p>` : ''}

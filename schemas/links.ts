@@ -2,6 +2,9 @@ import { type Static, Type } from '@sinclair/typebox'
 import { Host } from './domains.js'
 import { ErrorBody, Nullable, OneOf, Paging, Strict, Time } from './primitives.js'
 
+/** In bytes: enough for a link with the largest rules. */
+export const LINK_BODY_LIMIT = 2 ** 20
+
 const Destination = Type.String({ description: 'Up to 8,192 characters' })
 const Alternatives = Type.Optional(
   Type.Array(Type.String({ minLength: 1, maxLength: 64 }), { minItems: 1, maxItems: 300 }),

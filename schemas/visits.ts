@@ -67,3 +67,9 @@ export type History = Static<typeof History>
 
 export const Miss = Type.Object({ path: Type.String(), domain: Text, visits: Type.Integer(), lastAt: Time })
 export type Miss = Static<typeof Miss>
+
+export const CountryData = Type.Object({
+  bundled: Type.Boolean({ description: 'GEO_DATABASE is not set' }),
+  builtAt: Time,
+})
+export type CountryData = Static<typeof CountryData>

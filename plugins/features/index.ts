@@ -9,6 +9,7 @@ import { presence } from './backup/occupancy.js'
 import domains from './domains/index.js'
 import catalogue from './links/catalogue.js'
 import links from './links/index.js'
+import qr from './links/qr.js'
 import redirects from './redirects/index.js'
 import stats from './stats/index.js'
 import transfer from './transfer/index.js'
@@ -17,6 +18,6 @@ import visits from './visits/index.js'
 /** Everything above the foundation, each after what it depends on. */
 export const features = fp(async (app) => {
   for (const plugin of [presence, warnings, site, metrics, changes, jwt]) await app.register(plugin)
-  for (const plugin of [sessions, domains, visits, links, catalogue, stats, redirects, transfer])
+  for (const plugin of [sessions, domains, visits, links, qr, catalogue, stats, redirects, transfer])
     await app.register(plugin)
 })

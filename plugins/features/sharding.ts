@@ -36,7 +36,7 @@ async function whenFree(admin: Db, command: object): Promise<void> {
 export async function shard({ db, sharded }: Database): Promise<string[]> {
   const admin = db.client.db('admin')
   if (!sharded) throw new StartupError('MONGODB_URL must name a mongos router')
-  const config = db.client.db('config', { readPreference: 'primary' })
+  const config = db.client.db('config')
   const shards = await config.collection<{ _id: string }>('shards').distinct('_id')
   const home = await config
     .collection<{ _id: string; primary: string }>('databases')

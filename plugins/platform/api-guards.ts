@@ -5,12 +5,16 @@ import rateLimit from '@fastify/rate-limit'
 import type { FastifyInstance, FastifyReply, FastifyRequest } from 'fastify'
 import fp from 'fastify-plugin'
 import { networkOf } from './addresses.js'
+import { refuseNearMisses } from './near-misses.js'
 import { RateLimitedError } from './status-pages/errors.js'
+import { createTurns } from './turns.js'
 
 declare module 'fastify' {
   interface FastifyContextConfig {
     /** The route reads its body as it arrives, and holds none of it. */
     streamed?: boolean
+    /** For a route whose requests can hold much memory: how many of one caller's run at once. The rest wait. */
+    atOnce?: number
   }
 }
 
@@ -67,6 +71,27 @@ function boundBodies(app: FastifyInstance, { callerOf }: Options): void {
   })
 }
 
+const MAX_WAITING = 500
+
+/** A request keeps its turn until its reply is out, and waits for it before its body is read. */
+function takeTurns(app: FastifyInstance, clientOf: (request: FastifyRequest) => string): void {
+  app.addHook('onRoute', (route) => {
+    const atOnce = route.config?.atOnce
+    if (!atOnce) return
+    const inTurn = createTurns({
+      atOnce,
+      waiting: MAX_WAITING,
+      refusal: 'Too many of these requests at once',
+    })
+    const waitForTurn = (request: FastifyRequest, reply: FastifyReply) =>
+      new Promise<void>((start, refuse) => {
+        const sent = new Promise((resolve) => finished(reply.raw, resolve))
+        inTurn(clientOf(request), () => (start(), sent)).catch(refuse)
+      })
+    route.preParsing = [...[route.preParsing ?? []].flat(), waitForTurn]
+  })
+}
+
 /** CORS and the limits on callers, for the scope that registers it. */
 export const apiGuards = fp<Options>(async (app, options) => {
   const { corsOrigins, rateLimit: max } = app.settings
@@ -79,14 +104,21 @@ export const apiGuards = fp<Options>(async (app, options) => {
     })
   }
   app.addHook('onRequest', async (_request, reply) => void reply.header('cache-control', 'no-store'))
+  const clientOf = (request: FastifyRequest) =>
+    options.callerOf(request) ?? networkOf(app.site.addressOf(request.raw))
   boundBodies(app, options)
+  takeTurns(app, clientOf)
+  app.addHook('preValidation', async ({ query, routeOptions }) => {
+    const { properties = {} } = (routeOptions.schema?.querystring ?? {}) as { properties?: object }
+    refuseNearMisses(query as object, Object.keys(properties))
+  })
   if (max === 0) return
 
   await app.register(rateLimit, { global: false })
   const count = app.createRateLimit({
     max,
     timeWindow: 60_000,
-    keyGenerator: (request) => options.callerOf(request) ?? networkOf(app.site.addressOf(request.raw)),
+    keyGenerator: clientOf,
   })
   // After authentication, and before a body is read.
   app.addHook('preParsing', async (request: FastifyRequest, reply: FastifyReply) => {

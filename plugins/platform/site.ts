@@ -1,4 +1,5 @@
 import type { IncomingMessage } from 'node:http'
+import { unescape } from 'node:querystring'
 import { Server as TlsServer } from 'node:tls'
 import proxyAddr from '@fastify/proxy-addr'
 import type { FastifyInstance, FastifyRequest } from 'fastify'
@@ -19,6 +20,7 @@ const FORWARDING = /^(forwarded|via|x-real-ip|x-forwarded-.*)$/
 function createSite(app: FastifyInstance) {
   const { publicUrl, trustProxy } = app.settings
   const path = publicUrl?.pathname.replace(/\/+$/, '') || app.prefix
+  const lead = path && !app.prefix ? `${unescape(path.slice(1))}/` : ''
 
   const protocol = app.server instanceof TlsServer ? 'https:' : 'http:'
 
@@ -58,6 +60,17 @@ function createSite(app: FastifyInstance) {
 
     hostOf,
     isForeign,
+
+    /** Set when a proxy may or may not take the published path off before a request gets here. */
+    mayBeStripped: lead !== '',
+
+    /** What a request's decoded path, without its first slash, may mean. As it came is tried first. */
+    readings(request: IncomingMessage, given: string): string[] {
+      if (!lead || !`${given}/`.startsWith(lead)) return [given]
+      const stripped = request.headers['x-forwarded-prefix']
+      if (stripped === undefined) return [given, given.slice(lead.length)]
+      return [/^\/?$/.test(String(stripped)) ? given.slice(lead.length) : given]
+    },
 
     /** The base of short URLs, on the default host or on another. */
     baseUrl(host?: string | null): string {

@@ -1,4 +1,5 @@
 import type { FastifyInstance } from 'fastify'
+import { mapInSlices } from '../../plugins/platform/slices.js'
 import { InvalidParameterError } from '../../plugins/platform/status-pages/errors.js'
 import type { Link } from '../../schemas/links.js'
 import type { Window } from '../../schemas/primitives.js'
@@ -32,10 +33,12 @@ export const defaultHost = (app: FastifyInstance): string => new URL(app.site.ba
 export const hostFor = (app: FastifyInstance, domain: string | undefined) =>
   domain === 'DEFAULT' ? defaultHost(app) : domain
 
-/** A size below 1 asks for everything on one page. */
+type Items<Item> = Iterable<Item> | AsyncIterable<Item>
+
+/** A size below 1 asks for everything on one page. The page is for `sendJson`, which fills it as it goes out. */
 export async function paged<Item, Shown>(
   { page = 1, itemsPerPage = -1 }: Paging,
-  load: (window: Window) => Promise<{ items: Item[]; total: number }>,
+  load: (window: Window) => Promise<{ items: Items<Item>; total: number }>,
   show: (item: Item) => Shown,
 ) {
   const all = itemsPerPage < 1
@@ -49,8 +52,15 @@ export async function paged<Item, Shown>(
     currentPage: all ? 1 : page,
     pagesCount: Math.ceil(total / size) || 1,
     itemsPerPage: size,
-    itemsInCurrentPage: items.length,
+    itemsInCurrentPage: 0,
     totalItems: total,
   }
-  return { data: items.map(show), pagination }
+  function counted(item: Item): Shown {
+    pagination.itemsInCurrentPage++
+    return show(item)
+  }
+  return { data: mapInSlices(items, counted), pagination }
 }
+
+/** For routes that give such pages. */
+export const LARGE_PAGES = { atOnce: 2 }

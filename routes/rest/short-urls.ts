@@ -2,9 +2,10 @@ import type { FastifyPluginAsyncTypebox } from '@fastify/type-provider-typebox'
 import { Type } from '@sinclair/typebox'
 import { type Caller, isAdmin } from '../../plugins/features/accounts/caller.js'
 import type { Order } from '../../plugins/features/links/criteria.js'
+import { sendJson } from '../../plugins/platform/json-reply.js'
 import { HttpError, InvalidParameterError } from '../../plugins/platform/status-pages/errors.js'
 import { check } from '../../plugins/platform/validation.js'
-import { type Link, LinkChange } from '../../schemas/links.js'
+import { type Link, LINK_BODY_LIMIT, LinkChange } from '../../schemas/links.js'
 import { NoContent, OneOf } from '../../schemas/primitives.js'
 import {
   CodeLength,
@@ -20,7 +21,7 @@ import {
 import { atLink, CODE_PATHS, CodeParts } from './addresses.js'
 import { Problem } from './problems.js'
 import { fromShlinkRule, toShlinkRules } from './rules.js'
-import { hostFor, paged, shortUrlOf } from './shapes.js'
+import { hostFor, LARGE_PAGES, paged, shortUrlOf } from './shapes.js'
 
 const ORDERS: Record<string, Order['by']> = {
   longUrl: 'url',
@@ -71,7 +72,7 @@ function changeOf({
 const rulesOf = ({ url, rules }: Link) => ({ defaultLongUrl: url, redirectRules: toShlinkRules(rules) })
 
 const routes: FastifyPluginAsyncTypebox = async (app) => {
-  const { links, domains } = app
+  const { links } = app
 
   async function create(caller: Caller, input: NewShortUrl): Promise<ShortUrl> {
     const { longUrl: url, customSlug, pathPrefix, findIfExists } = input
@@ -80,9 +81,6 @@ const routes: FastifyPluginAsyncTypebox = async (app) => {
       shortCodeLength: numberIn(input.shortCodeLength) ?? undefined,
     })
     const domain = hostFor(app, input.domain ?? undefined)
-    // In Shlink, naming a domain adds it.
-    if (domain && isAdmin(caller) && caller.scopes.includes('write') && domains.find(domain) === undefined)
-      await domains.create(caller, { host: domain })
     const wanted = {
       ...change,
       url,
@@ -92,7 +90,13 @@ const routes: FastifyPluginAsyncTypebox = async (app) => {
       crawlable: change.crawlable ?? false,
     }
     const { link } = await links
-      .mint(caller, wanted, { reuse: findIfExists ?? false, prefix: pathPrefix ?? '', length })
+      .mint(caller, wanted, {
+        reuse: findIfExists ?? false,
+        prefix: pathPrefix ?? '',
+        length,
+        // In Shlink, naming a domain adds it.
+        addDomain: isAdmin(caller),
+      })
       .catch((error) => {
         throw error instanceof HttpError && error.code === 'code-taken'
           ? new Problem(400, 'non-unique-slug', error.message, { customSlug, domain })
@@ -126,9 +130,10 @@ const routes: FastifyPluginAsyncTypebox = async (app) => {
   app.get(
     '/short-urls',
     {
+      config: LARGE_PAGES,
       schema: { querystring: ShortUrlQuery, response: { 200: Type.Object({ shortUrls: Paged(ShortUrl) }) } },
     },
-    async ({ caller, query }) => {
+    async ({ caller, query }, reply) => {
       if (query.apiKeyName)
         throw new InvalidParameterError(
           'apiKeyName',
@@ -148,13 +153,13 @@ const routes: FastifyPluginAsyncTypebox = async (app) => {
         notExpired: query.excludePastValidUntil,
       }
       const order: Order = { by: ORDERS[field] ?? 'createdAt', direction: direction === 'ASC' ? 1 : -1 }
-      return {
+      return sendJson(reply, {
         shortUrls: await paged(
           { itemsPerPage: 10, ...query },
-          (window) => app.catalogue.numbered(caller, criteria, order, window),
+          (window) => app.catalogue.streamNumbered(caller, criteria, order, window),
           shortUrlOf,
         ),
-      }
+      })
     },
   )
 
@@ -182,9 +187,11 @@ const routes: FastifyPluginAsyncTypebox = async (app) => {
 
     app.post(
       `${path}/redirect-rules`,
-      { schema: { ...one, body: NewRules, response: { 200: RedirectRules } } },
+      { bodyLimit: LINK_BODY_LIMIT, schema: { ...one, body: NewRules, response: { 200: RedirectRules } } },
       (request) => {
         const change = check(LinkChange, { rules: request.body.redirectRules.map(fromShlinkRule) })
+        // Rules that the reply could not show are refused before they are stored.
+        toShlinkRules(change.rules ?? [])
         return atLink(request, (address) => links.update(request.caller, address, change)).then(rulesOf)
       },
     )

@@ -1,13 +1,15 @@
 import type { FastifyPluginAsyncTypebox } from '@fastify/type-provider-typebox'
 import { Type } from '@sinclair/typebox'
+import type { FastifyReply } from 'fastify'
 import { type Caller, isAdmin, permit } from '../../plugins/features/accounts/caller.js'
 import { tagName } from '../../plugins/features/links/record.js'
+import { sendJson } from '../../plugins/platform/json-reply.js'
 import { NotFoundError } from '../../plugins/platform/status-pages/errors.js'
 import { type Tag, TagName } from '../../schemas/links.js'
 import { NoContent } from '../../schemas/primitives.js'
 import { MAX_ITEMS, Paged, TagInfo, TagQuery } from '../../schemas/shlink.js'
 import { missing, Problem } from './problems.js'
-import { paged, summary } from './shapes.js'
+import { LARGE_PAGES, paged, summary } from './shapes.js'
 
 const MEASURES: Record<string, (tag: Tag) => number> = {
   shortUrlsCount: (tag) => tag.links,
@@ -18,7 +20,12 @@ const MEASURES: Record<string, (tag: Tag) => number> = {
 const routes: FastifyPluginAsyncTypebox = async (app) => {
   const { catalogue } = app
 
-  async function list<Shown>(caller: Caller, query: TagQuery, show: (tag: Tag) => Shown) {
+  async function list<Shown>(
+    caller: Caller,
+    query: TagQuery,
+    reply: FastifyReply,
+    show: (tag: Tag) => Shown,
+  ) {
     const [field = '', direction] = (query.orderBy ?? 'tag-ASC').split('-')
     const measure = MEASURES[field] ?? (() => 0)
     const { items } = await catalogue.tags(caller, { all: isAdmin(caller), limit: MAX_ITEMS + 1 })
@@ -26,26 +33,32 @@ const routes: FastifyPluginAsyncTypebox = async (app) => {
       .filter(({ name }) => name.toLowerCase().includes(query.searchTerm?.toLowerCase() ?? ''))
       .sort((a, b) => measure(a) - measure(b))
     if (direction === 'DESC') tags.reverse()
-    return {
+    return sendJson(reply, {
       tags: await paged(
         query,
         async ({ offset, limit }) => ({ items: tags.slice(offset, offset + limit), total: tags.length }),
         show,
       ),
-    }
+    })
   }
 
   app.get(
     '/tags',
-    { schema: { querystring: TagQuery, response: { 200: Type.Object({ tags: Paged(Type.String()) }) } } },
-    ({ caller, query }) => list(caller, query, ({ name }) => name),
+    {
+      config: LARGE_PAGES,
+      schema: { querystring: TagQuery, response: { 200: Type.Object({ tags: Paged(Type.String()) }) } },
+    },
+    ({ caller, query }, reply) => list(caller, query, reply, ({ name }) => name),
   )
 
   app.get(
     '/tags/stats',
-    { schema: { querystring: TagQuery, response: { 200: Type.Object({ tags: Paged(TagInfo) }) } } },
-    ({ caller, query }) =>
-      list(caller, query, ({ name, links, visits, bots }) => ({
+    {
+      config: LARGE_PAGES,
+      schema: { querystring: TagQuery, response: { 200: Type.Object({ tags: Paged(TagInfo) }) } },
+    },
+    ({ caller, query }, reply) =>
+      list(caller, query, reply, ({ name, links, visits, bots }) => ({
         tag: name,
         shortUrlsCount: links,
         visitsSummary: summary(visits, bots),

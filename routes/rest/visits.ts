@@ -4,12 +4,13 @@ import { type Caller, isAdmin } from '../../plugins/features/accounts/caller.js'
 import { codePath, spellings } from '../../plugins/features/links/codes.js'
 import { type Period, splitMissed } from '../../plugins/features/stats/index.js'
 import type { SingleVisit } from '../../plugins/features/visits/packs.js'
+import { sendJson } from '../../plugins/platform/json-reply.js'
 import type { LinkAddress } from '../../schemas/links.js'
 import { InDomain, OrphanType, Paged, ShlinkVisit, VisitQuery, VisitsSummary } from '../../schemas/shlink.js'
 import type { LinkGroup } from '../../schemas/visits.js'
 import { atLink, CODE_PATHS, CodeParts } from './addresses.js'
 import { Problem } from './problems.js'
-import { atom, hostFor, paged, summary } from './shapes.js'
+import { atom, hostFor, LARGE_PAGES as config, paged, summary } from './shapes.js'
 
 const response = { 200: Type.Object({ visits: Paged(ShlinkVisit) }) }
 const deleted = { 200: Type.Object({ deletedVisits: Type.Integer() }) }
@@ -48,8 +49,9 @@ const routes: FastifyPluginAsyncTypebox = async (app) => {
   for (const path of CODE_PATHS) {
     app.get(
       `${path}/visits`,
-      { schema: { params: CodeParts, querystring: VisitQuery, response } },
-      (request) => atLink(request, (address) => list(request.caller, address, request.query)),
+      { config, schema: { params: CodeParts, querystring: VisitQuery, response } },
+      async (request, reply) =>
+        sendJson(reply, await atLink(request, (address) => list(request.caller, address, request.query))),
     )
     app.delete(
       `${path}/visits`,
@@ -62,50 +64,61 @@ const routes: FastifyPluginAsyncTypebox = async (app) => {
 
   app.get(
     '/tags/:name/visits',
-    { schema: { params: Type.Object({ name: Type.String() }), querystring: VisitQuery, response } },
-    async ({ caller, params: { name: tag }, query }) => {
+    { config, schema: { params: Type.Object({ name: Type.String() }), querystring: VisitQuery, response } },
+    async ({ caller, params: { name: tag }, query }, reply) => {
       const { items } = await app.catalogue.list(caller, { tag, all: isAdmin(caller), limit: 1 })
       if (!tag || items.length === 0)
         throw new Problem(404, 'tag-not-found', 'None of your links has this tag', { tag })
-      return list(caller, { ...group(caller, query.domain), tag }, query)
+      return sendJson(reply, await list(caller, { ...group(caller, query.domain), tag }, query))
     },
   )
 
   app.get(
     '/domains/:host/visits',
-    { schema: { params: Type.Object({ host: Type.String() }), querystring: VisitQuery, response } },
-    async ({ caller, params: { host }, query }) => {
+    { config, schema: { params: Type.Object({ host: Type.String() }), querystring: VisitQuery, response } },
+    async ({ caller, params: { host }, query }, reply) => {
       if (app.domains.find(hostFor(app, host) ?? '') === undefined)
         throw new Problem(404, 'domain-not-found', 'There is no such domain', { authority: host })
-      return list(caller, group(caller, host), query)
+      return sendJson(reply, await list(caller, group(caller, host), query))
     },
   )
 
-  app.get('/visits/non-orphan', { schema: { querystring: VisitQuery, response } }, ({ caller, query }) =>
-    list(caller, group(caller, query.domain), query),
+  app.get(
+    '/visits/non-orphan',
+    { config, schema: { querystring: VisitQuery, response } },
+    async ({ caller, query }, reply) =>
+      sendJson(reply, await list(caller, group(caller, query.domain), query)),
   )
 
   const OrphanQuery = Type.Object({ ...VisitQuery.properties, type: Type.Optional(OrphanType) })
-  app.get('/visits/orphan', { schema: { querystring: OrphanQuery, response } }, async ({ caller, query }) => {
-    const wanted = query.domain ? app.domains.named(hostFor(app, query.domain)) : undefined
-    const fits = ({ domain, path }: ReturnType<typeof splitMissed>) =>
-      (wanted ?? domain) === domain && (query.type ?? typeOf(path)) === typeOf(path)
-    function show(visit: SingleVisit): ShlinkVisit {
-      const { domain, path } = splitMissed(visit.key)
-      return { ...visitOf(visit), type: typeOf(path), visitedUrl: app.site.baseUrl(domain) + codePath(path) }
-    }
-    // As in Shlink, a key that may not see them finds none.
-    const load: Parameters<typeof paged<SingleVisit, ShlinkVisit>>[1] = async (window) =>
-      isAdmin(caller)
-        ? stats.numberedMisses(
-            caller,
-            periodOf(query),
-            window,
-            (query.type ?? query.domain) ? fits : undefined,
-          )
-        : { items: [], total: 0 }
-    return { visits: await paged(query, load, show) }
-  })
+  app.get(
+    '/visits/orphan',
+    { config, schema: { querystring: OrphanQuery, response } },
+    async ({ caller, query }, reply) => {
+      const wanted = query.domain ? app.domains.named(hostFor(app, query.domain)) : undefined
+      const fits = ({ domain, path }: ReturnType<typeof splitMissed>) =>
+        (wanted ?? domain) === domain && (query.type ?? typeOf(path)) === typeOf(path)
+      function show(visit: SingleVisit): ShlinkVisit {
+        const { domain, path } = splitMissed(visit.key)
+        return {
+          ...visitOf(visit),
+          type: typeOf(path),
+          visitedUrl: app.site.baseUrl(domain) + codePath(path),
+        }
+      }
+      // As in Shlink, a key that may not see them finds none.
+      const load: Parameters<typeof paged<SingleVisit, ShlinkVisit>>[1] = async (window) =>
+        isAdmin(caller)
+          ? stats.numberedMisses(
+              caller,
+              periodOf(query),
+              window,
+              (query.type ?? query.domain) ? fits : undefined,
+            )
+          : { items: [], total: 0 }
+      return sendJson(reply, { visits: await paged(query, load, show) })
+    },
+  )
 
   app.delete('/visits/orphan', { schema: { response: deleted } }, async ({ caller }) => ({
     deletedVisits: await stats.eraseMisses(caller),

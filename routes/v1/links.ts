@@ -1,5 +1,5 @@
 import type { FastifyPluginAsyncTypebox } from '@fastify/type-provider-typebox'
-import QRCode from 'qrcode'
+import { sendJson } from '../../plugins/platform/json-reply.js'
 import { HttpError } from '../../plugins/platform/status-pages/errors.js'
 import {
   Batch,
@@ -7,6 +7,7 @@ import {
   CodeParams,
   DomainQuery,
   Link,
+  LINK_BODY_LIMIT,
   LinkChange,
   LinkQuery,
   NewLink,
@@ -23,7 +24,10 @@ const routes: FastifyPluginAsyncTypebox = async (app) => {
 
   app.post(
     '/links',
-    { schema: { tags, summary: 'Create a link', body: NewLink, response: { 201: Link } } },
+    {
+      bodyLimit: LINK_BODY_LIMIT,
+      schema: { tags, summary: 'Create a link', body: NewLink, response: { 201: Link } },
+    },
     async (request, reply) => {
       const link = await app.links.create(request.caller, request.body)
       return reply.code(201).header('location', pathOf(link)).send(link)
@@ -34,17 +38,21 @@ const routes: FastifyPluginAsyncTypebox = async (app) => {
     '/batch',
     {
       bodyLimit: 16 * 2 ** 20,
+      config: { atOnce: 1 },
       schema: { tags, summary: 'Create many links', body: Batch, response: { 200: BatchResult } },
     },
-    async (request) => {
+    async (request, reply) => {
       const results = await app.links.createMany(request.caller, request.body.links)
-      return { items: results.map((result) => (result instanceof HttpError ? result.toJSON() : result)) }
+      return sendJson(reply, {
+        items: results.map((result) => (result instanceof HttpError ? result.toJSON() : result)),
+      })
     },
   )
 
   app.get(
     '/links',
     {
+      config: { atOnce: 4 },
       schema: {
         tags,
         summary: 'List and search links',
@@ -52,7 +60,7 @@ const routes: FastifyPluginAsyncTypebox = async (app) => {
         response: { 200: Page(Link) },
       },
     },
-    (request) => app.catalogue.list(request.caller, request.query),
+    async (request, reply) => sendJson(reply, await app.catalogue.streamList(request.caller, request.query)),
   )
 
   app.get(
@@ -64,6 +72,7 @@ const routes: FastifyPluginAsyncTypebox = async (app) => {
   app.patch(
     '/links/:code',
     {
+      bodyLimit: LINK_BODY_LIMIT,
       schema: {
         ...one,
         summary: 'Change a link; null clears a field',
@@ -86,6 +95,7 @@ const routes: FastifyPluginAsyncTypebox = async (app) => {
   app.get(
     '/links/:code/qr',
     {
+      config: { atOnce: 1 },
       schema: {
         ...one,
         summary: "Draw a link's QR code",
@@ -94,18 +104,8 @@ const routes: FastifyPluginAsyncTypebox = async (app) => {
       },
     },
     async ({ caller, params, query }, reply) => {
-      const { shortUrl } = app.links.show(await app.links.own(caller, { ...query, ...params }, 'read'))
-      // The lowest error correction is the only one that holds the longest short URLs.
-      const options = {
-        width: query.size ?? 256,
-        errorCorrectionLevel: shortUrl.length > 2000 ? 'L' : 'M',
-      } as const
-      // The library rounds a size down, and can lose a pixel to floating point.
-      if (query.format === 'png')
-        return reply
-          .type('image/png')
-          .send(await QRCode.toBuffer(shortUrl, { ...options, width: options.width + 0.01 }))
-      return reply.type('image/svg+xml').send(await QRCode.toString(shortUrl, { ...options, type: 'svg' }))
+      const image = await app.qr.draw(caller, { ...query, ...params }, query)
+      return reply.type(query.format === 'png' ? 'image/png' : 'image/svg+xml').send(image)
     },
   )
 }

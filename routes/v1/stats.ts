@@ -1,8 +1,8 @@
 import type { FastifyPluginAsyncTypebox } from '@fastify/type-provider-typebox'
 import { Type } from '@sinclair/typebox'
 import { CodeParams, DomainQuery } from '../../schemas/links.js'
-import { Page, PageQuery } from '../../schemas/primitives.js'
-import { History, LinkGroup, Miss, Stats, StatsQuery, Visit } from '../../schemas/visits.js'
+import { Page, PageQuery, Strict } from '../../schemas/primitives.js'
+import { CountryData, History, LinkGroup, Miss, Stats, StatsQuery, Visit } from '../../schemas/visits.js'
 
 const tags = ['Visits']
 
@@ -93,6 +93,19 @@ const routes: FastifyPluginAsyncTypebox = async (app) => {
       },
     },
     (request) => app.stats.visitsOfGroup(request.caller, request.query),
+  )
+
+  app.get(
+    '/country-data',
+    {
+      schema: {
+        tags,
+        summary: 'How old the data is that countries come from',
+        querystring: Strict({}),
+        response: { 200: CountryData },
+      },
+    },
+    async () => app.visits.countryData,
   )
 
   app.get(

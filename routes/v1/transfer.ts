@@ -1,6 +1,7 @@
 import { Readable } from 'node:stream'
 import type { FastifyPluginAsyncTypebox } from '@fastify/type-provider-typebox'
 import { Type } from '@sinclair/typebox'
+import { sendLarge } from '../../plugins/platform/json-reply.js'
 import { prefers } from '../../plugins/platform/status-pages/page-files.js'
 import { Content } from '../../schemas/primitives.js'
 import { ExportQuery, ImportOptions, type ImportProgress, ImportReport } from '../../schemas/transfer.js'
@@ -25,7 +26,7 @@ const routes: FastifyPluginAsyncTypebox = async (app) => {
   app.post(
     '/import',
     {
-      config: { streamed: true },
+      config: { streamed: true, atOnce: 2 },
       schema: {
         tags,
         summary: 'Import links from a file',
@@ -68,6 +69,7 @@ const routes: FastifyPluginAsyncTypebox = async (app) => {
   app.get(
     '/export',
     {
+      config: { atOnce: 2 },
       schema: {
         tags,
         summary: 'Export links',
@@ -77,10 +79,7 @@ const routes: FastifyPluginAsyncTypebox = async (app) => {
     },
     async (request, reply) => {
       const { type, name, text } = await app.transfer.export(request.caller, request.query)
-      return reply
-        .type(type)
-        .header('content-disposition', `attachment; filename="${name}"`)
-        .send(Readable.from(text, { objectMode: false }))
+      return sendLarge(reply.type(type).header('content-disposition', `attachment; filename="${name}"`), text)
     },
   )
 }

@@ -1,5 +1,7 @@
 import { STATUS_CODES } from 'node:http'
 import type { FastifyPluginAsyncTypebox } from '@fastify/type-provider-typebox'
+import { Type } from '@sinclair/typebox'
+import { permit } from '../../plugins/features/accounts/caller.js'
 import { CodeParams, Counted, DomainQuery, Shorten, Shortened } from '../../schemas/links.js'
 
 const tags = ['Shortening']
@@ -16,11 +18,17 @@ const routes: FastifyPluginAsyncTypebox = async (app) => {
         tags,
         consumes,
         summary: 'Shorten a URL, or find your link to it',
+        querystring: Type.Object({
+          owned: Type.Optional(
+            Type.Boolean({ description: 'Give a 401 rather than make a link that belongs to nobody' }),
+          ),
+        }),
         body: Shorten,
         response: { 200: Shortened, 201: Shortened },
       },
     },
     async (request, reply) => {
+      if (request.query.owned) permit(request.caller, 'write')
       const { link, created } = await app.links.shorten(
         request.caller,
         request.body.url,

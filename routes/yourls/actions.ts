@@ -2,6 +2,7 @@ import type { FastifyInstance } from 'fastify'
 import { type Caller, isAdmin } from '../../plugins/features/accounts/caller.js'
 import type { Order } from '../../plugins/features/links/criteria.js'
 import { splitShortUrl } from '../../plugins/features/transfer/columns.js'
+import { collect, mapInSlices } from '../../plugins/platform/slices.js'
 import { check } from '../../plugins/platform/validation.js'
 import { type Link, NewLink } from '../../schemas/links.js'
 import type { Parameters } from '../../schemas/yourls.js'
@@ -101,10 +102,16 @@ export const ACTIONS = new Map<string, Action>(
       const window = { offset: Number(start ?? 0), limit: Number(limit ?? 0) }
       const page =
         window.limit > 0
-          ? await app.catalogue.numbered(caller, { all: isAdmin(caller) }, ORDERS.get(filter) ?? TOP, window)
+          ? await app.catalogue.streamNumbered(
+              caller,
+              { all: isAdmin(caller) },
+              ORDERS.get(filter) ?? TOP,
+              window,
+            )
           : undefined
-      const links = page?.items.length
-        ? Object.fromEntries(page.items.map((link, index) => [`link_${index + 1}`, statsOf(link)]))
+      const items = await collect(mapInSlices(page?.items ?? [], statsOf))
+      const links = items.length
+        ? Object.fromEntries(items.map((link, index) => [`link_${index + 1}`, link]))
         : undefined
       return { simple: NOT_SIMPLE, fields: { links, stats: await totals(app, caller), ...SUCCESS } }
     },

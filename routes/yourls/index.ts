@@ -6,11 +6,12 @@ import {
   HttpError,
   InvalidParameterError,
 } from '../../plugins/platform/status-pages/errors.js'
+import { refuseNearMisses } from '../../plugins/platform/near-misses.js'
 import { check } from '../../plugins/platform/validation.js'
 import { Content } from '../../schemas/primitives.js'
 import { Parameters } from '../../schemas/yourls.js'
 import { ACTIONS } from './actions.js'
-import { type Answer, parametersOf, written } from './formats.js'
+import { type Answer, parametersOf, sendAnswer, wholeAnswer } from './formats.js'
 
 const CODES: Record<string, string> = {
   'invalid-url': 'error:nourl',
@@ -37,7 +38,7 @@ function failure({ statusCode, code, message }: HttpError, request: FastifyReque
 /** YOURLS's API, as a translation onto the services. */
 const routes: FastifyPluginAsyncTypebox = async (app) => {
   app.statusPages.add(app, {
-    statuses: { default: (error, request, reply) => written(failure(error, request), request, reply) },
+    statuses: { default: (error, request, reply) => wholeAnswer(failure(error, request), request, reply) },
   })
 
   // What PHP's curl sends when it is given an array.
@@ -73,13 +74,13 @@ const routes: FastifyPluginAsyncTypebox = async (app) => {
   app.route({
     method: ['GET', 'POST'],
     url: '/yourls-api.php',
-    config: { auth: false },
-    bodyLimit: 2 ** 16,
+    config: { auth: false, atOnce: 4 },
     schema: {
       querystring: Parameters,
       response: { 200: Content('The answer', 'application/json', 'application/xml', 'text/plain') },
     },
     async handler(request, reply) {
+      refuseNearMisses(parametersOf(request), Object.keys(Parameters.properties))
       const parameters = check(Parameters, parametersOf(request))
       const caller = await callerOf(parameters, request)
       if (parameters.format === 'jsonp')
@@ -87,7 +88,7 @@ const routes: FastifyPluginAsyncTypebox = async (app) => {
       const action = ACTIONS.get(parameters.action ?? '')
       if (!action)
         throw new InvalidParameterError('action', `must be one of ${[...ACTIONS.keys()].join(', ')}`)
-      return written(await action(app, caller, parameters), request, reply)
+      return sendAnswer(await action(app, caller, parameters), request, reply)
     },
   })
 }

@@ -24,3 +24,13 @@ export function parseDestination(input: string, schemes: readonly string[], fiel
   if (url.href.length > MAX_LENGTH) throw invalid(field, `${TOO_LONG} once encoded`)
   return url
 }
+
+/** Pasting an address after a typed `https://` gives one on the host "https". */
+export function refuseDoubledScheme(input: string, field: string): void {
+  const [, scheme, rest] = /^(?:https?:?\/\/)+(https?)(?::\/+|\/\/)(.*)/is.exec(input.trim()) ?? []
+  if (scheme)
+    throw invalid(
+      field,
+      `has its scheme twice; did you mean ${scheme.toLowerCase()}://${rest?.slice(0, 200)}?`,
+    )
+}

@@ -12,7 +12,8 @@ import {
   NotFoundError,
 } from '../../platform/status-pages/errors.js'
 import { type Caller, permit, permitAdminChange } from '../accounts/caller.js'
-import { parseDestination } from './destination.js'
+import { parseDestination, refuseDoubledScheme } from './destination.js'
+import { newHost, normalHost, splitPort } from './hosts.js'
 
 declare module 'fastify' {
   interface FastifyInstance {
@@ -22,28 +23,45 @@ declare module 'fastify' {
 
 /** Links store their domain's host, or this for the default domain, whose host is a setting and may change. */
 export const DEFAULT_DOMAIN = ''
+const ONLY_DEFAULT = [DEFAULT_DOMAIN]
+const REMEMBERED_HOSTS = 1000
 
-function normalHost(text: string): string | undefined {
-  const url = /^[^\s/?#@\\]+$/.test(text.trim()) ? URL.parse(`https://${text.trim()}`) : null
-  return url && /^[\w.:[\]-]+$/.test(url.host) ? url.host.replace(/\.(?=:|$)/, '') : undefined
+export interface Leniency {
+  /** It was stored before, perhaps by a release that did not refuse slips. */
+  stored?: boolean
+  /** A host that is about to be one of this service's. */
+  alsoOwn?: string
 }
 
 async function createDomains(app: FastifyInstance) {
   const records = app.database.db.collection<DomainChange & { _id: string }>('domains')
   let known = new Map<string, Domain>()
+  /** The hosts without their ports. */
+  let names = new Set<string>()
   let home: Domain | undefined
+  /** Domains that were given links before their host became the default one. They get no new links. */
+  let twins: string[] = []
+  const visitedHosts = new Map<string, string[]>()
   let loads = 0
   let hasLinks: (domain: string) => Promise<boolean> = async () => false
 
-  const isHome = (host: string) => app.site.isHome(new URL(`https://${host}`))
+  function isHome(host: string): boolean {
+    const url = URL.parse(`https://${host}`)
+    return url !== null && app.site.isHome(url)
+  }
 
   async function reload(): Promise<void> {
     const load = ++loads
     const rows = await records.find({}, { sort: { _id: 1 } }).toArray()
+    const withLinks: string[] = []
+    for (const { _id } of rows) if (isHome(_id) && (await hasLinks(_id))) withLinks.push(_id)
     if (load !== loads) return
+    twins = withLinks
+    visitedHosts.clear()
     known = new Map(
       rows.map(({ _id, rootUrl = null, notFoundUrl = null }) => [_id, { host: _id, rootUrl, notFoundUrl }]),
     )
+    names = new Set(rows.map(({ _id }) => splitPort(_id).name))
     home = [...known.values()].find(({ host }) => isHome(host))
   }
   await reload()
@@ -59,10 +77,56 @@ async function createDomains(app: FastifyInstance) {
     return known.has(host) ? host : undefined
   }
 
-  function destination(text: string, field = 'url', alsoOwn?: string): string {
+  /**
+   * The one rule for ports. A host with a port stands for that port alone. One without stands for the ports at
+   * which this service is known to be reached: 80, 443, its own, and the one that a visit has just come by.
+   */
+  function standsFor(own: string, host: string, isVisit: boolean): boolean {
+    const [mine, theirs] = [splitPort(own), splitPort(host)]
+    if (mine.name !== theirs.name) return false
+    if (mine.port !== undefined) return mine.port === (theirs.port ?? 80)
+    const ports = [undefined, 80, 443, app.site.port(), Number(app.settings.publicUrl?.port)]
+    return isVisit || ports.includes(theirs.port)
+  }
+
+  /** The stored domains whose links are served at a host, the closest fit first. */
+  function servedAt(host: string, isVisit: boolean): string[] {
+    const own = known.has(host) ? host : [...known.keys()].find((name) => standsFor(name, host, isVisit))
+    const isDefault = isHome(host) || standsFor(app.settings.publicUrl?.host ?? '', host, isVisit)
+    if (own === undefined) return isDefault ? ONLY_DEFAULT : []
+    if (isHome(own)) return [...twins, DEFAULT_DOMAIN]
+    if (!isDefault) return [own]
+    return isHome(host) ? [DEFAULT_DOMAIN, own] : [own, DEFAULT_DOMAIN]
+  }
+
+  function visitedAt(header: string): string[] {
+    if (known.size === 0) return ONLY_DEFAULT
+    let domains = visitedHosts.get(header)
+    if (!domains) {
+      const served = servedAt(normalHost(header) ?? '?', true)
+      if (visitedHosts.size >= REMEMBERED_HOSTS) visitedHosts.clear()
+      visitedHosts.set(header, (domains = served.length > 0 ? served : ONLY_DEFAULT))
+    }
+    return domains
+  }
+
+  function named(text: string | null | undefined): string {
+    const domain = text ? find(text) : DEFAULT_DOMAIN
+    if (domain === undefined)
+      throw new InvalidParameterError('domain', 'is not a domain of this service; an admin can add it')
+    return domain
+  }
+
+  function destination(text: string, field = 'url', { stored, alsoOwn }: Leniency = {}): string {
+    if (!stored) refuseDoubledScheme(text, field)
     const url = parseDestination(text, app.settings.allowedSchemes, field)
     const host = url.host.replace(/\.(?=:|$)/, '')
-    const own = app.site.isHome(url) || known.has(host) || host === alsoOwn
+    const name = splitPort(host).name
+    const mayBeOwn = name === app.settings.publicUrl?.hostname || names.has(name)
+    const own =
+      app.site.isHome(url) ||
+      (mayBeOwn && servedAt(host, false).length > 0) ||
+      (alsoOwn !== undefined && standsFor(alsoOwn, host, false))
     if (own && `${url.pathname}/`.startsWith(`${app.site.path}/`)) {
       const problem = 'is on this service itself, so the link could lead in a circle'
       throw new BusinessRuleError('redirect-loop', `The '${field}' parameter ${problem}`, {
@@ -73,13 +137,17 @@ async function createDomains(app: FastifyInstance) {
   }
 
   const checked = (host: string, { rootUrl, notFoundUrl }: DomainChange): DomainChange => ({
-    rootUrl: typeof rootUrl === 'string' ? destination(rootUrl, 'rootUrl', host) : rootUrl,
+    rootUrl: typeof rootUrl === 'string' ? destination(rootUrl, 'rootUrl', { alsoOwn: host }) : rootUrl,
     notFoundUrl:
-      typeof notFoundUrl === 'string' ? destination(notFoundUrl, 'notFoundUrl', host) : notFoundUrl,
+      typeof notFoundUrl === 'string'
+        ? destination(notFoundUrl, 'notFoundUrl', { alsoOwn: host })
+        : notFoundUrl,
   })
 
   async function stored(text: string): Promise<Domain> {
-    const record = await records.findOne({ _id: normalHost(text) ?? '' })
+    // By its very text first, since earlier releases stored hosts that have no normal form.
+    const record =
+      (await records.findOne({ _id: text })) ?? (await records.findOne({ _id: normalHost(text) ?? '' }))
     if (!record) throw new NotFoundError('There is no such domain')
     return { host: record._id, rootUrl: record.rootUrl ?? null, notFoundUrl: record.notFoundUrl ?? null }
   }
@@ -89,30 +157,34 @@ async function createDomains(app: FastifyInstance) {
   return {
     find,
     /** The one check for every URL that a visitor can be sent to. */
-    destination: (text: string, field?: string) => destination(text, field),
-
+    destination,
     /** The domain that a caller names. */
-    named(text: string | null | undefined): string {
-      const domain = text ? find(text) : DEFAULT_DOMAIN
-      if (domain === undefined)
-        throw new InvalidParameterError('domain', 'is not a domain of this service; an admin can add it')
-      return domain
+    named,
+
+    /** Where the links of that domain are stored, in the order in which a code is looked for. */
+    storedAs(text: string | null | undefined): string[] {
+      const domain = named(text)
+      if (domain !== DEFAULT_DOMAIN) return [domain]
+      return text ? [...twins, DEFAULT_DOMAIN] : [DEFAULT_DOMAIN, ...twins]
     },
 
-    /** The domain that a visitor asks for; an unknown host is the default one. */
+    twins: (): string[] => twins,
+    /** The same for a visitor's `Host`. An unknown host is the default one. */
+    visitedAt,
+
+    /** The domain whose settings hold at a visitor's `Host`. */
     visited(host: string): string {
-      if (known.size === 0) return DEFAULT_DOMAIN
-      const lower = host.toLowerCase()
-      const domain = known.get(lower) ?? known.get(lower.replace(/\.?(:\d+)?$/, ''))
-      return domain && domain !== home ? domain.host : DEFAULT_DOMAIN
+      const [first = DEFAULT_DOMAIN] = visitedAt(host)
+      return twins.includes(first) ? DEFAULT_DOMAIN : first
     },
 
     settingsOf: (domain: string): Domain | undefined =>
       domain === DEFAULT_DOMAIN ? home : known.get(domain),
 
     /** Lets the links feature say which domains it still needs. */
-    guardRemoval(isUsed: typeof hasLinks): void {
+    async guardRemoval(isUsed: typeof hasLinks): Promise<void> {
       hasLinks = isUsed
+      await reload()
     },
 
     list(caller: Caller, { limit = DEFAULT_PAGE_SIZE, cursor }: PageQuery): Page<Domain> {
@@ -128,12 +200,7 @@ async function createDomains(app: FastifyInstance) {
 
     async create(caller: Caller, input: NewDomain): Promise<Domain> {
       permitAdminChange(caller)
-      const host = normalHost(input.host)
-      if (!host)
-        throw new InvalidParameterError(
-          'host',
-          'must be a host name such as go.example, with no scheme or path',
-        )
+      const host = newHost(input.host)
       const record = { _id: host, ...checked(host, input) }
       await write(host, () => records.insertOne(record)).catch((error) => {
         throw isDuplicateKey(error)

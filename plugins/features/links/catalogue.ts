@@ -6,9 +6,11 @@ import type { Link, LinkFilter, LinkQuery, Tag } from '../../../schemas/links.js
 import { DEFAULT_PAGE_SIZE, Id, type Page, type PageQuery, type Window } from '../../../schemas/primitives.js'
 import { pageOf, readCursor } from '../../platform/cursor.js'
 import { defineService } from '../../platform/service.js'
+import { collect, mapInSlices } from '../../platform/slices.js'
 import { InvalidParameterError, NotFoundError } from '../../platform/status-pages/errors.js'
 import { type Caller, permit } from '../accounts/caller.js'
 import { containing, type Criteria, narrowing, type Order } from './criteria.js'
+import { type Listed, stubsStage, wholeLinks } from './pages.js'
 import { type LinkRecord, tagName } from './record.js'
 import { linkCollection } from './repository.js'
 
@@ -38,7 +40,7 @@ function createCatalogue(app: FastifyInstance) {
     return {
       ...(!all && { owner }),
       ...(tag && { tags: { $eq: tagName(tag), $exists: true } }),
-      ...(domain && { domain: app.domains.named(domain) }),
+      ...(domain && { domain: { $in: app.domains.storedAs(domain) } }),
       ...((from ?? to) && {
         createdAt: { $gte: from ? new Date(from) : undefined, $lte: to ? new Date(to) : undefined },
       }),
@@ -73,7 +75,9 @@ function createCatalogue(app: FastifyInstance) {
       { $limit: limit },
       { $project: { _id: 0, name: '$_id', links: 1, visits: 1, bots: 1 } },
     ]
-    return links.aggregate<Tag>(stages, { hint: { tags: 1, owner: 1, createdAt: 1, _id: 1 } }).toArray()
+    return collect(
+      links.aggregate<Tag>(stages, { hint: { tags: 1, owner: 1, createdAt: 1, _id: 1 }, batchSize: 2000 }),
+    )
   }
 
   /** Takes a tag off its links, putting `replacement` in its place where that is not there already. */
@@ -97,66 +101,92 @@ function createCatalogue(app: FastifyInstance) {
       throw new NotFoundError('None of your links has this tag')
   }
 
-  return {
-    async list(caller: Caller, query: LinkQuery): Promise<Page<Link>> {
-      const { sort = '-createdAt', limit = DEFAULT_PAGE_SIZE } = query
-      const filter = matching(caller, query)
-      const after = readCursor(
-        Type.Tuple([Type.Literal(sort), Type.Integer({ minimum: -8e15, maximum: 8e15 }), Id]),
-        query.cursor,
-      )
-      const field = sort.endsWith('visits') ? 'total' : 'createdAt'
-      const [direction, beyond] = sort.startsWith('-') ? ([-1, '$lt'] as const) : ([1, '$gt'] as const)
-      const narrowed = filter.tags ?? (filter.domain || undefined)
-      const hint = narrowed ? undefined : { ...(!query.all && { owner: 1 }), [field]: 1, _id: 1 }
+  const shown = (rows: Listed[]) => mapInSlices(wholeLinks(links, rows), app.links.show)
 
-      // Two index ranges, the cursor's ties and then the rest, keep a deep page as quick as the first.
-      const value = after && (field === 'total' ? after[1] : new Date(after[1]))
-      const ranges = after
-        ? [{ [field]: value, _id: { [beyond]: new ObjectId(after[2]) } }, { [field]: { [beyond]: value } }]
-        : [{}]
-      await app.visits.settle()
-      const rows: LinkRecord[] = []
-      for (const range of ranges) {
-        const options = {
-          sort: { [field]: direction, _id: direction },
-          hint,
-          limit: limit + 1 - rows.length,
-          batchSize: limit + 1,
-        }
-        if (rows.length <= limit)
-          rows.push(
-            ...(await bounded(query.q ? 'q' : 'sort', (time) =>
-              links.find({ $and: [filter, range] }, { ...options, ...time }).toArray(),
-            )),
-          )
-      }
-      return pageOf(rows, limit, (link) => [sort, Number(link[field]), link._id], app.links.show)
+  async function streamList(caller: Caller, query: LinkQuery) {
+    const { sort = '-createdAt', limit = DEFAULT_PAGE_SIZE } = query
+    const filter = matching(caller, query)
+    const after = readCursor(
+      Type.Tuple([Type.Literal(sort), Type.Integer({ minimum: -8e15, maximum: 8e15 }), Id]),
+      query.cursor,
+    )
+    const field = sort.endsWith('visits') ? 'total' : 'createdAt'
+    const [direction, beyond] = sort.startsWith('-') ? ([-1, '$lt'] as const) : ([1, '$gt'] as const)
+    const narrowed = filter.tags ?? (query.domain && app.domains.named(query.domain))
+    const hint = narrowed ? undefined : { ...(!query.all && { owner: 1 }), [field]: 1, _id: 1 }
+
+    // Two index ranges, the cursor's ties and then the rest, keep a deep page as quick as the first.
+    const value = after && (field === 'total' ? after[1] : new Date(after[1]))
+    const ranges = after
+      ? [{ [field]: value, _id: { [beyond]: new ObjectId(after[2]) } }, { [field]: { [beyond]: value } }]
+      : [{}]
+    await app.visits.settle()
+    const rows: Listed[] = []
+    for (const range of ranges) {
+      if (rows.length > limit) break
+      const stages = [
+        { $match: { $and: [filter, range] } },
+        { $sort: { [field]: direction, _id: direction } },
+        { $limit: limit + 1 - rows.length },
+        stubsStage(limit),
+      ]
+      rows.push(
+        ...(await bounded(query.q ? 'q' : 'sort', (time) =>
+          collect(links.aggregate<Listed>(stages, { hint, batchSize: limit + 1, ...time })),
+        )),
+      )
+    }
+    const { items, nextCursor } = pageOf(
+      rows,
+      limit,
+      (link) => [sort, Number(link[field]), link._id],
+      (link) => link,
+    )
+    return { items: shown(items), nextCursor }
+  }
+
+  /** For interfaces that page by number. It reads every link that fits, so it is for modest accounts. */
+  async function streamNumbered(
+    caller: Caller,
+    criteria: Criteria,
+    { by, direction }: Order,
+    { offset, limit }: Window,
+  ) {
+    const filter = { $and: [matching(caller, criteria), ...narrowing(criteria)] }
+    await app.visits.settle()
+    const computed =
+      by === 'people' ? { $subtract: ['$total', '$bots'] } : by === 'random' ? { $rand: {} } : undefined
+    const order = computed
+      ? [{ $set: { order: computed } }, { $sort: { order: direction, _id: direction } }]
+      : [{ $sort: { [by]: direction, _id: direction } }]
+    const stages = [{ $match: filter }, ...order, { $skip: offset }, { $limit: limit }, stubsStage(limit)]
+    const [rows, total] = await bounded('page', (time) =>
+      Promise.all([
+        collect(links.aggregate<Listed>(stages, { batchSize: 2000, ...time })),
+        links.countDocuments(filter, time),
+      ]),
+    )
+    return { items: shown(rows), total }
+  }
+
+  return {
+    /** These two give their links one by one, for replies that are sent as they are read. */
+    streamList,
+    streamNumbered,
+
+    async list(caller: Caller, query: LinkQuery): Promise<Page<Link>> {
+      const { items, nextCursor } = await streamList(caller, query)
+      return { items: await collect(items), nextCursor }
     },
 
-    /** For interfaces that page by number. It reads every link that fits, so it is for modest accounts. */
     async numbered(
       caller: Caller,
       criteria: Criteria,
-      { by, direction }: Order,
-      { offset, limit }: Window,
+      order: Order,
+      window: Window,
     ): Promise<{ items: Link[]; total: number }> {
-      const filter = { $and: [matching(caller, criteria), ...narrowing(criteria)] }
-      await app.visits.settle()
-      const computed =
-        by === 'people' ? { $subtract: ['$total', '$bots'] } : by === 'random' ? { $rand: {} } : undefined
-      const order = computed
-        ? [{ $set: { order: computed } }, { $sort: { order: direction, _id: direction } }]
-        : [{ $sort: { [by]: direction, _id: direction } }]
-      const [rows, total] = await bounded('page', (time) =>
-        Promise.all([
-          links
-            .aggregate<LinkRecord>([{ $match: filter }, ...order, { $skip: offset }, { $limit: limit }], time)
-            .toArray(),
-          links.countDocuments(filter, time),
-        ]),
-      )
-      return { items: rows.map(app.links.show), total }
+      const { items, total } = await streamNumbered(caller, criteria, order, window)
+      return { items: await collect(items), total }
     },
 
     async totals(caller: Caller, all: boolean): Promise<Omit<Tag, 'name'>> {
@@ -173,10 +203,13 @@ function createCatalogue(app: FastifyInstance) {
     },
 
     async idsOf(caller: Caller, filter: LinkFilter): Promise<string[]> {
-      const rows = await bounded('tag', (time) =>
-        links.find(matching(caller, filter), { projection: { _id: 1 }, ...time }).toArray(),
+      return bounded('tag', (time) =>
+        collect(
+          links
+            .find(matching(caller, filter), { projection: { _id: 1 }, batchSize: 5000, ...time })
+            .map(({ _id }) => _id.toHexString()),
+        ),
       )
-      return rows.map(({ _id }) => _id.toHexString())
     },
 
     async tags(

@@ -9,6 +9,9 @@ const ALLOWED =
 const RESERVED =
   /^(?:(?:-|graphql|robots\.txt|favicon\.ico|yourls-api\.php)$|(?:-|v1|v2|rest|\.well-known)\/)/
 const TRAILING = new Set('/.,;:!?)]}>"\'’”»…。、！？） ')
+const INVISIBLE = /\p{Default_Ignorable_Code_Point}/gu
+const INVISIBLE_ENDS = /^[\s\p{Cf}]+|(?<![\s\p{Cf}])[\s\p{Cf}]+$/gu
+const STRAY = /(?!\u200d|[\u{E0020}-\u{E007F}])\p{Cf}/gu
 
 export const codeTaken = (code: string) =>
   new ConflictError('code-taken', 'code', `The code '${code}' is taken: choose another`)
@@ -30,6 +33,8 @@ function problemWith(code: string): string | undefined {
   return isReserved(code) ? 'is reserved for the service itself' : undefined
 }
 
+export const isCode = (text: string): boolean => !problemWith(text.normalize('NFC'))
+
 export function chosenCode(input: string): string {
   const code = input.normalize('NFC')
   const problem = problemWith(code)
@@ -46,15 +51,25 @@ export const keyOf = (domain: string, code: string): string => `${domain}/${fold
 export const codePath = (code: string): string =>
   code.split('/').map(encodeURIComponent).join('/').replaceAll('%40', '@')
 
-/** The codes that a visited path may stand for, best first. A code can itself end in a dot. */
+/** The codes that a visited path may stand for, best first. A code can itself end in a dot, and never has an `&`. */
 export function spellings(path: string): string[] {
-  const text = path.normalize('NFC')
+  const [sent = ''] = path.normalize('NFC').split('&', 1)
+  if (sent.length > 4 * MAX_LENGTH) return []
+  // Emoji are held together by invisible characters, so those go last.
+  const cleaned = [sent.replace(INVISIBLE_ENDS, ''), sent.replace(STRAY, ''), sent.replace(INVISIBLE, '')]
+  const texts = /^[!-~]*$/.test(sent)
+    ? [sent]
+    : [sent, ...cleaned.map((text) => text.trim().normalize('NFC'))]
+  return [...new Set(texts.flatMap(withoutTrailing))].filter((code) => !problemWith(code))
+}
+
+function withoutTrailing(text: string): string[] {
   let end = text.length
   while (end > 0 && TRAILING.has(text.charAt(end - 1))) end--
   const lengths = new Set(
     [text.length, end + 3, end + 2, end + 1, end].filter((length) => length <= text.length),
   )
-  return [...lengths].map((length) => text.slice(0, length)).filter((code) => !problemWith(code))
+  return [...lengths].map((length) => text.slice(0, length))
 }
 
 /** The exact spelling wins; failing that, the one chosen code that differs only in case. */

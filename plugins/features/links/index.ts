@@ -3,11 +3,12 @@ import { ObjectId } from 'mongodb'
 import { type Link, type LinkAddress, type LinkChange, NewLink } from '../../../schemas/links.js'
 import type { History } from '../../../schemas/visits.js'
 import { defineService } from '../../platform/service.js'
+import { collect, giveWay, mapInSlices } from '../../platform/slices.js'
 import { HttpError, NotFoundError, UnavailableError } from '../../platform/status-pages/errors.js'
 import { check } from '../../platform/validation.js'
 import { type Caller, isAdmin, permit } from '../accounts/caller.js'
-import { DEFAULT_DOMAIN } from '../domains/index.js'
-import { codeTaken } from './codes.js'
+import { newHost } from '../domains/hosts.js'
+import { chosenCode, codeTaken, generateCode } from './codes.js'
 import { addHistory } from './history.js'
 import { createMinter, type Minted, type Minting } from './minting.js'
 import {
@@ -16,6 +17,7 @@ import {
   type LinkRecord,
   nameOf,
   newRecord,
+  shortUrlOf,
   showLink,
   storedFields,
   urlHashOf,
@@ -24,7 +26,7 @@ import { createLinkRepository } from './repository.js'
 
 declare module 'fastify' {
   interface FastifyInstance {
-    links: ReturnType<typeof createLinks>
+    links: Awaited<ReturnType<typeof createLinks>>
   }
 }
 
@@ -33,27 +35,46 @@ const noSuchLink = () => new NotFoundError('There is no link with this code')
 const owns = (caller: Caller, link: LinkRecord): boolean =>
   (link.owner?.toHexString() ?? null) === caller.userId
 
-function createLinks(app: FastifyInstance) {
+/** A program may send back what it has read, and what is stored already need not pass today's checks. */
+const withoutRepeats = (change: LinkChange, link: LinkRecord): LinkChange => ({
+  ...change,
+  ...(change.url === link.url && { url: undefined }),
+  ...(change.fallbackUrl === link.fallbackUrl && { fallbackUrl: undefined }),
+  ...(link.rules && JSON.stringify(change.rules) === link.rules && { rules: undefined }),
+})
+
+async function createLinks(app: FastifyInstance) {
   const repository = createLinkRepository(app.database)
   const { domains, visits, changes } = app
   let onCreated = () => {}
 
   visits.sendTotalsTo(repository.addTotals)
-  domains.guardRemoval(repository.anyOn)
+  await domains.guardRemoval(repository.anyOn)
+  for (const twin of domains.twins()) {
+    const codes = await repository.codesOnBoth(twin)
+    if (codes.length > 0)
+      app.warnings.add(
+        `${twin} is now the default host, and these codes were both on it and on the default domain: ${codes.slice(0, 100).join(', ')}${codes.length > 100 ? ' and more' : ''}. At ${twin}, visitors get the link that was made on ${twin}. The other still answers at any other host, and in the API when no domain is named.`,
+      )
+  }
 
   const show = (link: LinkRecord): Link => showLink(link, app.site.baseUrl(link.domain))
 
-  async function fieldsOf({ password, ...change }: LinkChange): Promise<Partial<LinkFields>> {
-    const fields = storedFields(change, domains.destination)
+  async function fieldsOf(
+    { password, ...change }: LinkChange,
+    owner: ObjectId | null,
+    alsoOwn?: string,
+  ): Promise<Partial<LinkFields>> {
+    const fields = await storedFields(change, domains.destination, { alsoOwn })
     if (password !== undefined)
-      fields.passwordHash = password === null ? undefined : await app.passwords.hash(password)
+      fields.passwordHash = password === null ? undefined : await app.passwords.hash(password, String(owner))
     return fields
   }
 
-  async function draft(owner: ObjectId | null, input: NewLink): Promise<LinkRecord> {
-    return newRecord(owner, domains.named(input.domain), input.code, {
+  async function draft(owner: ObjectId | null, input: NewLink, newDomain?: string): Promise<LinkRecord> {
+    return newRecord(owner, newDomain ?? domains.named(input.domain), input.code, {
       url: input.url,
-      ...(await fieldsOf(input)),
+      ...(await fieldsOf(input, owner, newDomain)),
     })
   }
 
@@ -61,12 +82,16 @@ function createLinks(app: FastifyInstance) {
     records: LinkRecord[],
     redraw?: (link: LinkRecord) => boolean,
   ): Promise<Set<LinkRecord>> {
-    return repository.insert(records, redraw).finally(onCreated)
+    return repository.insert(records, redraw, domains.twins()).finally(onCreated)
   }
 
   async function lookUp({ code, domain }: LinkAddress): Promise<LinkRecord | null> {
-    const found = domain ? domains.find(domain) : DEFAULT_DOMAIN
-    return found === undefined ? null : repository.find(found, code.normalize('NFC'))
+    if (domain && domains.find(domain) === undefined) return null
+    for (const stored of domains.storedAs(domain)) {
+      const link = await repository.find(stored, code.normalize('NFC'))
+      if (link) return link
+    }
+    return null
   }
 
   /** Someone else's link is answered as a missing one. Its totals may lag behind. */
@@ -88,6 +113,7 @@ function createLinks(app: FastifyInstance) {
 
   return {
     show,
+    shortUrlOf: (link: LinkRecord): string => shortUrlOf(link, app.site.baseUrl(link.domain)),
     own,
 
     async create(caller: Caller, input: NewLink): Promise<Link> {
@@ -101,6 +127,7 @@ function createLinks(app: FastifyInstance) {
       const owner = new ObjectId(permit(caller, 'write'))
       const drafts: (LinkRecord | HttpError)[] = []
       for (const input of inputs) {
+        await giveWay()
         try {
           drafts.push(await draft(owner, check(NewLink, input)))
         } catch (error) {
@@ -109,8 +136,10 @@ function createLinks(app: FastifyInstance) {
         }
       }
       const taken = await insert(drafts.flatMap((link) => (link instanceof HttpError ? [] : link)))
-      return drafts.map((link) =>
-        link instanceof HttpError ? link : taken.has(link) ? codeTaken(link.code) : show(link),
+      return collect(
+        mapInSlices(drafts, (link) =>
+          link instanceof HttpError ? link : taken.has(link) ? codeTaken(link.code) : show(link),
+        ),
       )
     },
 
@@ -123,7 +152,16 @@ function createLinks(app: FastifyInstance) {
 
     async mint(caller: Caller, input: NewLink, minting: Minting): Promise<{ link: Link; created: boolean }> {
       const code = input.code && (minting.prefix ?? '') + input.code
-      const link = await draft(new ObjectId(permit(caller, 'write')), { ...input, code })
+      const owner = new ObjectId(permit(caller, 'write'))
+      const isNew = minting.addDomain && input.domain && domains.find(input.domain) === undefined
+      const host = isNew ? newHost(input.domain ?? '', 'domain') : undefined
+      const link = await draft(owner, { ...input, code }, host)
+      if (host) {
+        if (link.generated) chosenCode((minting.prefix ?? '') + generateCode(0, minting.length))
+        await domains.create(caller, { host }).catch((error) => {
+          if (!(error instanceof HttpError) || error.code !== 'domain-taken') throw error
+        })
+      }
       const minted = await findOrInsert(link, minting)
       return shown(minted.created ? minted : { ...minted, link: await counted(minted.link) })
     },
@@ -142,7 +180,7 @@ function createLinks(app: FastifyInstance) {
 
     async update(caller: Caller, address: LinkAddress, change: LinkChange): Promise<Link> {
       const link = await own(caller, address, 'write')
-      const fields: Partial<LinkRecord> = await fieldsOf(change)
+      const fields: Partial<LinkRecord> = await fieldsOf(withoutRepeats(change, link), link.owner)
       checkDates({ ...link, ...fields })
       if (fields.url) fields.urlHash = urlHashOf(link.owner, link.domain, fields.url)
       if (fields.maxVisits && !link.maxVisits) fields.used = (await counted(link)).total
@@ -191,6 +229,7 @@ function createLinks(app: FastifyInstance) {
     /** For the redirect path, which has no caller. */
     forRedirects: repository.forRedirects,
     hasVisitLeft: repository.hasVisitLeft,
+    hasPassed: repository.hasPassed,
     whenCreated(listener: () => void): void {
       onCreated = listener
     },
@@ -199,6 +238,6 @@ function createLinks(app: FastifyInstance) {
 
 export default defineService(
   'links',
-  ['settings', 'site', 'database', 'changes', 'passwords', 'domains', 'visits'],
+  ['settings', 'site', 'warnings', 'database', 'changes', 'passwords', 'domains', 'visits'],
   createLinks,
 )

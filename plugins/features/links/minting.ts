@@ -1,5 +1,5 @@
 import { chosenCode, codeTaken, generateCode } from './codes.js'
-import { type LinkRecord, setCode, standsInFor } from './record.js'
+import { type LinkRecord, setCode } from './record.js'
 import type { LinkRepository } from './repository.js'
 
 /** How a link gets its code. */
@@ -9,6 +9,8 @@ export interface Minting {
   prefix?: string
   /** Of a generated code, without the prefix. */
   length?: number
+  /** Add the link's domain if it is new, once the link is known to be good. */
+  addDomain?: boolean
 }
 
 export interface Minted {
@@ -23,15 +25,14 @@ export function createMinter(repository: LinkRepository, insert: LinkRepository[
     { reuse, prefix = '', length }: Minting,
   ): Promise<Minted> {
     const claim = link.urlHash + prefix + (length ?? '')
-    const isSame = reuse ? standsInFor(link) : () => false
-    const known = reuse && (await repository.withUrlHashes([link.urlHash])).find(isSame)
+    const known = reuse && (await repository.standIn(link))
     if (known) return { link: known, created: false }
     for (let collisions = 0; ; collisions++) {
       const drawn = link.generated && chosenCode(prefix + generateCode(collisions, length))
       if (drawn) setCode(link, reuse ? await repository.claim(claim, drawn) : drawn)
       if ((await insert([link], () => false)).size === 0) return { link, created: true }
-      const other = await repository.find(link.domain, link.code)
-      if (other && isSame(other)) return { link: other, created: false }
+      const other = reuse && (await repository.standIn(link))
+      if (other) return { link: other, created: false }
       if (!link.generated) throw codeTaken(link.code)
       await repository.release(claim, link.code)
     }

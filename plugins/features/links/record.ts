@@ -1,8 +1,11 @@
 import { hash } from 'node:crypto'
 import { ObjectId } from 'mongodb'
 import type { Link, LinkChange, Rule } from '../../../schemas/links.js'
+import { giveWay } from '../../platform/slices.js'
 import { InvalidParameterError } from '../../platform/status-pages/errors.js'
+import type { Leniency } from '../domains/index.js'
 import { chosenCode, codePath, generateCode, keyOf } from './codes.js'
+import { refuseSlips } from './rule-slips.js'
 import { checkRule } from './rules.js'
 
 const MAX_RULES_LENGTH = 500_000
@@ -40,6 +43,8 @@ export interface LinkRecord extends LinkFields {
   bots: number
   /** How much of `maxVisits` is spent. It is exact at once, where `total` follows later. */
   used?: number
+  /** The password forms that spent a visit lately, so that sending one twice spends no second. */
+  passes?: { id: string; at: Date }[]
   /** How many past visits were brought in from another service. */
   history?: number
   /** The last fold of visits that was added. */
@@ -57,31 +62,15 @@ export const nameOf = ({ domain, code }: { domain: string; code: string }): stri
 export const isPlain = (link: LinkFields): boolean =>
   !(link.passwordHash ?? link.startsAt ?? link.expiresAt ?? link.maxVisits ?? link.rules ?? link.disabled)
 
-/** Whether a stored link can stand in for a wanted one to the same URL: the same terms, and its code and tags if it names them. */
-export const standsInFor =
-  (wanted: LinkRecord) =>
-  (link: LinkRecord): boolean => {
-    const terms = (of: LinkRecord) =>
-      JSON.stringify([
-        of.passwordHash,
-        of.startsAt,
-        of.expiresAt,
-        of.maxVisits,
-        of.rules,
-        of.disabled,
-        wanted.generated ?? of.code,
-        wanted.tags && of.tags?.toSorted(),
-      ])
-    return link.urlHash === wanted.urlHash && link.url === wanted.url && terms(link) === terms(wanted)
-  }
-
 export const tagName = (text: string): string => text.trim().normalize('NFC')
 
 /** The fields that a change names, checked and in their stored form; `undefined` for one that it clears. */
-export function storedFields(
+export async function storedFields(
   change: Omit<LinkChange, 'password'>,
-  destination: (text: string, field: string) => string,
-): Partial<LinkFields> {
+  checkDestination: (text: string, field: string, leniency?: Leniency) => string,
+  leniency?: Leniency,
+): Promise<Partial<LinkFields>> {
+  const destination = (text: string, field: string) => checkDestination(text, field, leniency)
   const {
     url,
     title,
@@ -110,9 +99,13 @@ export function storedFields(
   if (forwardQuery !== undefined) fields.forwardQuery = forwardQuery || undefined
   if (change.crawlable !== undefined) fields.noIndex = change.crawlable === false || undefined
   if (rules !== undefined) {
-    fields.rules = rules?.length
-      ? JSON.stringify(rules.map((rule, index) => checkRule(rule, `rules.${index}`, destination)))
-      : undefined
+    const checked: Rule[] = []
+    for (const [index, rule] of (rules ?? []).entries()) {
+      await giveWay()
+      checked.push(checkRule(rule, `rules.${index}`, destination))
+      if (!leniency?.stored) refuseSlips(rule.when ?? {}, `rules.${index}.when`)
+    }
+    fields.rules = checked.length > 0 ? JSON.stringify(checked) : undefined
     if ((fields.rules?.length ?? 0) > MAX_RULES_LENGTH)
       throw new InvalidParameterError('rules', 'must come to at most 500,000 characters')
   }
@@ -161,10 +154,13 @@ export function newRecord(
 export const rulesOf = (link: Pick<LinkFields, 'rules'>): Rule[] =>
   link.rules ? (JSON.parse(link.rules) as Rule[]) : []
 
+export const shortUrlOf = (link: Pick<LinkRecord, 'code'>, baseUrl: string): string =>
+  `${baseUrl}/${codePath(link.code)}`
+
 export const showLink = (link: LinkRecord, baseUrl: string): Link => ({
   code: link.code,
   domain: link.domain || null,
-  shortUrl: `${baseUrl}/${codePath(link.code)}`,
+  shortUrl: shortUrlOf(link, baseUrl),
   url: link.url,
   title: link.title ?? null,
   tags: link.tags ?? [],

@@ -1,6 +1,7 @@
 import ipaddr from 'ipaddr.js'
 import Negotiator from 'negotiator'
 import type { Conditions, Rule } from '../../../schemas/links.js'
+import { collect, mapInSlices } from '../../platform/slices.js'
 import { InvalidParameterError } from '../../platform/status-pages/errors.js'
 import { BROWSERS, describeAgent, DEVICES, SYSTEMS } from '../visits/agents.js'
 
@@ -13,7 +14,24 @@ export interface Visitor {
   time: number
 }
 
-type Test = (visitor: Visitor) => boolean
+/** A visitor, with what is costly to read from them read at most once. */
+interface Seen extends Visitor {
+  ip?: ipaddr.IPv4 | ipaddr.IPv6 | null
+  pairs?: Map<string, string[]>
+}
+
+type Test = (visitor: Seen) => boolean
+
+const ipOf = (visitor: Seen) =>
+  (visitor.ip ??= ipaddr.isValid(visitor.address) ? ipaddr.process(visitor.address) : null)
+
+function pairsOf(visitor: Seen): Map<string, string[]> {
+  if (visitor.pairs) return visitor.pairs
+  const pairs = (visitor.pairs = new Map<string, string[]>())
+  for (const [key, value] of new URLSearchParams(visitor.query))
+    if (!pairs.get(key)?.push(value)) pairs.set(key, [value])
+  return pairs
+}
 
 const ALIASES: Record<string, string> = {
   edge: 'microsoftedge',
@@ -28,9 +46,9 @@ function plainName(name: string): string {
   return Object.hasOwn(ALIASES, plain) ? (ALIASES[plain] ?? plain) : plain
 }
 
-const NAMES = { device: DEVICES, os: SYSTEMS, browser: BROWSERS }
-export const knownName = (kind: keyof typeof NAMES, name: string) =>
-  NAMES[kind].find((known) => plainName(known) === plainName(name))
+const byPlainName = (names: string[]) => new Map(names.map((name) => [plainName(name), name]))
+const NAMES = { device: byPlainName(DEVICES), os: byPlainName(SYSTEMS), browser: byPlainName(BROWSERS) }
+export const knownName = (kind: keyof typeof NAMES, name: string) => NAMES[kind].get(plainName(name))
 
 function range(text: string) {
   if (ipaddr.IPv4.isValidFourPartDecimal(text)) return ipaddr.parseCIDR(`${text}/32`)
@@ -94,14 +112,14 @@ function testsFor(when: Conditions): Test[] {
   if (countries) tests.push(({ country }) => countries.includes(country))
   const ranges = when.ip?.map(range)
   if (ranges) {
-    tests.push(({ address }) => {
-      const parsed = ipaddr.isValid(address) ? ipaddr.process(address) : undefined
+    tests.push((visitor) => {
+      const parsed = ipOf(visitor)
       return ranges.some((cidr) => cidr && parsed?.kind() === cidr[0].kind() && parsed.match(cidr))
     })
   }
   for (const [key, wanted] of Object.entries(when.query ?? {})) {
-    tests.push(({ query }) => {
-      const values = new URLSearchParams(query).getAll(key)
+    tests.push((visitor) => {
+      const values = pairsOf(visitor).get(key) ?? []
       return typeof wanted === 'string' ? values.includes(wanted) : values.length > 0 === wanted
     })
   }
@@ -120,14 +138,25 @@ function drawFrom({ url, split = [] }: Rule): () => string | undefined {
   }
 }
 
+/** `de-AT` gives `de` and `de-at`. */
+const broadenings = (tag: string) =>
+  tag
+    .toLowerCase()
+    .split('-', 8)
+    .map((_, index, parts) => parts.slice(0, index + 1).join('-'))
+
+export type Chooser = (visitor: Visitor) => string | undefined
+
 /** Gives a function from a visitor to the destination of the first rule that matches. */
-export function compileRules(rules: Rule[]): (visitor: Visitor) => string | undefined {
-  const compiled = rules.map((rule) => {
-    const languages = rule.when?.language?.map((tag) => `${tag.toLowerCase()}-`)
-    const speaks =
-      languages && ((tag: string) => languages.some((offered) => `${tag.toLowerCase()}-`.startsWith(offered)))
-    return { tests: testsFor(rule.when ?? {}), speaks, draw: drawFrom(rule) }
-  })
+export async function compileRules(rules: Rule[]): Promise<Chooser> {
+  const compiled = await collect(
+    mapInSlices(rules, (rule) => {
+      const offered = new Set(rule.when?.language?.map((tag) => tag.toLowerCase()))
+      const speaks =
+        offered.size > 0 ? (tag: string) => broadenings(tag).some((name) => offered.has(name)) : undefined
+      return { tests: testsFor(rule.when ?? {}), speaks, draw: drawFrom(rule) }
+    }),
+  )
   return (visitor) => {
     const possible = compiled.filter(({ tests }) => tests.every((test) => test(visitor)))
     if (!possible[0]?.speaks) return possible[0]?.draw()

@@ -2,9 +2,9 @@ import type { IncomingMessage } from 'node:http'
 import type { FastifyInstance } from 'fastify'
 import { defineService } from '../../platform/service.js'
 import { HttpError, NotFoundError } from '../../platform/status-pages/errors.js'
-import { isPreviewer } from '../visits/agents.js'
 import { withQuery } from './forward-query.js'
-import { createLinkCache } from './link-cache.js'
+import { createLinkCache, type Whereabouts } from './link-cache.js'
+import { isScanner } from './scanners.js'
 import type { Redirect, Target, Terms } from './target.js'
 
 declare module 'fastify' {
@@ -33,8 +33,8 @@ const GONE: Answer = {
 const hasStarted = (target: Target | undefined): target is Target =>
   target !== undefined && (target.terms?.startsAt?.getTime() ?? 0) <= Date.now()
 
-const isOver = (terms: Terms) =>
-  terms.disabled ?? terms.spent ?? (terms.expiresAt?.getTime() ?? Infinity) <= Date.now()
+const isClosed = (terms: Terms) => terms.disabled ?? (terms.expiresAt?.getTime() ?? Infinity) <= Date.now()
+const isOver = (terms: Terms) => terms.spent ?? isClosed(terms)
 
 /** Whether everyone gets through to the destination now, with no need of the database. */
 const isOpen = (target: Target): boolean =>
@@ -50,9 +50,18 @@ function isLook({ method, headers }: IncomingMessage): boolean {
   return method === 'HEAD' || (purpose !== undefined && /prefetch|preview/i.test(String(purpose)))
 }
 
+/** Some tools glue their query on with `&`, and a `?` may follow later. */
 function queryOf({ url = '' }: IncomingMessage): string {
-  const mark = url.indexOf('?')
-  return mark < 0 ? '' : url.slice(mark + 1)
+  const mark = url.search(/[?&]/)
+  if (mark < 0) return ''
+  return url[mark] === '?' ? url.slice(mark + 1) : url.slice(mark + 1).replace('?', '&')
+}
+
+/** What a visitor sends to open a locked link. */
+export interface Unlock {
+  password?: string
+  /** Names one showing of the password form. */
+  pass?: string
 }
 
 function createRedirects(app: FastifyInstance) {
@@ -63,6 +72,12 @@ function createRedirects(app: FastifyInstance) {
   app.metrics.counters('waypost_redirects_total', 'Requests for short links', 'outcome', outcomes)
 
   const domainOf = (request: IncomingMessage) => domains.visited(site.hostOf(request))
+  const whereabouts = (request: IncomingMessage, path: string): Whereabouts => ({
+    domains: domains.visitedAt(site.hostOf(request)),
+    paths: site.readings(request, path),
+  })
+  const find = (request: IncomingMessage, path: string) =>
+    cache.find(whereabouts(request, path.split('&', 1)[0] ?? ''))
 
   function count(target: Target, request: IncomingMessage): void {
     outcomes.redirected++
@@ -98,40 +113,57 @@ function createRedirects(app: FastifyInstance) {
     return fallbackUrl ? elsewhere(fallbackUrl) : GONE
   }
 
-  function sendOn(target: Target, url: string, request: IncomingMessage): Answer {
-    count(target, request)
-    const { status, cacheControl, noIndex } = target
+  function sendOn(target: Target, request: IncomingMessage): Answer {
+    const { status, cacheControl, noIndex, terms } = target
+    const url = terms ? destinationFor(terms, request) : target.url
     return { kind: 'redirect', url, status, cacheControl, noIndex }
   }
 
-  async function hasVisitLeft(terms: Terms, spend: boolean): Promise<boolean> {
-    if (await promptly(() => links.hasVisitLeft(terms, spend))) return true
+  async function hasVisitLeft(terms: Terms): Promise<boolean> {
+    if (!terms.spent && (await promptly(() => links.hasVisitLeft(terms, false)))) return true
     terms.spent = true
     return false
   }
 
-  /** What keeps this request from the destination, if anything. Getting through uses up one of a cap's visits. */
-  async function obstacle(
-    { subject }: Target,
+  const hasPassed = async (terms: Terms, pass: string | undefined) =>
+    pass !== undefined && promptly(() => links.hasPassed(terms, pass))
+
+  /** The answer for a link with terms. Getting through uses up one of a cap's visits. */
+  async function admit(
+    target: Target,
     terms: Terms,
     request: IncomingMessage,
-    password: string | undefined,
-  ): Promise<Answer | undefined> {
-    if (isOver(terms)) return ended(terms)
+    { password, pass }: Unlock,
+  ): Promise<Answer> {
+    if (isClosed(terms) || (terms.spent && !pass)) return ended(terms)
     const { maxVisits, passwordHash } = terms
-    const onlyLooks = maxVisits && (isLook(request) || isPreviewer(request.headers['user-agent'] ?? ''))
-    if (maxVisits && (passwordHash || onlyLooks) && !(await hasVisitLeft(terms, false))) return ended(terms)
+    const onlyLooks =
+      maxVisits && (isLook(request) || (!pass && isScanner(request.headers['user-agent'] ?? '')))
+    if (
+      maxVisits &&
+      (passwordHash || onlyLooks) &&
+      !(await hasVisitLeft(terms)) &&
+      !(await hasPassed(terms, pass))
+    )
+      return ended(terms)
     if (onlyLooks) {
       outcomes.withheld++
       return WITHHELD
     }
     const isRight = (given: string) =>
-      promptly(() => app.passwords.verify(passwordHash, given, subject.text, site.addressOf(request)))
+      promptly(() => app.passwords.verify(passwordHash, given, target.subject.text, site.addressOf(request)))
     if (passwordHash !== undefined && (password === undefined || !(await isRight(password)))) {
       outcomes.locked++
       return { kind: 'locked', wrongPassword: password !== undefined }
     }
-    return maxVisits && !(await hasVisitLeft(terms, true)) ? ended(terms) : undefined
+    if (maxVisits && !(await promptly(() => links.hasVisitLeft(terms, true, pass)))) {
+      // A browser drops the answer to the first tap of two, so the second must get through, uncounted.
+      if (await hasPassed(terms, pass)) return sendOn(target, request)
+      terms.spent = true
+      return ended(terms)
+    }
+    count(target, request)
+    return sendOn(target, request)
   }
 
   function destinationFor(terms: Terms, request: IncomingMessage): string {
@@ -151,22 +183,21 @@ function createRedirects(app: FastifyInstance) {
   return {
     /** The common case, which awaits nothing: a cached link with no cap or password. The visit is counted. */
     followCached(request: IncomingMessage, path: string): Redirect | undefined {
-      const target = cache.get(domainOf(request), path, isOpen)
+      const target = cache.get(whereabouts(request, path), isOpen)
       if (!target) return undefined
       const redirect = target.terms ? { ...target, url: destinationFor(target.terms, request) } : target
       count(target, request)
       return redirect
     },
 
-    async follow(request: IncomingMessage, path: string, password?: string): Promise<Answer> {
+    async follow(request: IncomingMessage, path: string, password?: string, pass?: string): Promise<Answer> {
       try {
-        const domain = domainOf(request)
-        const target = await cache.find(domain, path)
-        if (!hasStarted(target)) return missing(domain, path, request)
-        const { terms } = target
-        if (!terms) return sendOn(target, target.url, request)
-        const other = await obstacle(target, terms, request, password)
-        return other ?? sendOn(target, destinationFor(terms, request), request)
+        const target = await find(request, path)
+        if (!hasStarted(target))
+          return missing(domainOf(request), site.readings(request, path).at(-1) ?? path, request)
+        if (target.terms) return await admit(target, target.terms, request, { password, pass })
+        count(target, request)
+        return sendOn(target, request)
       } catch (error) {
         if (!(error instanceof HttpError) || error.statusCode >= 500) outcomes.failed++
         throw error
@@ -174,7 +205,7 @@ function createRedirects(app: FastifyInstance) {
     },
 
     async preview(request: IncomingMessage, path: string): Promise<Answer> {
-      const target = await cache.find(domainOf(request), path)
+      const target = await find(request, path)
       if (!hasStarted(target)) return UNKNOWN
       const { terms, url } = target
       if (terms && isOver(terms))
@@ -186,9 +217,15 @@ function createRedirects(app: FastifyInstance) {
 
     /** What kind of link is at a path, if any. */
     async kindAt(request: IncomingMessage, path: string): Promise<'locked' | 'open' | undefined> {
-      const target = await cache.find(domainOf(request), path)
+      const target = await find(request, path)
       if (!hasStarted(target)) return undefined
       return target.terms?.passwordHash ? 'locked' : 'open'
+    },
+
+    /** Whether a link has this very path as its code, with nothing taken for the service's own path. */
+    async hasLinkAt(request: IncomingMessage, path: string): Promise<boolean> {
+      const { domains: at, paths } = whereabouts(request, path)
+      return paths[0] === path && (await cache.find({ domains: at, paths: [path] })) !== undefined
     },
 
     rootUrl(request: IncomingMessage): string | null | undefined {

@@ -6,12 +6,41 @@ import { bestMatch, keyOf, spellings } from '../links/codes.js'
 import { nameOf } from '../links/record.js'
 import type { Redirecting } from '../links/repository.js'
 import { batchLookups } from './lookups.js'
-import { sizeOf, type Target, targetOf } from './target.js'
+import { chooserOf, sizeOf, type Target, targetOf } from './target.js'
 
 /** New links are not announced, so what a path means, short of an exact match, is trusted this long. */
 const GUESS_MS = 1000
 /** Moving a link to the front of the cache costs more than finding it, and a sample of hits keeps the busy ones there. */
 const RENEW_ONE_IN = 7
+
+interface Guess {
+  name?: string
+  until: number
+  creations: number
+}
+
+/** Where a request's link may be. Each list is in order of preference, and nearly always has one entry. */
+export interface Whereabouts {
+  domains: string[]
+  paths: string[]
+}
+
+const nameIn = ({ domains, paths }: Whereabouts) => `${domains[0]}/${paths[0]}`
+const isSimple = ({ domains, paths }: Whereabouts) => domains.length + paths.length === 2
+const questionOf = (where: Whereabouts) => (isSimple(where) ? nameIn(where) : JSON.stringify(where))
+
+/** An exact code on any of the domains comes before one that needs forgiving. */
+function bestIn({ domains, paths }: Whereabouts, found: Map<string, Redirecting[]>): Redirecting | undefined {
+  for (const path of paths) {
+    const codes = spellings(path)
+    const byDomain = domains.map((domain) =>
+      [...new Set(codes.map((code) => keyOf(domain, code)))].flatMap((key) => found.get(key) ?? []),
+    )
+    const link = bestMatch(codes, byDomain.flat()) ?? bestMatch(codes, byDomain[0] ?? [])
+    if (link) return link
+  }
+  return undefined
+}
 
 export function createLinkCache(app: FastifyInstance) {
   const max = app.settings.cacheSize
@@ -21,7 +50,11 @@ export function createLinkCache(app: FastifyInstance) {
     sizeCalculation: sizeOf,
   })
   /** For a path that is no code: the name of the link that it stands for, if any. */
-  const guesses = new LRUCache<string, { name?: string; until: number; creations: number }>({ max: 10_000 })
+  const guesses = new LRUCache<string, Guess>({
+    max: Math.max(max, 10_000),
+    maxSize: 2 ** 24,
+    sizeCalculation: (_guess, question) => 150 + question.length,
+  })
   const counts = { hit: 0, miss: 0 }
   // A lookup that overlaps an edit may have read the old link, so its result is used once and not kept.
   let edits = 0
@@ -39,49 +72,59 @@ export function createLinkCache(app: FastifyInstance) {
 
   const read = batchLookups((keys) => app.database.promptly(() => app.links.forRedirects(keys)))
 
-  function remember(name: string, link: Redirecting | undefined, target: Target | undefined, since: number) {
-    const found = link && nameOf(link)
+  function remember(
+    where: Whereabouts,
+    link: Redirecting | undefined,
+    target: Target | undefined,
+    since: number,
+  ) {
+    const [name, found] = [nameIn(where), link && nameOf(link)]
     if (found) targets.set(found, target)
     if (found === name) return
     targets.delete(name)
-    guesses.set(name, { name: found, until: Date.now() + GUESS_MS, creations: since })
+    guesses.set(questionOf(where), { name: found, until: Date.now() + GUESS_MS, creations: since })
+  }
+
+  const isRecent = (guess: Guess | undefined): guess is Guess =>
+    guess?.creations === creations && guess.until > Date.now()
+
+  function guessed(where: Whereabouts): Target | undefined {
+    const guess = guesses.get(questionOf(where))
+    return isRecent(guess) && guess.name ? targets.get(guess.name) : undefined
   }
 
   return {
-    /** The link with exactly this code, if it is at hand and will do. */
-    get(domain: string, path: string, willDo: (target: Target) => boolean): Target | undefined {
-      const name = `${domain}/${path}`
-      const target = counts.hit % RENEW_ONE_IN === 0 ? targets.get(name) : targets.peek(name)
+    /** The link, if it is at hand and will do. */
+    get(where: Whereabouts, willDo: (target: Target) => boolean): Target | undefined {
+      const name = nameIn(where)
+      const exact = counts.hit % RENEW_ONE_IN === 0 ? targets.get(name) : targets.peek(name)
+      const target = exact ?? (isSimple(where) ? undefined : guessed(where))
       if (target?.epoch !== epoch || !willDo(target)) return undefined
       counts.hit++
       return target
     },
 
     /** The link that a path stands for, from the database unless it is at hand. */
-    async find(domain: string, path: string): Promise<Target | undefined> {
-      const name = `${domain}/${path}`
-      const exact = targets.get(name)
-      const guess = exact ? undefined : guesses.get(name)
+    async find(where: Whereabouts): Promise<Target | undefined> {
+      const exact = targets.get(nameIn(where))
+      const guess = exact ? undefined : guesses.get(questionOf(where))
       const known = guess?.name ? targets.get(guess.name) : exact
-      const isRecent = guess?.creations === creations && guess.until > Date.now()
-      if (exact ? exact.epoch === epoch : isRecent && (!guess.name || known?.epoch === epoch)) {
+      if (exact ? exact.epoch === epoch : isRecent(guess) && (!guess.name || known?.epoch === epoch)) {
         counts.hit++
         return known
       }
-      const codes = spellings(path)
+      const codes = where.paths.flatMap(spellings)
       if (codes.length === 0) return undefined
 
       counts.miss++
       const before = { edits, epoch, creations }
-      const keys = codes.map((code) => keyOf(domain, code))
       try {
-        const found = await read(keys)
-        const link = bestMatch(
-          codes,
-          keys.flatMap((key) => found.get(key) ?? []),
+        const link = bestIn(
+          where,
+          await read(where.domains.flatMap((domain) => codes.map((code) => keyOf(domain, code)))),
         )
-        const target = link && targetOf(link, before.epoch)
-        if (edits === before.edits) remember(name, link, target, before.creations)
+        const target = link && targetOf(link, before.epoch, link.rules ? await chooserOf(link) : undefined)
+        if (edits === before.edits) remember(where, link, target, before.creations)
         return target
       } catch (error) {
         if (known && (error instanceof UnavailableError || isOutage(error))) return known

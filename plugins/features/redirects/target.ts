@@ -1,6 +1,7 @@
+import { giveWay } from '../../platform/slices.js'
 import { rulesOf } from '../links/record.js'
 import type { Redirecting } from '../links/repository.js'
-import { compileRules } from '../links/rules.js'
+import { type Chooser, compileRules } from '../links/rules.js'
 import { Subject, subjectOf } from '../visits/batch.js'
 
 export interface Redirect {
@@ -10,7 +11,7 @@ export interface Redirect {
   noIndex?: boolean
 }
 
-export type Terms = Redirecting & { choose?: ReturnType<typeof compileRules>; spent?: boolean }
+export type Terms = Redirecting & { choose?: Chooser; spent?: boolean }
 
 /** A link as the redirect path keeps it. */
 export interface Target extends Redirect {
@@ -21,7 +22,12 @@ export interface Target extends Redirect {
   epoch: number
 }
 
-export function targetOf(link: Redirecting, epoch: number): Target {
+export async function chooserOf(link: Redirecting): Promise<Chooser> {
+  await giveWay()
+  return compileRules(rulesOf(link))
+}
+
+export function targetOf(link: Redirecting, epoch: number, choose?: Chooser): Target {
   const varies =
     link.startsAt ?? link.expiresAt ?? link.maxVisits ?? link.passwordHash ?? link.disabled ?? link.rules
   const status = link.redirectStatus ?? 302
@@ -32,10 +38,7 @@ export function targetOf(link: Redirecting, epoch: number): Target {
     cacheControl: (status === 301 || status === 308) && !varies ? 'private, max-age=90' : 'no-store',
     noIndex: link.noIndex,
     subject: new Subject(subjectOf(link._id.toHexString(), link.owner?.toHexString(), link.key)),
-    terms:
-      (varies ?? link.forwardQuery)
-        ? { ...link, choose: link.rules ? compileRules(rulesOf(link)) : undefined }
-        : undefined,
+    terms: (varies ?? link.forwardQuery) ? { ...link, choose } : undefined,
     epoch,
   }
 }

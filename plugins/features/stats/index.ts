@@ -5,6 +5,7 @@ import { DEFAULT_PAGE_SIZE, type Page, type PageQuery, type Window } from '../..
 import type { LinkGroup, Miss, Ranking, Stats, StatsQuery, Visit } from '../../../schemas/visits.js'
 import { pageOf, readCursor } from '../../platform/cursor.js'
 import { defineService } from '../../platform/service.js'
+import { collect, giveWay, mapInSlices } from '../../platform/slices.js'
 import { InvalidParameterError } from '../../platform/status-pages/errors.js'
 import { type Caller, permit, permitAdminChange } from '../accounts/caller.js'
 import { bestMatch, keyOf, spellings } from '../links/codes.js'
@@ -56,6 +57,7 @@ export function splitMissed(missed: string): { domain: string; path: string } {
 
 function createStats(app: FastifyInstance) {
   const { visits } = app
+  const storedAs = (domain: string) => (domain ? [domain] : app.domains.storedAs(domain))
 
   async function summed(scopes: Scope[], query: StatsQuery): Promise<Stats> {
     const { interval = 'day', timezone = 'UTC', bots = 'include' } = query
@@ -65,18 +67,19 @@ function createStats(app: FastifyInstance) {
     const from = query.from ? Date.parse(query.from) : to - 30 * DAY_MS
     if (from >= to) throw new InvalidParameterError('from', "must be earlier than 'to'")
     const [first, end] = [Math.floor(from / QUARTER_MS), Math.ceil(to / QUARTER_MS)]
-    const starts = intervalStarts(first, end, interval, timezone)
+    const starts = await intervalStarts(first, end, interval, timezone)
 
     const sums: Sums = { quarters: new Map(), traits: new Map() }
     for (let next = 0; next < scopes.length; next += LINKS_IN_A_QUERY) {
       await visits.sum(scopes.slice(next, next + LINKS_IN_A_QUERY), first, end, WHO[bots], sums)
     }
-    const series = starts.map((start, index) => {
+    const points = mapInSlices(starts.entries(), ([index, start]) => {
       let count = 0
       for (let quarter = start; quarter < (starts[index + 1] ?? end); quarter++)
         count += sums.quarters.get(quarter) ?? 0
       return { at: new Date(start * QUARTER_MS).toISOString(), visits: count }
     })
+    const series = await collect(points)
     return {
       total: series.reduce((sum, point) => sum + point.visits, 0),
       series,
@@ -94,7 +97,7 @@ function createStats(app: FastifyInstance) {
     if (all) permit(caller, 'admin')
     await visits.settle()
     if (tag) return { links: await app.catalogue.idsOf(caller, { tag, domain, all }) }
-    return { owner: all ? undefined : owner, domain: domain ? app.domains.named(domain) : undefined }
+    return { owner: all ? undefined : owner, domains: domain ? app.domains.storedAs(domain) : undefined }
   }
 
   async function link(caller: Caller, address: LinkAddress): Promise<VisitFilter> {
@@ -103,8 +106,10 @@ function createStats(app: FastifyInstance) {
     return { links: [_id.toHexString()] }
   }
 
-  const scopesOf = ({ links, owner, domain }: VisitFilter): Scope[] =>
-    links?.map((id) => ({ id: linkScope(id) })) ?? [{ id: owner ? ownerScope(owner) : SERVICE_SCOPE, domain }]
+  const scopesOf = ({ links, owner, domains }: VisitFilter): Scope[] =>
+    links?.map((id) => ({ id: linkScope(id) })) ?? [
+      { id: owner ? ownerScope(owner) : SERVICE_SCOPE, domains },
+    ]
 
   async function recent(
     filter: VisitFilter,
@@ -128,8 +133,10 @@ function createStats(app: FastifyInstance) {
     const items: SingleVisit[] = []
     let total = 0
     for await (const lot of visits.singles(filter)) {
-      for (const visit of lot)
+      for (const visit of lot) {
+        if (fits) await giveWay()
         if ((fits?.(visit) ?? true) && total++ >= offset && items.length < limit) items.push(visit)
+      }
       if (!fits && items.length === limit) return { items, total: await visits.countSingles(filter) }
     }
     return { items, total }
@@ -199,14 +206,16 @@ function createStats(app: FastifyInstance) {
         },
       )
       const links = await app.links.forRedirects(
-        page.items.flatMap(({ domain, codes }) => codes.map((code) => keyOf(domain, code))),
+        page.items.flatMap(({ domain, codes }) =>
+          codes.flatMap((code) => storedAs(domain).map((stored) => keyOf(stored, code))),
+        ),
       )
       const items = page.items
         .filter(
           ({ domain, codes }) =>
             !bestMatch(
               codes,
-              links.filter((candidate) => candidate.domain === domain),
+              links.filter((candidate) => storedAs(domain).includes(candidate.domain)),
             ),
         )
         .map(({ path, domain, visits: count, lastAt }) => ({

@@ -1,3 +1,4 @@
+import { giveWay } from '../../platform/slices.js'
 import { InvalidParameterError } from '../../platform/status-pages/errors.js'
 import { DAY_MS } from '../visits/batch.js'
 import { QUARTER_MS, QUARTERS } from '../visits/tally.js'
@@ -36,7 +37,12 @@ function offsets(timeZone: string): (quarter: number) => number {
 }
 
 /** The first quarter of each local hour, day or month that touches the quarters from `first` up to `end`. */
-export function intervalStarts(first: number, end: number, interval: Interval, timeZone: string): number[] {
+export async function intervalStarts(
+  first: number,
+  end: number,
+  interval: Interval,
+  timeZone: string,
+): Promise<number[]> {
   if (end - first > MAX_YEARS * 366 * QUARTERS)
     throw new InvalidParameterError('from', `must be within ${MAX_YEARS} years of 'to'`)
   if (end - first > MAX_POINTS * QUARTERS_IN[interval]) {
@@ -61,6 +67,9 @@ export function intervalStarts(first: number, end: number, interval: Interval, t
   let start = first
   while (!startsOne(start)) start--
   const starts = [start]
-  for (let quarter = first + 1; quarter < end; quarter++) if (startsOne(quarter)) starts.push(quarter)
+  for (let quarter = first + 1; quarter < end; quarter++) {
+    if (quarter % 4096 === 0) await giveWay()
+    if (startsOne(quarter)) starts.push(quarter)
+  }
   return starts
 }

@@ -1,6 +1,6 @@
 import type { ImportOptions } from '../../../schemas/transfer.js'
 import { TooLargeError } from '../../platform/status-pages/errors.js'
-import { spellings } from '../links/codes.js'
+import { isCode } from '../links/codes.js'
 import { invalidFile, MAX_COLUMNS, type Row } from './file.js'
 
 /** What each column can be called, in lower case without spaces or signs. Earlier names win. */
@@ -85,7 +85,6 @@ export function splitShortUrl(text: string): { host?: string; code: string } {
   }
 }
 
-const isCode = (text: string) => spellings(text)[0] === text.normalize('NFC')
 const filled = (rows: Row[], column: number) => rows.map((row) => urlIn(row, column).trim()).filter(Boolean)
 const mostlyUrls = (values: string[]) => values.filter(looksLikeUrl).length > values.length / 2
 

@@ -1,6 +1,7 @@
 import type { FastifyInstance } from 'fastify'
 import { ObjectId } from 'mongodb'
 import type { ImportOptions, ImportProgress, ImportReport } from '../../../schemas/transfer.js'
+import { giveWay } from '../../platform/slices.js'
 import { HttpError } from '../../platform/status-pages/errors.js'
 import { codeTaken } from '../links/codes.js'
 import {
@@ -85,10 +86,10 @@ export async function* importRows(
     else fail(row, codeTaken(link.code))
   }
 
-  function draftOf(row: number, entry: Entry): Draft {
+  async function draftOf(row: number, entry: Entry, stored: boolean): Promise<Draft> {
     const { input, history, host = '' } = entry
     if (host !== lastHost.host) lastHost = { host, domain: (host && app.domains.find(host)) || defaultDomain }
-    const fields = storedFields(input, app.domains.destination)
+    const fields = await storedFields(input, app.domains.destination, { stored })
     if (entry.passwordHash) fields.passwordHash = entry.passwordHash
     const link = newRecord(owner, lastHost.domain, input.code, { url: input.url, ...fields })
     link.total = history.total
@@ -113,20 +114,20 @@ export async function* importRows(
     }
   }
 
-  function draftsOf([row, layout]: LaidRow): Draft[] {
-    const attempt = <T>(read: () => T | T[]): T[] => {
-      try {
-        return [read()].flat() as T[]
-      } catch (error) {
-        fail(row.number, error)
-        return []
-      }
-    }
-    const entries = attempt<Entry>(() => {
+  async function draftsOf([row, layout]: LaidRow): Promise<Draft[]> {
+    const drafts: Draft[] = []
+    try {
       if (!layout) throw invalidFile(row.problem ?? 'This row cannot be read')
-      return entriesOf(row, layout, file.dates)
-    })
-    return entries.flatMap((entry) => attempt(() => draftOf(row.number, entry)))
+      for (const entry of entriesOf(row, layout, file.dates)) {
+        await draftOf(row.number, entry, layout.columns.format !== undefined).then(
+          (draft) => drafts.push(draft),
+          (error) => fail(row.number, error),
+        )
+      }
+    } catch (error) {
+      fail(row.number, error)
+    }
+    return drafts
   }
 
   async function store(drafts: Draft[]): Promise<void> {
@@ -188,7 +189,8 @@ export async function* importRows(
   yield { done, rows: file.count }
   for await (const lot of file.rows()) {
     for (const row of lot) {
-      drafts.push(...draftsOf(row))
+      await giveWay()
+      drafts.push(...(await draftsOf(row)))
       if (++done % LOT !== 0) continue
       await storing
       storing = store(drafts)

@@ -1,6 +1,7 @@
 import type { FastifyInstance } from 'fastify'
 import type { ExportQuery, ImportOptions, ImportProgress } from '../../../schemas/transfer.js'
 import { defineService } from '../../platform/service.js'
+import { giveWay } from '../../platform/slices.js'
 import { type Caller, permit } from '../accounts/caller.js'
 import { FORMATS } from './export.js'
 import { fileTooLarge, MAX_FILE_BYTES, receive } from './file.js'
@@ -42,6 +43,7 @@ function createTransfer(app: FastifyInstance) {
       async function* text(): AsyncGenerator<string> {
         let lot = head
         for await (const record of records) {
+          await giveWay()
           lot += line(app.links.show(record), withHashes ? record : { ...record, passwordHash: undefined })
           if (lot.length < 2 ** 16) continue
           yield lot

@@ -1,12 +1,12 @@
 import { createRequire } from 'node:module'
 import maxmind, { type CountryResponse } from 'maxmind'
+import type { CountryData } from '../../../schemas/visits.js'
 import { badSetting } from '../../platform/settings.js'
 
 const BUNDLED = '@ip-location-db/geo-whois-asn-country-mmdb/geo-whois-asn-country.mmdb'
 const REMEMBERED = 20_000
 
-/** Gives a function from an address to its country's ISO code, or to an empty text. */
-export async function openCountries(path: string | undefined): Promise<(address: string) => string> {
+export async function openCountries(path: string | undefined) {
   const reader = await maxmind
     .open<CountryResponse & { country_code?: string }>(
       path ?? createRequire(import.meta.url).resolve(BUNDLED),
@@ -16,7 +16,8 @@ export async function openCountries(path: string | undefined): Promise<(address:
     })
   const seen = new Map<string, string>()
 
-  return (address) => {
+  /** The country's ISO code, or an empty text. */
+  function countryOf(address: string): string {
     let country = seen.get(address)
     if (country === undefined) {
       const plain = address.replace(/^::ffff:(?=\d+\.)/i, '')
@@ -28,4 +29,10 @@ export async function openCountries(path: string | undefined): Promise<(address:
     }
     return country
   }
+
+  const countryData: CountryData = {
+    bundled: path === undefined,
+    builtAt: reader.metadata.buildEpoch.toISOString(),
+  }
+  return { countryOf, countryData }
 }

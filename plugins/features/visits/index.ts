@@ -8,7 +8,7 @@ import { coalesce } from '../../platform/coalesce.js'
 import { isOutage } from '../../platform/mongo/driver-errors.js'
 import { defineService } from '../../platform/service.js'
 import { UnavailableError } from '../../platform/status-pages/errors.js'
-import { BatchWriter, NOBODY, type Subject, subjectOf } from './batch.js'
+import { BatchWriter, DAY_MS, NOBODY, type Subject, subjectOf } from './batch.js'
 import { openCountries } from './countries.js'
 import { applyFold, type Stores } from './fold.js'
 import { createLedger, setUpLedger } from './ledger.js'
@@ -38,7 +38,7 @@ export const setUpVisits = (db: Db) =>
 
 async function createVisits(app: FastifyInstance) {
   const { settings, database, log } = app
-  const countryOf = await openCountries(settings.geoDatabase)
+  const { countryOf, countryData } = await openCountries(settings.geoDatabase)
   const stores: Stores = {
     rollups: createRollups(database),
     packs: createPacks(database.db, settings.visitRetentionDays),
@@ -105,6 +105,14 @@ async function createVisits(app: FastifyInstance) {
       .catch(() => log.warn('The last visits stay in the spool until the next start'))
   })
 
+  const countryDataDays = () => Math.floor((Date.now() - Date.parse(countryData.builtAt)) / DAY_MS)
+  log.info(`The country data is ${countryDataDays()} days old; GEO_DATABASE can name a newer file`)
+  app.metrics.gauge(
+    'waypost_country_data_age_days',
+    'The age of the country database',
+    countryDataDays,
+    'max',
+  )
   app.metrics.gauge('waypost_visits_waiting', 'Visits that the database does not have yet', spool.waiting)
   app.metrics.gauge(
     'waypost_visits_unsummed',
@@ -128,6 +136,7 @@ async function createVisits(app: FastifyInstance) {
 
   return {
     countryOf,
+    countryData,
     /** Takes a visit without waiting for anything. The address is used for its country and not kept. */
     record,
 

@@ -1,5 +1,6 @@
 import { Binary, type Db, type Filter } from 'mongodb'
 import { duplicatesIn } from '../../platform/mongo/driver-errors.js'
+import { giveWay } from '../../platform/slices.js'
 import { DAY_MS, NOBODY, readSubject, scattered } from './batch.js'
 import { CELLS, type Slice } from './visit-table.js'
 
@@ -32,7 +33,7 @@ export interface SingleVisit {
 export interface VisitFilter {
   links?: string[]
   owner?: string
-  domain?: string
+  domains?: string[]
   from?: number
   to?: number
   peopleOnly?: boolean
@@ -107,14 +108,14 @@ export function createPacks(db: Db, retentionDays: number) {
     to: filter.to ?? 9e14,
   })
 
-  function matching({ links, owner, domain, from, to }: ReturnType<typeof kept>): Filter<Pack> {
+  function matching({ links, owner, domains, from, to }: ReturnType<typeof kept>): Filter<Pack> {
     const ofLinks = links?.map((link) => ({
       _id: { $gte: timeId(link, from), $lt: timeId(link, to + DAY_MS) },
     }))
     const scope = ofLinks
       ? { $or: ofLinks }
       : { _id: { $gt: `${NOBODY};` }, to: { $gte: from, $lt: to + DAY_MS } }
-    return { ...scope, owner, domain, from: { $lte: to } }
+    return { ...scope, owner, domain: domains && { $in: domains }, from: { $lte: to } }
   }
 
   return {
@@ -134,6 +135,7 @@ export function createPacks(db: Db, retentionDays: number) {
         sort: filter.links?.length === 1 ? { _id: -1 } : { to: -1 },
         batchSize: 100,
       })) {
+        await giveWay()
         if (held.length >= sortAt) {
           yield held.filter(({ at }) => at > next.to).sort(newestFirst)
           held = held.filter(({ at }) => at <= next.to)

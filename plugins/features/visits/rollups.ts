@@ -1,6 +1,7 @@
 import type { Db } from 'mongodb'
 import { duplicatesIn } from '../../platform/mongo/driver-errors.js'
 import type { Database } from '../../platform/mongo/index.js'
+import { giveWay } from '../../platform/slices.js'
 import { scattered } from './batch.js'
 import { type Gain, writesFor } from './gains.js'
 import { addTo, asOther, isOpenEnded, QUARTERS, type Tally, type Traits } from './tally.js'
@@ -21,7 +22,7 @@ interface Rollup {
 export interface Scope {
   id: string
   /** Unless given, all domains. Not for a link. */
-  domain?: string
+  domains?: string[]
 }
 
 export const linkScope = (linkId: string): string => `l${scattered(linkId)}`
@@ -117,9 +118,10 @@ export function createRollups({ db, sharded }: Database) {
   async function* read(scopes: Scope[], firstDay: number, lastDay: number, projection: object) {
     if (firstDay > lastDay || scopes.length === 0) return
     const $or = scopes.map(({ id }) => ({ _id: { $gte: dayId(id, firstDay), $lt: dayId(id, lastDay + 1) } }))
-    const domain = scopes[0]?.domain
+    const domains = scopes[0]?.domains
     for await (const rollup of rollups.find({ $or }, { projection })) {
-      if (domain === undefined || rollup._id.split(':').slice(2).join(':') === domain) yield rollup
+      await giveWay()
+      if (domains?.includes(rollup._id.split(':').slice(2).join(':')) ?? true) yield rollup
     }
   }
 

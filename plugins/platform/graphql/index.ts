@@ -4,10 +4,14 @@ import type { FastifyReply, FastifyRequest } from 'fastify'
 import { getOperationAST, GraphQLError, OperationTypeNode, parse } from 'graphql'
 import mercurius from 'mercurius'
 import { Nullable } from '../../../schemas/primitives.js'
+import { sendJson } from '../json-reply.js'
 import type { RouteAuth } from '../jwt/index.js'
+import { giveWay } from '../slices.js'
 import { HttpError, InvalidParameterError, MethodNotAllowedError } from '../status-pages/errors.js'
 import { prefers } from '../status-pages/page-files.js'
 import { checkLimits, MAX_TOKENS, type Pricing } from './limits.js'
+import { checkOverlaps } from './overlaps.js'
+import { paceFields, type Weight } from './pacing.js'
 import playground from './playground.js'
 
 /** A top-level field. Its arguments are as the GraphQL schema has checked them. */
@@ -23,6 +27,7 @@ export interface GraphqlOptions extends Pricing {
 }
 
 const PATH = '/graphql'
+const MAX_ERRORS = 100
 const OWN_TYPE = 'application/graphql-response+json'
 const Values = Nullable(Type.Object({}, { additionalProperties: true }))
 const Operation = Type.Object({
@@ -73,14 +78,18 @@ function requestErrors(error: unknown): GraphQLError[] | undefined {
 const graphql: FastifyPluginAsyncTypebox<GraphqlOptions> = async (app, options) => {
   if (!app.hasDecorator('statusPages'))
     throw new Error("The plugin 'graphql' needs 'statusPages': register that first")
-  const requests = new WeakMap<object, FastifyRequest>()
+  const runs = new WeakMap<object, Weight & { request: FastifyRequest }>()
+  function runOf(context: object) {
+    const found = runs.get(context)
+    if (!found) throw new Error('A resolver ran outside a request')
+    return found
+  }
   const bound = (resolvers: Record<string, Resolver>) =>
     Object.fromEntries(
       Object.entries(resolvers).map(([name, resolve]) => [
         name,
         (_parent: unknown, args: object, context: object) => {
-          const request = requests.get(context)
-          if (!request) throw new Error('A resolver ran outside a request')
+          const { request } = runOf(context)
           // An argument that is null counts as one that was left out.
           return resolve(
             Object.fromEntries(Object.entries(args).filter(([, value]) => value !== null)) as never,
@@ -96,8 +105,11 @@ const graphql: FastifyPluginAsyncTypebox<GraphqlOptions> = async (app, options) 
       ...(options.mutations && { Mutation: bound(options.mutations) }),
     },
     routes: false,
+    // It would keep a thousand queries, of up to a megabyte each.
+    cache: false,
     errorFormatter: (execution) => ({ statusCode: 200, response: execution }),
   })
+  paceFields(app.graphql.schema, runOf)
   app.statusPages.add(app, {
     statuses: { default: (error) => ({ ...error.toJSON(), errors: [shown(error)] }) },
   })
@@ -119,16 +131,17 @@ const graphql: FastifyPluginAsyncTypebox<GraphqlOptions> = async (app, options) 
         throw new MethodNotAllowedError('a mutation by GET', ['POST'])
       }
       checkLimits(document, name, variables, options)
+      checkOverlaps(document)
+      await giveWay()
       const context = {}
-      requests.set(context, request)
+      runs.set(context, { request, values: 0, characters: 0 })
       const { data, errors } = await app.graphql(query, context, variables, name)
-      reply.type(`${ownType ? OWN_TYPE : 'application/json'}; charset=utf-8`)
-      return {
-        data,
-        errors: errors?.map((error) =>
+      const told = errors
+        ?.slice(0, MAX_ERRORS)
+        .map((error) =>
           error.path ? shown(app.statusPages.describe(error.originalError, request), error) : refusal(error),
-        ),
-      }
+        )
+      return sendJson(reply, { data, errors: told }, ownType ? OWN_TYPE : undefined)
     } catch (error) {
       const errors = requestErrors(error)
       if (!errors) throw error
@@ -138,8 +151,8 @@ const graphql: FastifyPluginAsyncTypebox<GraphqlOptions> = async (app, options) 
     }
   }
 
-  const config = { auth: options.auth }
-  app.post(PATH, { config, schema: { body: Operation, response } }, (request, reply) =>
+  const config = { auth: options.auth, atOnce: 2 }
+  app.post(PATH, { config, bodyLimit: 2 ** 20, schema: { body: Operation, response } }, (request, reply) =>
     run(request.body, request, reply),
   )
   app.get(PATH, { config, schema: { querystring: InQuery, response } }, (request, reply) =>

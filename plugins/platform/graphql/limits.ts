@@ -15,7 +15,7 @@ const MAX_COST = 50_000
 /** A top-level field is a trip to the database. */
 const ROOT_COST = 1000
 /** The standard introspection query is deeper than the limit; graphql has a depth rule of its own for it. */
-const INTROSPECTION = { cost: 10_000, depth: 1 }
+const INTROSPECTION = { cost: 10_000, field: 40, alias: 2000 }
 
 export interface Pricing {
   /** Top-level fields that cost more than the rest. */
@@ -27,7 +27,10 @@ export interface Pricing {
 interface Size {
   cost: number
   depth: number
+  aliases: number
 }
+
+const NOTHING: Size = { cost: 0, depth: 0, aliases: 0 }
 
 /** Refuses an operation that is too deep or too costly. Every alias and every use of a fragment counts. */
 export function checkLimits(
@@ -55,7 +58,11 @@ export function checkLimits(
 
   function ofField(field: FieldNode, atRoot: boolean): Size {
     const name = field.name.value
-    if (name === '__schema' || name === '__type') return INTROSPECTION
+    if (name === '__schema' || name === '__type') {
+      const { cost, aliases } = ofSet(field.selectionSet, false)
+      const inner = cost * INTROSPECTION.field + aliases * INTROSPECTION.alias
+      return { cost: Math.max(INTROSPECTION.cost, inner), depth: 1, aliases: 0 }
+    }
     const limit = field.arguments?.find((argument) => argument.name.value === 'limit')
     const asked = limit && valueFromASTUntyped(limit.value, variables)
     const items =
@@ -68,6 +75,7 @@ export function checkLimits(
     return {
       cost: (atRoot ? (costs.get(name) ?? ROOT_COST) : 1) + items * inner.cost,
       depth: inner.depth + 1,
+      aliases: inner.aliases + (field.alias ? 1 : 0),
     }
   }
 
@@ -75,10 +83,10 @@ export function checkLimits(
     const key = `${atRoot} ${fragment}`
     if (!known.has(key)) {
       // A cycle meets this empty size, and validation then refuses it.
-      known.set(key, { cost: 0, depth: 0 })
+      known.set(key, NOTHING)
       known.set(key, ofSet(fragments.get(fragment), atRoot))
     }
-    return known.get(key) ?? { cost: 0, depth: 0 }
+    return known.get(key) ?? NOTHING
   }
 
   function ofSet(set: SelectionSetNode | undefined, atRoot: boolean): Size {
@@ -91,6 +99,7 @@ export function checkLimits(
     return {
       cost: sizes.reduce((sum, { cost }) => sum + cost, 0),
       depth: Math.max(0, ...sizes.map(({ depth }) => depth)),
+      aliases: sizes.reduce((sum, { aliases }) => sum + aliases, 0),
     }
   }
 

@@ -35,3 +35,13 @@ export async function connect(url: string): Promise<{ client: MongoClient; shard
   await first.client.close()
   return reach(url, { w: 1, journal })
 }
+
+/** The URL without its options for reading from secondaries. */
+export function preferringPrimary(url: string): string {
+  const [address = '', query = ''] = url.split(/\?(.*)/s)
+  const isChoice = (option: string) => /^(readPreference(Tags)?|maxStalenessSeconds)=/i.test(option)
+  const options = query.split('&')
+  return options.some((option) => isChoice(option) && !/=primary$/i.test(option))
+    ? `${address}?${options.filter((option) => !isChoice(option)).join('&')}`
+    : url
+}

@@ -3,7 +3,7 @@ import type { FastifyInstance } from 'fastify'
 import { type Db, MongoError } from 'mongodb'
 import { defineService } from '../service.js'
 import { mapError } from '../status-pages/index.js'
-import { connect } from './connect.js'
+import { connect, preferringPrimary } from './connect.js'
 import { isOutage } from './driver-errors.js'
 import { startEmbedded } from './embedded.js'
 import { migrate, type Migration } from './migrations.js'
@@ -17,7 +17,7 @@ export interface MongoOptions {
   dataDir?: string
   mongodPath?: string
   migrations?: Migration[]
-  /** `database.db` reads from the primary, whatever the URL prefers. */
+  /** Read from the primary, whatever the URL prefers. */
   primaryReads?: boolean
   /** Runs before the migrations, and may refuse the start. */
   beforeUse?(db: Db): Promise<unknown>
@@ -43,6 +43,10 @@ async function open(app: FastifyInstance, options: MongoOptions): Promise<Databa
     app.addHook('onClose', () => embedded.stop())
     url = embedded.url
   }
+  if (options.primaryReads && preferringPrimary(url) !== url) {
+    app.log.warn("The database URL's readPreference is not followed: every read goes to the primary")
+    url = preferringPrimary(url)
+  }
   const { client, sharded } = await connect(url)
   app.addHook('onClose', () => client.close())
 
@@ -53,9 +57,7 @@ async function open(app: FastifyInstance, options: MongoOptions): Promise<Databa
     database,
     name: app.hasDecorator('mongo') ? database : undefined,
   })
-  const db = client.db(database, options.primaryReads ? { readPreference: 'primary' } : {})
-  if (options.primaryReads && client.readPreference.mode !== 'primary')
-    app.log.warn("The database URL's readPreference is not followed: every read goes to the primary")
+  const db = client.db(database)
   await options.beforeUse?.(db)
   if (options.migrations) await migrate(db, options.migrations)
 
