@@ -2,7 +2,7 @@ import type { ErrorBody, Page } from '../schemas/primitives.js'
 import type { LinkAddress } from '../schemas/links.js'
 
 export class ApiError extends Error {
-  constructor(readonly body: Pick<ErrorBody, 'message' | 'errors'>) {
+  constructor(readonly body: Pick<ErrorBody, 'message'> & Partial<ErrorBody>) {
     super(body.message)
   }
 }

@@ -2,11 +2,12 @@ import { type FunctionComponent, render } from 'preact'
 import { useEffect, useRef, useState } from 'preact/hooks'
 import type { Profile, Setup } from '../schemas/accounts.js'
 import { href, type Params, useAddress } from './address.js'
-import { api, apiUrl, session } from './api.js'
+import { api, apiUrl, asApiError, session } from './api.js'
 import { LinksPage } from './links/page.js'
 import { useLoad } from './load.js'
 import { Suspended } from './parts/dialog.js'
 import { Await } from './parts/display.js'
+import { Problem } from './parts/form.js'
 import { SettingsPage } from './settings/page.js'
 import { SignIn } from './sign-in.js'
 import { LinkPage, StatsPage } from './stats/pages.js'
@@ -36,10 +37,16 @@ function Shell({ user }: { user: Profile }) {
     document.title = `${title} · Waypost`
     scrollTo(0, 0)
   }, [title, params.pages])
+  const [signOutError, setSignOutError] = useState<Error>()
   const signOut = () =>
-    void api(apiUrl('/logout'), 'POST')
-      .catch(() => undefined)
-      .then(() => location.reload())
+    void api(apiUrl('/logout'), 'POST').then(
+      () => location.reload(),
+      (failure) => {
+        const { statusCode, message } = asApiError(failure).body
+        if (statusCode === 401) location.reload()
+        else setSignOutError(new Error(`You are still signed in: signing out failed. ${message}`))
+      },
+    )
 
   return (
     <>
@@ -62,6 +69,7 @@ function Shell({ user }: { user: Profile }) {
         </div>
       </header>
       <main class="page stack">
+        <Problem error={signOutError} />
         <Page params={params} user={user} />
       </main>
     </>

@@ -6,6 +6,7 @@ import { Dialog } from '../parts/dialog.js'
 import { Field, Fold, type Values } from '../parts/form.js'
 import { changesIn, LinkFields } from './fields.js'
 import { type Draft, draftOf, ruleOf, Rules } from './rules.js'
+import { addTags, saveChange } from './save.js'
 
 interface Props {
   links: Link[]
@@ -18,7 +19,11 @@ const nameOf = ([first, ...more]: Link[]) =>
 export function EditLink({ link, onClose }: { link: Link; onClose: () => void }) {
   const [rules, setRules] = useState<Draft[]>()
   const save = (value: Values) =>
-    api(linkUrl(link), 'PATCH', { url: value('url'), ...changesIn(value, link), rules: rules?.map(ruleOf) })
+    saveChange(link, {
+      url: value('url') === link.url ? undefined : value('url'),
+      ...changesIn(value, link),
+      rules: rules?.map(ruleOf),
+    })
   return (
     <Dialog wide title={`Edit ${readable(link)}`} action="Save" onSubmit={save} onClose={onClose}>
       <Field label="Destination" name="url" inputMode="url" defaultValue={link.url} />
@@ -45,8 +50,7 @@ export function DeleteLinks({ links, onClose }: Props) {
 
 export function TagLinks({ links, onClose }: Props) {
   async function tag(value: Values): Promise<void> {
-    for (const link of links)
-      await api(linkUrl(link), 'PATCH', { tags: [...new Set([...link.tags, ...commaList(value('tags'))])] })
+    for (const link of links) await addTags(link, commaList(value('tags')))
   }
   return (
     <Dialog title={`Tag ${nameOf(links)}`} action="Add tags" onSubmit={tag} onClose={onClose}>

@@ -11,7 +11,8 @@ const STATUSES = [
 ] as const
 
 const textsOf = (link?: Link) => ({
-  title: link?.title ?? '',
+  // An input drops line breaks, which must not count as a change.
+  title: link?.title?.replace(/[\r\n]+/g, ' ') ?? '',
   tags: link?.tags.join(', ') ?? '',
   startsAt: toInput(link?.startsAt),
   expiresAt: toInput(link?.expiresAt),

@@ -50,7 +50,7 @@ export function Shorten({
     if (Object.values(fields).some((field) => field !== undefined))
       return api(apiUrl('/v1/links'), 'POST', { url, ...fields })
     const { data: code, shortUrl } = await api<{ data: string; shortUrl: string }>(
-      apiUrl('/v1/url'),
+      apiUrl('/v1/url', { owned: true }),
       'POST',
       { url },
     )

@@ -4,6 +4,10 @@ import { type ApiError, asApiError } from '../api.js'
 
 export type Values = (name: string) => string
 
+/** The fields of a change that differ from what the form was opened with, so that it undoes nobody else's. */
+export const changedFrom = (seen: object, change: object): object =>
+  Object.fromEntries(Object.entries(change).filter(([name, value]) => value !== Reflect.get(seen, name)))
+
 const Failure = createContext<ApiError | undefined>(undefined)
 
 interface FormProps {

@@ -7,7 +7,7 @@ import { api, apiUrl } from '../api.js'
 import { abridged, moment, number } from '../format.js'
 import { useLoad } from '../load.js'
 import { Await, Card, Table } from '../parts/display.js'
-import { Check, Field, Select, type Values } from '../parts/form.js'
+import { changedFrom, Check, Field, Select, type Values } from '../parts/form.js'
 import { useRecords } from './records.js'
 
 export function Users() {
@@ -54,7 +54,9 @@ export function Users() {
         role: value('role'),
         disabled: Boolean(value('disabled')),
       }
-      return user ? api(urlOf(user.id), 'PATCH', body) : api(apiUrl('/v1/users'), 'POST', body)
+      return user
+        ? api(urlOf(user.id), 'PATCH', changedFrom(user, body))
+        : api(apiUrl('/v1/users'), 'POST', body)
     }
     return { title: user ? `Edit ${user.userName}` : 'New user', action: 'Save', fields, onSubmit }
   }
@@ -118,7 +120,7 @@ export function Domains() {
     function onSubmit(value: Values) {
       const body = { rootUrl: value('rootUrl') || null, notFoundUrl: value('notFoundUrl') || null }
       return domain
-        ? api(urlOf(domain.host), 'PATCH', body)
+        ? api(urlOf(domain.host), 'PATCH', changedFrom(domain, body))
         : api(apiUrl('/v1/domains'), 'POST', { ...body, host: value('host') })
     }
     return { title: domain ? `Edit ${domain.host}` : 'New domain', action: 'Save', fields, onSubmit }

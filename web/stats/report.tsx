@@ -1,8 +1,8 @@
 import type { Page } from '../../schemas/primitives.js'
-import type { Ranking, Stats, Visit } from '../../schemas/visits.js'
+import type { CountryData, Ranking, Stats, Visit } from '../../schemas/visits.js'
 import { changeParams, type Params } from '../address.js'
-import { api, type Query } from '../api.js'
-import { abridged, country, moment, number } from '../format.js'
+import { api, apiUrl, type Query } from '../api.js'
+import { abridged, country, day, moment, number } from '../format.js'
 import { useLoad } from '../load.js'
 import { Await, Card, Table } from '../parts/display.js'
 import { Select } from '../parts/form.js'
@@ -39,10 +39,12 @@ function Bars({
   title,
   ranking,
   name = (text) => text,
+  note,
 }: {
   title: string
   ranking: Ranking
   name?: (text: string) => string
+  note?: string
 }) {
   const rest = ranking.slice(SHOWN).reduce((sum, { visits }) => sum + visits, 0)
   const rows = [...ranking.slice(0, SHOWN), ...(rest > 0 ? [{ name: 'the rest', visits: rest }] : [])]
@@ -59,6 +61,7 @@ function Bars({
           </li>
         ))}
       </ol>
+      {note && <p class="fine">{note}</p>}
     </Card>
   )
 }
@@ -70,6 +73,7 @@ export function Report({ params, urlOf }: { params: Params; urlOf: (part: string
   const { timeZone } = new Intl.DateTimeFormat().resolvedOptions()
   const statsUrl = urlOf('/stats', { from: startOf(range), interval, timezone: timeZone, bots: params.bots })
   const stats = useLoad(statsUrl, async () => ({ ...(await api<Stats>(statsUrl)), interval }))
+  const countryData = useLoad('country data', () => api<CountryData>(apiUrl('/v1/country-data'))).data
   const visitsUrl = urlOf('/visits', { limit: 15 })
   const visits = useLoad(visitsUrl, () => api<Page<Visit>>(visitsUrl))
 
@@ -111,7 +115,12 @@ export function Report({ params, urlOf }: { params: Params; urlOf: (part: string
             </section>
             <div class="columns wide">
               <Bars title="Referrers" ranking={data.referrers} />
-              <Bars title="Countries" ranking={data.countries} name={country} />
+              <Bars
+                title="Countries"
+                ranking={data.countries}
+                name={country}
+                note={countryData && `From address data of ${day(countryData.builtAt)}.`}
+              />
               <Bars title="Browsers" ranking={data.browsers} />
               <Bars title="Systems" ranking={data.systems} />
               <Bars title="Devices" ranking={data.devices} />
