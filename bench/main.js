@@ -4,9 +4,10 @@ import { parseArgs } from 'node:util'
 import { sizes } from './data-size.js'
 import { cached, cold, soak } from './redirects.js'
 import { withTeardown } from './setting.js'
+import { stalls } from './stalls.js'
 import { transfer } from './transfer.js'
 
-const PARTS = { cached, cold, sizes, transfer, soak }
+const PARTS = { cached, cold, sizes, transfer, stalls, soak }
 const number = (value) => ({ type: 'string', default: String(value) })
 const { values, positionals } = parseArgs({
   allowPositionals: true,

@@ -1,9 +1,8 @@
 import { execFileSync, spawnSync } from 'node:child_process'
-import { readFileSync, writeFileSync } from 'node:fs'
-import { join } from 'node:path'
-import { setTimeout as sleep } from 'node:timers/promises'
-import { freshDatabase, scratchFolder } from '../test/support/mongod.js'
-import { freePort, launch, projectPath, startProcess } from '../test/support/process.js'
+import { readFileSync } from 'node:fs'
+import { freshDatabase } from '../test/support/mongod.js'
+import { startNginx as nginx } from '../test/support/nginx.js'
+import { projectPath, startProcess } from '../test/support/process.js'
 import { signUp } from '../test/support/service.js'
 import { codeOf } from './visitors.js'
 
@@ -80,23 +79,7 @@ export async function startQueryHandler(t, { db, databaseUrl }) {
   return startContender(t, 'query', { MONGODB_URL })
 }
 
-export async function startNginx(t) {
-  if (spawnSync('nginx', ['-v']).error) return undefined
-  const [folder, port] = [scratchFolder(), await freePort()]
-  const temporary = ['client_body', 'proxy', 'fastcgi', 'uwsgi', 'scgi']
-    .map((kind) => `${kind}_temp_path ${folder};`)
-    .join(' ')
-  const server = `server { listen 127.0.0.1:${port}; return 302 https://example.com/a/destination/of/usual/length; }`
-  writeFileSync(
-    join(folder, 'nginx.conf'),
-    `daemon off; master_process off; pid nginx.pid; events {} http { access_log off; ${temporary} ${server} }`,
-  )
-  const { child, ended } = launch(
-    ['-p', folder, '-c', 'nginx.conf', '-e', 'stderr'],
-    {},
-    { command: 'nginx' },
-  )
-  t.teardown(() => (child.kill(), ended))
-  await sleep(300)
-  return { url: `http://127.0.0.1:${port}`, pid: child.pid }
-}
+export const startNginx = (t) =>
+  spawnSync('nginx', ['-v']).error
+    ? undefined
+    : nginx(t, 'return 302 https://example.com/a/destination/of/usual/length;')

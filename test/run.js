@@ -34,7 +34,13 @@ const counts = { passed: 0, failed: 0 }
 /** Prints the file's result and every failure in full. True if it passed. */
 async function run(file) {
   const startedAt = Date.now()
-  const child = spawn(process.execPath, [file], { env, stdio: ['ignore', 'pipe', 'inherit'] })
+  const child = spawn(process.execPath, [file], {
+    env,
+    stdio: ['ignore', 'pipe', 'inherit'],
+    // tap's own time limit cannot end a file that never yields.
+    timeout: 330_000,
+    killSignal: 'SIGKILL',
+  })
   const ended = once(child, 'close')
   const failures = []
   let inFailure = false

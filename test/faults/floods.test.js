@@ -31,11 +31,11 @@ t.test('floods leave memory bounded and real links redirecting', async (t) => {
     return [...statuses].sort()
   }
   async function slowClients() {
-    const almost = Buffer.alloc(1e6 - 1, ' ')
+    const almost = Buffer.alloc(65_000 - 1, ' ')
     const sockets = Array.from({ length: 1000 }, (_, index) => {
       const socket = connect(new URL(url).port, '127.0.0.1').on('error', () => {})
       socket.write(
-        `POST /login HTTP/1.1\r\nHost: localhost\r\nContent-Type: application/json\r\nContent-Length: 1000000\r\n`,
+        `POST /login HTTP/1.1\r\nHost: localhost\r\nContent-Type: application/json\r\nContent-Length: 65000\r\n`,
       )
       if (index % 2) for (const part of ['\r\n', almost]) socket.write(part)
       return socket

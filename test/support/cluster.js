@@ -26,8 +26,7 @@ async function startServer(t, program, args) {
     child = spawn(path, [...args, '--port', port, '--bind_ip', '127.0.0.1', '--nounixsocket'], {
       stdio: 'ignore',
     })
-    if (!(await eventually(() => command(port, { ping: 1 }).catch(() => false), 60_000)))
-      throw new Error(`${program} did not start`)
+    await eventually(() => command(port, { ping: 1 }).catch(() => false), 60_000)
   }
   const kill = async () => child.kill('SIGKILL') && once(child, 'exit')
   t.teardown(kill)

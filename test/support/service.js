@@ -27,11 +27,12 @@ export const BROWSER = {
 
 export const fixture = (name) => readFileSync(new URL(`../fixtures/${name}`, import.meta.url))
 
-/** Waits until `look` gives something true, and gives that; else its last answer. */
+/** Waits until `look` gives something true, and gives that. Throws if it never does. */
 export async function eventually(look, ms = 10_000) {
   for (const deadline = Date.now() + ms; ; await sleep(50)) {
     const seen = await look()
-    if (seen || Date.now() > deadline) return seen
+    if (seen) return seen
+    if (Date.now() > deadline) throw new Error(`Still not so after ${ms} ms: ${look}`)
   }
 }
 
