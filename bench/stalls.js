@@ -67,7 +67,7 @@ const WORK = {
   ],
   'GraphQL: the most points': [
     2,
-    ...graphql(`{ ${aliases(9, `stats(${HOURS}) { series { at visits } }`)} }`),
+    ...graphql(`{ ${aliases(5, `stats(${HOURS}) { series { at visits } }`)} }`),
   ],
   'GraphQL: one field 1,900 times': [1, ...graphql(`{ me { ${'id '.repeat(1900)} } }`)],
   'GraphQL: 1,000 links with the largest rules': [
@@ -110,7 +110,7 @@ export async function stalls(t, { urls, rounds }) {
   const visitor = fork(projectPath('bench/lone-visitor.js'), [`${base}/${codeOf(0)}`])
   t.teardown(() => visitor.kill())
   const longestWait = async () => (visitor.send('report'), await once(visitor, 'message'))[0]
-  await sleep(1000)
+  for (const end = Date.now() + 3000; Date.now() < end;) await send(...Object.values(WORK)[0].slice(1))
 
   const results = Object.fromEntries(
     Object.keys(WORK).map((name) => [name, { waits: [], statuses: new Set(), megabytes: 0 }]),

@@ -12,7 +12,8 @@ import {
 import { giveWay } from '../slices.js'
 import { HttpError } from '../status-pages/errors.js'
 
-const MAX_VALUES = 250_000
+const ITEMS_A_TURN = 20
+const MAX_VALUES = 150_000
 const MAX_CHARACTERS = 16_000_000
 
 export interface Weight {
@@ -35,17 +36,16 @@ function refuseIfHeavy({ values, characters }: Weight): void {
     )
 }
 
-/** graphql builds an item once its promise is kept, so each is kept only after the last has had its turn. */
+/** graphql builds an item once its promise is kept, so a few are kept at a time. */
 function oneByOne(items: unknown[], weight: Weight): Promise<unknown>[] {
-  let previous: Promise<unknown> = Promise.resolve()
-  return items.map(
-    (item) =>
-      (previous = previous.then(async () => {
-        await giveWay()
-        refuseIfHeavy(weight)
-        return item
-      })),
-  )
+  weight.values += items.length
+  refuseIfHeavy(weight)
+  const nextTurn = async () => (await giveWay(), refuseIfHeavy(weight))
+  let turn = Promise.resolve()
+  return items.map((item, index) => {
+    if (index % ITEMS_A_TURN === 0) turn = turn.then(nextTurn)
+    return turn.then(() => item)
+  })
 }
 
 export function paceFields(schema: GraphQLSchema, weightOf: (context: object) => Weight): void {
