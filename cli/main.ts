@@ -4,8 +4,9 @@ import { version } from '../plugins/platform/package-path.js'
 import { StartupError } from '../plugins/platform/service.js'
 import { loadEnvFile } from '../plugins/platform/settings.js'
 import { HttpError } from '../plugins/platform/status-pages/errors.js'
+import type { ErrorBody } from '../schemas/primitives.js'
 import type { Connection } from './client.js'
-import { importFromShlink } from './from-shlink.js'
+import { importFromShlink } from './shlink/pull.js'
 import { list, shorten, stats } from './links.js'
 import { CommandError, endProgress, EXIT, printable } from './output.js'
 import { exportFile, importFile } from './transfer.js'
@@ -89,6 +90,10 @@ remote('import [file]', 'import links from a file, from standard input (-), or f
   .option('--delimiter <name>', 'comma, semicolon, tab or none')
   .option('--url-column <column>', 'the heading or number of the destinations')
   .option('--code-column <column>', 'the heading or number of the codes, or none')
+  .option('--encoding <label>', "the file's encoding, such as windows-1251")
+  .option('--timezone <name>', 'the IANA time zone of dates that name none')
+  .option('--unknown-domains <choice>', 'for short URLs on other hosts: default, add or refuse')
+  .option('--problems <file>', 'write the failed rows to this CSV, to mend and import again')
   .action(
     (
       file: string | undefined,
@@ -150,11 +155,13 @@ try {
   if (!(error instanceof Error) || !(isExpected || 'code' in error)) throw error
   endProgress()
   const body = error instanceof CommandError ? error.body : error instanceof HttpError ? error : undefined
-  // The service names options as its query does.
-  const message = error.message.replace(
-    /\b(date|url|code)(Order|Column)\b/g,
-    (_, first: string, second: string) => `--${first}-${second.toLowerCase()}`,
-  )
+  // The service names an option as its query does.
+  const option = (body as Partial<ErrorBody> | undefined)?.errors?.[0]?.field
+  const flag = program.commands
+    .flatMap(({ options }) => options)
+    .find((known) => known.attributeName() === option)?.long
+  const message =
+    option && flag && flag !== `--${option}` ? error.message.replaceAll(option, flag) : error.message
   console.error(
     process.argv.includes('--json')
       ? JSON.stringify(body ?? { message })

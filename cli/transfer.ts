@@ -1,17 +1,19 @@
 import { createReadStream, createWriteStream } from 'node:fs'
-import { rename, rm, stat } from 'node:fs/promises'
+import { open, rename, rm, stat } from 'node:fs/promises'
 import { createInterface } from 'node:readline'
 import { Readable } from 'node:stream'
 import { pipeline } from 'node:stream/promises'
 import type { ImportOptions, ImportProgress, ImportReport } from '../schemas/transfer.js'
 import { type Connection, request } from './client.js'
-import { CommandError, endProgress, EXIT, print, printable, showProgress } from './output.js'
+import { printReport } from './import-report.js'
+import { CommandError, endProgress, EXIT, print, showProgress } from './output.js'
 
 export async function sendFile(
   connection: Connection,
   body: AsyncIterable<Buffer | string>,
   size: number | undefined,
   query: ImportOptions,
+  keepProblems?: (text: string) => Promise<void>,
 ): Promise<ImportReport> {
   async function* counted() {
     let sent = 0
@@ -32,42 +34,38 @@ export async function sendFile(
     body: Readable.from(counted()),
   })
   for await (const line of createInterface(reply)) {
-    const { done = 0, rows, report, error } = JSON.parse(line) as ImportProgress
+    const { done = 0, rows, report, error, problems } = JSON.parse(line) as ImportProgress
     if (error)
       throw new CommandError(`${error.message}. Running the import again is safe.`, EXIT.failed, error)
+    if (problems) await keepProblems?.(problems)
     if (report) return report
     showProgress(query.dryRun ? 'Checking' : 'Importing', done, rows)
   }
   throw new CommandError('The service stopped answering. Running the import again is safe.', EXIT.unreachable)
 }
 
-export function printReport(
-  options: Connection & ImportOptions,
-  report: ImportReport,
-  ...more: string[]
-): void {
-  const { created, updated, skipped, failed, errors, ignoredColumns } = report
-  const lines = [
-    ...errors.map(({ row, message }) => `Row ${row}: ${message}`),
-    ...(ignoredColumns.length > 0 ? [`Ignored: ${ignoredColumns.join(', ')}`] : []),
-    `${options.dryRun ? 'Dry run: ' : ''}${created} created, ${updated} updated, ${skipped} skipped, ${failed} failed`,
-    ...more,
-  ]
-  endProgress()
-  print(options, report, lines.map(printable).join('\n'))
-  if (failed > 0) process.exitCode = EXIT.rowsFailed
-}
-
-export async function importFile(path: string, options: Connection & ImportOptions): Promise<void> {
-  const { url, key, json, ...query } = options
+export async function importFile(
+  path: string,
+  options: Connection & Omit<ImportOptions, 'problems'> & { problems?: string },
+): Promise<void> {
+  const { url, key, json, problems: problemsPath, ...query } = options
   const file = path === '-' ? undefined : await stat(path)
-  const report = await sendFile(
-    { url, key, json },
-    file ? createReadStream(path) : process.stdin,
-    file?.isFile() ? file.size : undefined,
-    query,
-  )
-  printReport(options, report)
+  // Written under another name, since the file may be the one that is being imported.
+  const draft = problemsPath && (await open(`${problemsPath}.partial`, 'w', 0o600))
+  try {
+    const report = await sendFile(
+      { url, key, json },
+      file ? createReadStream(path) : process.stdin,
+      file?.isFile() ? file.size : undefined,
+      { ...query, problems: draft ? true : undefined },
+      draft ? (text) => draft.appendFile(text) : undefined,
+    )
+    const kept = draft && report.failed > 0
+    if (kept) await rename(`${problemsPath}.partial`, problemsPath)
+    printReport(options, report, ...(kept ? [`The failed rows are in ${problemsPath}`] : []))
+  } finally {
+    if (draft) await draft.close().then(() => rm(`${problemsPath}.partial`, { force: true }))
+  }
 }
 
 export async function exportFile(

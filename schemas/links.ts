@@ -42,13 +42,17 @@ export const Rule = Strict({
 })
 export type Rule = Static<typeof Rule>
 
+export const MAX_TITLE_LENGTH = 512
+export const MAX_TAG_LENGTH = 64
+export const MAX_TAGS = 50
+
 export const TagName = Type.String({
-  maxLength: 64,
+  maxLength: MAX_TAG_LENGTH,
   pattern: '\\S',
   'x-expected': 'text of 1 to 64 characters',
 })
-const Title = Nullable(Type.String({ maxLength: 512 }))
-const Tags = Type.Array(TagName, { maxItems: 50 })
+const Title = Nullable(Type.String({ maxLength: MAX_TITLE_LENGTH }))
+const Tags = Type.Array(TagName, { maxItems: MAX_TAGS })
 const Rules = Type.Array(Rule, { maxItems: 50 })
 const MaxVisits = Nullable(Type.Integer({ minimum: 1, maximum: 1e12 }))
 const RedirectStatus = OneOf([301, 302, 307, 308])

@@ -60,7 +60,17 @@ export const ErrorBody = Type.Object(
     code: Type.String(),
     error: Type.String(),
     message: Type.String(),
-    errors: Type.Optional(Type.Array(Type.Object({ field: Type.String(), message: Type.String() }))),
+    errors: Type.Optional(
+      Type.Array(
+        Type.Object({
+          field: Type.String(),
+          message: Type.String(),
+          choices: Type.Optional(
+            Type.Array(Type.String(), { description: 'Values that the field could have' }),
+          ),
+        }),
+      ),
+    ),
     requestId: Type.Optional(Type.String()),
     stack: Type.Optional(Type.String({ description: 'Only with NODE_ENV=development' })),
   },

@@ -1,7 +1,7 @@
 import { type Static, Type } from '@sinclair/typebox'
 import { Host } from './domains.js'
-import { LinkFilter } from './links.js'
-import { OneOf } from './primitives.js'
+import { Link, LinkFilter } from './links.js'
+import { Nullable, OneOf } from './primitives.js'
 
 const Column = (description: string) =>
   Type.Optional(
@@ -16,8 +16,25 @@ export const ImportOptions = Type.Object({
   delimiter: Type.Optional(OneOf(['comma', 'semicolon', 'tab', 'none'])),
   urlColumn: Column('The column of destinations'),
   codeColumn: Column("The column of codes or short URLs, or 'none'"),
+  encoding: Type.Optional(
+    Type.String({ maxLength: 40, description: 'A WHATWG label, such as windows-1251' }),
+  ),
+  timezone: Type.Optional(
+    Type.String({ maxLength: 64, description: 'For dates without a zone; UTC unless given' }),
+  ),
+  unknownDomains: Type.Optional(
+    OneOf(['default', 'add', 'refuse'], {
+      description: 'For short URLs on a host that is not a domain here',
+    }),
+  ),
+  problems: Type.Optional(
+    Type.Boolean({ description: 'Lines of progress also carry the failed rows, as CSV' }),
+  ),
 })
 export type ImportOptions = Static<typeof ImportOptions>
+
+const FileFormat = OneOf(['csv', 'mysql', 'list', 'xlsx', 'json', 'ndjson'])
+export type FileFormat = Static<typeof FileFormat>
 
 export const ImportReport = Type.Object({
   created: Type.Integer(),
@@ -26,6 +43,14 @@ export const ImportReport = Type.Object({
   failed: Type.Integer(),
   errors: Type.Array(Type.Object({ row: Type.Integer(), code: Type.String(), message: Type.String() })),
   ignoredColumns: Type.Array(Type.String()),
+  format: FileFormat,
+  encoding: Type.String(),
+  columns: Type.Array(Type.Object({ heading: Type.String(), field: Nullable(Type.String()) })),
+  sample: Type.Array(Link, { description: 'The first five links, as they are or would be stored' }),
+  warnings: Type.Array(
+    Type.Object({ row: Type.Optional(Type.Integer()), code: Type.String(), message: Type.String() }),
+  ),
+  warned: Type.Integer({ description: 'How many warnings there are; the first 1,000 are listed' }),
 })
 export type ImportReport = Static<typeof ImportReport>
 
@@ -33,6 +58,8 @@ export type ImportReport = Static<typeof ImportReport>
 export interface ImportProgress {
   done?: number
   rows?: number
+  /** The next part of a CSV of the failed rows. */
+  problems?: string
   report?: ImportReport
   error?: { code: string; message: string }
 }

@@ -1,14 +1,20 @@
-import { JSONParser, type JSONParserOptions } from '@streamparser/json'
+import { JSONParser, type JSONParserOptions, Tokenizer } from '@streamparser/json'
 
-interface Internals {
-  tokenizer: { bufferedString: object }
+/** The library's decoder takes U+FEFF inside a string for a byte-order mark and drops it, and no option says otherwise. */
+function keepMarks(tokenizer: object): void {
+  const decoder = new TextDecoder('utf-8', { fatal: true, ignoreBOM: true })
+  Object.assign(Reflect.get(tokenizer, 'bufferedString') as object, { decoder })
 }
 
 /** A parser that takes its text piece by piece. */
 export function createJsonStream(options: JSONParserOptions): JSONParser {
   const parser = new JSONParser(options)
-  // Its own decoder takes U+FEFF inside a string for a byte-order mark and drops it, and no option says otherwise.
-  const decoder = new TextDecoder('utf-8', { fatal: true, ignoreBOM: true })
-  Object.assign((parser as unknown as Internals).tokenizer.bufferedString, { decoder })
+  keepMarks(Reflect.get(parser, 'tokenizer') as object)
   return parser
+}
+
+export function createJsonTokenizer(): Tokenizer {
+  const tokenizer = new Tokenizer()
+  keepMarks(tokenizer)
+  return tokenizer
 }

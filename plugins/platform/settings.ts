@@ -3,11 +3,11 @@ import { existsSync, readFileSync } from 'node:fs'
 import { availableParallelism } from 'node:os'
 import { resolve } from 'node:path'
 import proxyAddr from '@fastify/proxy-addr'
+import { legacyHookDecode } from '@exodus/bytes/encoding.js'
 import { parse } from 'dotenv'
 import { Environment, OutsideProviders } from '../../schemas/settings.js'
 import { defineService, StartupError } from './service.js'
 import { HttpError } from './status-pages/errors.js'
-import { chunkDecoder, utf16Order } from './text-encoding.js'
 import { check, coerce } from './validation.js'
 
 export type Env = Record<string, string | undefined>
@@ -145,7 +145,7 @@ export function readSettings(source: Env) {
 export function loadEnvFile(path = '.env'): void {
   if (!existsSync(path)) return
   const bytes = readFileSync(path)
-  const text = chunkDecoder(utf16Order(bytes) ?? (isUtf8(bytes) ? 'utf-8' : 'windows-1252'))(bytes)
+  const text = legacyHookDecode(bytes, isUtf8(bytes) ? 'utf-8' : 'windows-1252')
   // Node's own parser loses the setting that follows a line of spaces.
   for (const [name, value] of Object.entries(parse(text))) process.env[name] ??= value
 }

@@ -2,6 +2,7 @@ import type { FastifyPluginAsyncTypebox } from '@fastify/type-provider-typebox'
 import { Type } from '@sinclair/typebox'
 import { OneOf } from '../../schemas/primitives.js'
 import domains from './domains.js'
+import { readBodyAsPhp, readQueryAsPhp } from './php.js'
 import { Problem, sendProblem } from './problems.js'
 import shortUrls from './short-urls.js'
 import tags from './tags.js'
@@ -18,6 +19,8 @@ const Health = Type.Object({
 /** Shlink's REST API, as a translation onto the services. */
 const routes: FastifyPluginAsyncTypebox = async (app) => {
   app.statusPages.add(app, { statuses: { default: sendProblem } })
+  app.addHook('preParsing', readQueryAsPhp)
+  app.addHook('preValidation', readBodyAsPhp)
 
   for (const path of ['/health', '/v:version/health']) {
     app.get(

@@ -5,6 +5,7 @@ import { codePath, spellings } from '../../plugins/features/links/codes.js'
 import { type Period, splitMissed } from '../../plugins/features/stats/index.js'
 import type { SingleVisit } from '../../plugins/features/visits/packs.js'
 import { sendJson } from '../../plugins/platform/json-reply.js'
+import { InvalidParameterError } from '../../plugins/platform/status-pages/errors.js'
 import type { LinkAddress } from '../../schemas/links.js'
 import { InDomain, OrphanType, Paged, ShlinkVisit, VisitQuery, VisitsSummary } from '../../schemas/shlink.js'
 import type { LinkGroup } from '../../schemas/visits.js'
@@ -79,6 +80,8 @@ const routes: FastifyPluginAsyncTypebox = async (app) => {
     async ({ caller, params: { host }, query }, reply) => {
       if (app.domains.find(hostFor(app, host) ?? '') === undefined)
         throw new Problem(404, 'domain-not-found', 'There is no such domain', { authority: host })
+      if (query.domain && query.domain !== host)
+        throw new InvalidParameterError('domain', 'names another domain than the path does')
       return sendJson(reply, await list(caller, group(caller, host), query))
     },
   )

@@ -2,6 +2,7 @@ import { Readable } from 'node:stream'
 import type { FastifyPluginAsyncTypebox } from '@fastify/type-provider-typebox'
 import { Type } from '@sinclair/typebox'
 import { sendLarge } from '../../plugins/platform/json-reply.js'
+import { InvalidParameterError } from '../../plugins/platform/status-pages/errors.js'
 import { prefers } from '../../plugins/platform/status-pages/page-files.js'
 import { Content } from '../../schemas/primitives.js'
 import { ExportQuery, ImportOptions, type ImportProgress, ImportReport } from '../../schemas/transfer.js'
@@ -38,6 +39,11 @@ const routes: FastifyPluginAsyncTypebox = async (app) => {
     },
     async (request, reply) => {
       const { raw, headers } = request
+      const inLines = prefers(headers.accept, LINES, 'application/json')
+      if (request.query.problems && !inLines) {
+        raw.resume()
+        throw new InvalidParameterError('problems', `needs the header Accept: ${LINES}`)
+      }
       const steps = app.transfer.import(
         request.caller,
         raw.iterator({ destroyOnReturn: false }),
@@ -47,7 +53,7 @@ const routes: FastifyPluginAsyncTypebox = async (app) => {
       // After a refusal the rest is thrown away, so that the client gets to read the answer.
       await steps.next().finally(() => raw.resume())
 
-      if (!prefers(headers.accept, LINES, 'application/json')) {
+      if (!inLines) {
         let last: ImportProgress = {}
         for await (last of steps);
         return reply.type('application/json; charset=utf-8').send(last.report)

@@ -249,7 +249,30 @@ t.test('an import is checked, settled and confirmed, and an export downloads', a
   await inspect('import-report')
   await button('Import 20,000 links').click()
   await page.getByRole('progressbar', { name: /Importing/ }).waitFor()
+  await page.getByRole('link', { name: 'Settings' }).click()
+  await page.getByRole('link', { name: 'Import', exact: true }).click()
   await shows('Done: 20,000 created')
+  const [problems] = await Promise.all([
+    page.waitForEvent('download'),
+    button('Download the failed rows').click(),
+  ])
+  t.match(readFileSync(await problems.path(), 'utf8'), /Row 2: Url is not valid.*,not a url\r\n$/)
+
+  const cyrillic = Buffer.concat([
+    Buffer.from('ref;url;title;created;secret\nm1;example.com/m;'),
+    Buffer.from([0xec, 0xe5, 0xed, 0xfe]),
+    Buffer.from(';2024-07-01 12:00;x'),
+  ])
+  await page.locator('[type=file]').setInputFiles({ name: 'old.csv', mimeType: 'text/csv', buffer: cyrillic })
+  await shows('The codes could be in ref')
+  await field('Column of codes').selectOption('ref')
+  await shows('does not say its encoding')
+  await field('Encoding').selectOption('windows-1251')
+  await field('Time zone of its dates').selectOption('Asia/Tokyo')
+  await shows('1 Jul 2024, 08:45')
+  await shows('меню')
+  await shows('ref → code')
+  await inspect('import-preview')
   const [download] = await Promise.all([
     page.waitForEvent('download'),
     page.getByText('Download CSV').click(),

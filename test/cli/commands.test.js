@@ -27,7 +27,7 @@ t.test('link commands work over HTTP, and their exit codes say what happened', a
   t.match((await run('stats', 'b')).stdout, /^1 visit\n.*news.example +1/s)
   t.match(await run('import', sample('some-bad-rows.csv')), {
     code: 5,
-    stdout: /^Row 3: .*1 created, 0 updated, 0 skipped, 3 failed\n$/s,
+    stdout: /^Read as csv, utf-8:.*\/good .*\nRow 3: .*1 created, 0 updated, 0 skipped, 3 failed\n$/s,
   })
   t.match(await run('import', sample('ambiguous-dates.csv')), { code: 1, stderr: '--date-order' })
   t.match(await runCli(['import', '-', '--dry-run', '--json'], env, { input: 'a.example' }), {

@@ -1,28 +1,10 @@
 import { parse } from 'csv-parse/sync'
 import t from 'tap'
 import { parseDate } from '../../dist/plugins/features/transfer/dates.js'
+import { counts, importer, send, stored } from '../support/importing.js'
 import { httpClient } from '../support/process.js'
 import { fixture, startWithAdmin } from '../support/service.js'
 import { xlsx } from '../support/xlsx.js'
-
-const send = async (client, file, query = '') =>
-  (await client.post(`/v1/import?${query}`, Buffer.from(file), { 'content-type': 'text/csv' })).body
-const counts = ({ created, updated, skipped, failed }) => [created, updated, skipped, failed]
-const stored = async (client) =>
-  (await client.get('/v1/links?sort=createdAt&limit=1000')).body.items.map((link) => ({
-    ...link,
-    total: link.visits.total,
-  }))
-
-/** One service, emptied before each file. */
-async function importer(t) {
-  const service = await startWithAdmin(t)
-  const fresh = async (file, query) => (
-    await service.db.collection('links').deleteMany(),
-    send(service.admin, file, query)
-  )
-  return { ...service, fresh }
-}
 
 t.test("other shorteners' exports come in, the same in a dry run, and only once", async (t) => {
   const { admin, fresh } = await importer(t)
@@ -31,7 +13,7 @@ t.test("other shorteners' exports come in, the same in a dry run, and only once"
     const dry = await fresh(file, 'dryRun=true')
     t.same(await stored(admin), [])
     const report = await send(admin, file)
-    t.same(report, dry, name)
+    t.same({ ...report, sample: report.sample?.length }, { ...dry, sample: dry.sample?.length }, name)
     if (expected.refused) {
       t.match(report, { code: expected.refused, message: expected.messageHas })
       continue
@@ -132,13 +114,15 @@ t.test('cells are read as they were meant, and a bad one is named by its heading
   t.hasStrict(await stored(admin), [
     { code: '007', title: null },
     { code: '1e5', title: 'Padded' },
+    { code: 'c', total: 0 },
     { code: '008' },
     { code: '009' },
   ])
-  t.match(report.errors, [
-    { row: 4, message: "The cell under 'Clicks' must be a whole number, not '#N/A'" },
-    { row: 7, message: 'A quote in this row is not closed' },
+  t.match(report.warnings, [
+    { row: 2, code: 'unknown-domain' },
+    { row: 4, message: "The cell under 'Clicks' is left out: it must be a whole number, not '#N/A'" },
   ])
+  t.match(report.errors, [{ row: 7, message: 'A quote in this row is not closed' }])
 
   await fresh('"a","https://a.example/","Title","2021-01-01 08:00:00","192.0.2.1","3"')
   t.hasStrict(
@@ -299,7 +283,7 @@ t.test('an export restores the same links in an empty service', async (t) => {
   await link({ code: 'locked', password: 'sesame' })
   const lines = (await admin.get('/v1/export?format=ndjson')).text
   const third = await startWithAdmin(t)
-  t.same(await send(third.admin, lines), {
+  t.hasStrict(await send(third.admin, lines), {
     created: 7,
     updated: 0,
     skipped: 0,

@@ -313,3 +313,77 @@ t.test("every method of Shlink's client was called", async (t) => {
     [],
   )
 })
+
+t.test('what PHP would accept is accepted, and no filter is ignored', async (t) => {
+  const { admin, anyone, link } = await startWithAdmin(t)
+  await link({ code: 'a', title: 'Z', tags: ['php', 'x'], expiresAt: '2020-01-01T00:00:00Z' })
+  await link({ code: 'b', title: 'Y', tags: ['js'] })
+  await link({ code: 'c', title: 'X' })
+  for (const [query, codes] of [
+    ...[
+      'tags[0]=php',
+      'tags%5B0%5D=php',
+      'tags[]=php',
+      'tags[k]=php',
+      'tags=php',
+      'tags[0]=php&tags[]=x&tagsMode=all',
+    ].map((query) => [query, 'a']),
+    ['tags[0]=php&tags[1]=js', 'ba'],
+    ['excludeTags[0]=php', 'cb'],
+    ...['2020-01-01', '2020-01-01 10:00:00', '01/31/2020', '@1577836800', 'yesterday', '-1 day'].map(
+      (time) => [`startDate=${time}`, 'cba'],
+    ),
+    ['endDate=2020-01-01', ''],
+    ['orderBy=shortCode', 'abc'],
+    ['orderBy=title-desc', 'abc'],
+    ['orderBy[title]=ASC', 'cba'],
+    [
+      'searchTerm=&startDate=&endDate=&orderBy=&page=&itemsPerPage=&tagsMode=&domain=&tags[]=&excludePastValidUntil=',
+      'cba',
+    ],
+    ...['true', '1', 'TRUE', 'yes'].map((flag) => [`excludePastValidUntil=${flag}`, 'cb']),
+    ['excludePastValidUntil=0', 'cba'],
+    ['page=0&itemsPerPage=-5', 'cba'],
+  ])
+    t.equal(
+      (await admin.get(`/rest/v3/short-urls?${query}`)).body.shortUrls?.data
+        .map(({ shortCode }) => shortCode)
+        .join(''),
+      codes,
+      query,
+    )
+  for (const path of [
+    'short-urls?startDate=soon',
+    'short-urls?tags[0][1]=php',
+    'short-urls?searchTerm[]=a',
+    'visits/non-orphan?tags[0]=php',
+    'tags?startDate=2020-01-01',
+  ])
+    t.equal((await admin.get(`/rest/v3/${path}`)).status, 400, path)
+
+  await anyone.get('/c', { 'user-agent': AGENTS.slack })
+  for (const [flag, count] of [
+    ['', 0],
+    ['=1', 0],
+    ['=false', 1],
+  ])
+    t.equal(
+      (await admin.get(`/rest/v3/short-urls/c/visits?excludeBots${flag}`)).body.visits.data.length,
+      count,
+    )
+  const body = {
+    longUrl: 'https://example.com/',
+    validUntil: '2030-01-01 10:00:00',
+    crawlable: '1',
+    forwardQuery: 0,
+    tags: { 1: 'p' },
+  }
+  t.hasStrict((await admin.post('/rest/v3/short-urls', body)).body, {
+    meta: { validUntil: '2030-01-01T10:00:00+00:00' },
+    crawlable: true,
+    forwardQuery: false,
+    tags: ['p'],
+  })
+  t.equal((await admin.delete('/rest/v3/tags?tags[0]=js')).status, 204)
+  t.strictSame((await admin.get('/v1/links/b')).body.tags, [])
+})

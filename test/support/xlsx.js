@@ -5,7 +5,7 @@ const relations = (list) =>
   `<Relationships>${list.map(([id, type, target]) => `<Relationship Id="${id}" Type="http://schemas.openxmlformats.org/officeDocument/2006/relationships/${type}" Target="${escaped(target)}"/>`).join('')}</Relationships>`
 
 /** A workbook with a cover sheet. A cell is text, a number, `{ text, link }`, `{ formula, text }` or `{ padded }`. */
-export function xlsx(rows) {
+export function xlsx(rows, merges = []) {
   const [strings, links] = [[], []]
   function cell(value, ref) {
     if (typeof value === 'number') return `<c r="${ref}"><v>${value}</v></c>`
@@ -29,7 +29,7 @@ export function xlsx(rows) {
     ]),
     'xl/worksheets/sheet1.xml':
       '<worksheet><sheetData><row><c t="inlineStr"><is><t>Our campaign</t></is></c></row></sheetData></worksheet>',
-    'xl/worksheets/sheet2.xml': `<worksheet xmlns:r="r"><sheetData>${data.join('')}</sheetData><hyperlinks>${links.map(([ref]) => `<hyperlink ref="${ref}" r:id="${ref}"/>`).join('')}</hyperlinks></worksheet>`,
+    'xl/worksheets/sheet2.xml': `<worksheet xmlns:r="r"><sheetData>${data.join('')}</sheetData><mergeCells>${merges.map((ref) => `<mergeCell ref="${ref}"/>`).join('')}</mergeCells><hyperlinks>${links.map(([ref]) => `<hyperlink ref="${ref}" r:id="${ref}"/>`).join('')}</hyperlinks></worksheet>`,
     'xl/worksheets/_rels/sheet2.xml.rels': relations(links),
     'xl/sharedStrings.xml': `<sst>${strings.map((text) => `<si><t>${escaped(text)}</t></si>`).join('')}</sst>`,
     'xl/styles.xml':

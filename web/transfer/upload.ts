@@ -14,15 +14,16 @@ export async function upload(
   query: Query,
   signal: AbortSignal,
   onProgress: (progress: Progress) => void,
-): Promise<ImportReport> {
+): Promise<{ report: ImportReport; problems?: Blob }> {
   // An ended session shows here, before a large file is sent in vain.
   await api(apiUrl('/v1/me'))
   signal.throwIfAborted()
   return new Promise((resolve, reject) => {
     const request = new XMLHttpRequest()
     function last(): ImportProgress & Partial<ErrorBody> {
+      const text = request.responseText.trimEnd()
       try {
-        return JSON.parse(request.responseText.trimEnd().split('\n').at(-1) ?? '') as object
+        return JSON.parse(text.slice(text.lastIndexOf('\n') + 1)) as object
       } catch {
         return {}
       }
@@ -34,12 +35,22 @@ export async function upload(
       if (rows) onProgress({ label: query.dryRun ? 'Checking' : 'Importing', share: done / rows })
     }
     request.onloadend = () => {
-      const { report, error, message, errors } = last()
-      if (report) resolve(report)
-      else reject(message ? new ApiError({ message, errors }) : error ? new ApiError(error) : unreachable())
+      const { report, error, code, message, errors } = last()
+      const parts = request.responseText
+        .split('\n')
+        .flatMap(
+          (line) =>
+            (report && line.includes('"problems":') && (JSON.parse(line) as ImportProgress).problems) || [],
+        )
+      if (report)
+        resolve({ report, problems: parts.length > 0 ? new Blob(parts, { type: 'text/csv' }) : undefined })
+      else
+        reject(
+          message ? new ApiError({ code, message, errors }) : error ? new ApiError(error) : unreachable(),
+        )
     }
     signal.onabort = () => request.abort()
-    request.open('POST', apiUrl('/v1/import', query))
+    request.open('POST', apiUrl('/v1/import', { ...query, problems: true }))
     request.setRequestHeader('accept', 'application/x-ndjson')
     request.setRequestHeader('content-type', 'application/octet-stream')
     request.send(file)

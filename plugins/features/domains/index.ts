@@ -154,6 +154,18 @@ async function createDomains(app: FastifyInstance) {
 
   const write = <T>(host: string, work: () => Promise<T>) => app.changes.announce('domains', [host], work)
 
+  async function create(caller: Caller, input: NewDomain): Promise<Domain> {
+    permitAdminChange(caller)
+    const host = newHost(input.host)
+    const record = { _id: host, ...checked(host, input) }
+    await write(host, () => records.insertOne(record)).catch((error) => {
+      throw isDuplicateKey(error)
+        ? new ConflictError('domain-taken', 'host', `The domain ${host} is already there`)
+        : error
+    })
+    return stored(host)
+  }
+
   return {
     find,
     /** The one check for every URL that a visitor can be sent to. */
@@ -198,16 +210,13 @@ async function createDomains(app: FastifyInstance) {
       )
     },
 
-    async create(caller: Caller, input: NewDomain): Promise<Domain> {
-      permitAdminChange(caller)
-      const host = newHost(input.host)
-      const record = { _id: host, ...checked(host, input) }
-      await write(host, () => records.insertOne(record)).catch((error) => {
-        throw isDuplicateKey(error)
-          ? new ConflictError('domain-taken', 'host', `The domain ${host} is already there`)
-          : error
+    create,
+
+    /** Adds a domain, unless someone else just has. */
+    async ensure(caller: Caller, host: string): Promise<void> {
+      await create(caller, { host }).catch((error) => {
+        if (!(error instanceof ConflictError)) throw error
       })
-      return stored(host)
     },
 
     async update(caller: Caller, text: string, input: DomainChange): Promise<Domain> {

@@ -158,9 +158,7 @@ async function createLinks(app: FastifyInstance) {
       const link = await draft(owner, { ...input, code }, host)
       if (host) {
         if (link.generated) chosenCode((minting.prefix ?? '') + generateCode(0, minting.length))
-        await domains.create(caller, { host }).catch((error) => {
-          if (!(error instanceof HttpError) || error.code !== 'domain-taken') throw error
-        })
+        await domains.ensure(caller, host)
       }
       const minted = await findOrInsert(link, minting)
       return shown(minted.created ? minted : { ...minted, link: await counted(minted.link) })
@@ -215,6 +213,7 @@ async function createLinks(app: FastifyInstance) {
     bulk: {
       withKeys: repository.withKeys,
       withUrlHashes: repository.withUrlHashes,
+      eachWithUrlHashes: repository.eachWithUrlHashes,
       insert,
       async update(edits: [LinkRecord, Partial<LinkRecord>][]): Promise<void> {
         if (edits.length > 0)

@@ -153,6 +153,17 @@ export function createLinkRepository({ db, sharded }: Database) {
     reread: (link: LinkRecord) => links.findOne(just(link)),
     withKeys: async (keys: string[]) => (keys.length > 0 ? lasting({ key: { $in: keys } }) : []),
     withUrlHashes: (hashes: string[]) => lasting({ urlHash: { $in: hashes } }),
+    /** A few hundred at a time, since a million links may lead to one URL. */
+    async *eachWithUrlHashes(hashes: string[]): AsyncGenerator<LinkRecord[]> {
+      if (hashes.length === 0) return
+      const cursor = links.find({ urlHash: { $in: hashes } }, { projection: { _id: 1 }, batchSize: 500 })
+      try {
+        while (await cursor.hasNext())
+          yield await lasting({ _id: { $in: cursor.readBufferedDocuments().map(({ _id }) => _id) } })
+      } finally {
+        await cursor.close()
+      }
+    },
     standIn: async (wanted: LinkRecord): Promise<LinkRecord | undefined> =>
       (await lasting(standingInFor(wanted), 1))[0],
 

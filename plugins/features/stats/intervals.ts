@@ -1,5 +1,6 @@
 import { giveWay } from '../../platform/slices.js'
 import { InvalidParameterError } from '../../platform/status-pages/errors.js'
+import { zoneOffsets } from '../../platform/time-zones.js'
 import { DAY_MS } from '../visits/batch.js'
 import { QUARTER_MS, QUARTERS } from '../visits/tally.js'
 
@@ -8,33 +9,6 @@ export type Interval = 'hour' | 'day' | 'month'
 const MAX_POINTS = 10_000
 const MAX_YEARS = 100
 const QUARTERS_IN = { hour: 4, day: QUARTERS, month: 28 * QUARTERS }
-
-/** Gives a function from a quarter of an hour to the zone's offset then, in quarters. */
-function offsets(timeZone: string): (quarter: number) => number {
-  let format: Intl.DateTimeFormat
-  try {
-    format = new Intl.DateTimeFormat('en', { timeZone, timeZoneName: 'longOffset' })
-  } catch {
-    throw new InvalidParameterError('timezone', 'must be an IANA time zone such as Europe/Berlin')
-  }
-  const seen = new Map<number, number>()
-  function exact(quarter: number): number {
-    if (!seen.has(quarter)) {
-      const [, sign = '+', hours = 0, minutes = 0] =
-        /GMT([+-])(\d+):(\d+)/.exec(format.format(quarter * QUARTER_MS)) ?? []
-      seen.set(quarter, Math.round(Number(`${sign}1`) * (Number(hours) * 4 + Number(minutes) / 15)))
-    }
-    return seen.get(quarter) ?? 0
-  }
-  // Asking Intl is slow, so it is asked once a day, and for each quarter only on a day when the clocks change.
-  let [knownDay, steady]: [number, number | undefined] = [NaN, undefined]
-  return (quarter) => {
-    const day = Math.floor(quarter / QUARTERS) * QUARTERS
-    if (day !== knownDay)
-      [knownDay, steady] = [day, exact(day) === exact(day + QUARTERS) ? exact(day) : undefined]
-    return steady ?? exact(quarter)
-  }
-}
 
 /** The first quarter of each local hour, day or month that touches the quarters from `first` up to `end`. */
 export async function intervalStarts(
@@ -51,7 +25,7 @@ export async function intervalStarts(
       `gives over ${MAX_POINTS} points: choose a longer one, or a shorter range`,
     )
   }
-  const offsetAt = offsets(timeZone)
+  const offsetAt = zoneOffsets(timeZone)
 
   function startsOne(quarter: number): boolean {
     const [before, now] = [quarter - 1 + offsetAt(quarter - 1), quarter + offsetAt(quarter)]

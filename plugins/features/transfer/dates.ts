@@ -2,6 +2,8 @@ export interface DateStyle {
   order?: 'dmy' | 'mdy'
   /** Some workbooks count their days from 1904. */
   from1904?: boolean
+  /** Places a time that names no zone. Without it, such a time is UTC. */
+  place?: (shown: number) => number
 }
 
 const MONTHS = [
@@ -19,8 +21,10 @@ const MONTHS = [
   'december',
 ]
 const TIME =
-  /(?:t|,? (?:at )?)(\d{1,2}):(\d\d)(?::(\d\d)(?:[.,](\d+))?)? ?(?:([ap])\.?m\.?)? ?(?:z|utc|gmt)?(?:([+-])(\d\d?)(?::?(\d\d))?)?(?: utc| \(.*\))?$/
+  /(?:t|,? (?:at )?)(\d{1,2}):(\d\d)(?::(\d\d)(?:[.,](\d+))?)? ?(?:([ap])\.?m\.?)? ?(z|utc|gmt)?(?:([+-])(\d\d?)(?::?(\d\d))?(?: [a-z]{3,5})?)?(?: \(.*\))?$/
 const NUMERIC = /^(\d{1,2})[-/.] ?(\d{1,2})[-/.] ?(\d{4}|\d{2})(?!\d)/
+const EXACT = /^\d{4}-\d\d-\d\dT\d\d:\d\d:\d\d\.\d{3}Z$/
+const COMPACT = /^((?:19|20)\d{6})t?(\d\d)(\d\d)(\d\d)(z?)$/
 const DAY_MS = 86_400_000
 
 /** What a date such as 03/04/2031 shows about the order of day and month. */
@@ -30,13 +34,14 @@ export function orderShownBy(text: string): 'dmy' | 'mdy' | 'either' | undefined
   return first > 12 ? 'dmy' : second > 12 ? 'mdy' : 'either'
 }
 
-function fromNumber(text: string, { from1904 }: DateStyle): number | undefined {
+function fromNumber(text: string, { from1904, place = (shown) => shown }: DateStyle): number | undefined {
   const value = Number(text.replace(',', '.'))
-  if (/^\d{12,13}$/.test(text)) return value
+  // Unix time in milli-, micro- or nanoseconds.
+  if (/^\d{12,13}(\d{3}){0,2}$/.test(text)) return Number(text.slice(0, text.length % 3 === 0 ? 12 : 13))
   if (/^\d{9,10}([.,]\d+)?$/.test(text)) return Math.round(value * 1000)
   // Excel's days, to the second; five digits keep a bare year from passing for one.
   return /^\d{5}([.,]\d+)?$/.test(text)
-    ? Math.round((value - (from1904 ? 24107 : 25569)) * 86_400) * 1000
+    ? place(Math.round((value - (from1904 ? 24107 : 25569)) * 86_400) * 1000)
     : undefined
 }
 
@@ -58,9 +63,11 @@ function dayParts(text: string, order: DateStyle['order']): (string | number | u
   return day.length === 4 ? [day, month, year] : [year, month, day]
 }
 
-/** Reads the usual spellings of a time. One with no zone is UTC. */
+/** Reads the usual spellings of a time. */
 export function parseDate(input: string, style: DateStyle): Date | undefined {
-  const text = input.slice(0, 100).trim().toLowerCase().replace(/\s+/g, ' ')
+  const exact = EXACT.test(input) ? new Date(input) : undefined
+  if (exact?.getUTCDate() === Number(input.slice(8, 10))) return exact
+  const text = input.slice(0, 100).trim().toLowerCase().replace(/\s+/g, ' ').replace(COMPACT, '$1 $2:$3:$4$5')
   const counted = /^[\d.,]+$/.test(text) ? fromNumber(text, style) : undefined
   if (counted !== undefined) return new Date(counted)
 
@@ -78,15 +85,15 @@ export function parseDate(input: string, style: DateStyle): Date | undefined {
     seconds = 0,
     fraction = '',
     half,
-    sign = '+',
+    utc,
+    sign,
     zoneHours = 0,
     zoneMinutes = 0,
   ] = time ?? []
   if (+hours > (half ? 12 : 23) || +minutes > 59 || +seconds > 59 || +zoneHours > 14) return undefined
   const hour = half ? (+hours % 12) + (half === 'p' ? 12 : 0) : +hours
-  const offset = Number(`${sign}1`) * (+zoneHours * 60 + +zoneMinutes)
+  const offset = Number(`${sign ?? '+'}1`) * (+zoneHours * 60 + +zoneMinutes)
   const ofDay = ((hour * 60 + +minutes - offset) * 60 + +seconds) / 86_400
-  return new Date(
-    midnight.getTime() + Math.round(ofDay * DAY_MS) + Number(fraction.padEnd(3, '0').slice(0, 3)),
-  )
+  const shown = midnight.getTime() + Math.round(ofDay * DAY_MS) + Number(fraction.padEnd(3, '0').slice(0, 3))
+  return new Date(utc || sign || !style.place ? shown : style.place(shown))
 }

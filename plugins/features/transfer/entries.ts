@@ -1,170 +1,138 @@
-import { NewLink } from '../../../schemas/links.js'
-import { isAcceptableHash } from '../../platform/passwords.js'
-import { HttpError, InvalidParameterError } from '../../platform/status-pages/errors.js'
+// The links that a row asks for.
+import { NewLink, type Rule } from '../../../schemas/links.js'
+import { HttpError } from '../../platform/status-pages/errors.js'
 import { check } from '../../platform/validation.js'
-import { type Layout, type Role, splitShortUrl, urlIn } from './columns.js'
-import { type DateStyle, parseDate } from './dates.js'
-import { unguarded } from './export.js'
-import { invalidFile, type Row } from './file.js'
+import { checkRule } from '../links/rules.js'
+import { type Address, decodedCode, hasScheme, splitShortUrl } from './addresses.js'
+import { type Cells, jsonOf, listOf } from './cells.js'
+import { detailsOf } from './details.js'
+import { invalidFile } from './files/rows.js'
+import type { Single } from './headings.js'
+import { type Restrictions, restrictionsOf } from './restrictions.js'
 
-/** One link that a row asks for. `input` has only the fields that the file has columns for. */
-export interface Entry {
+/** `input` has only the fields that the file has columns for. */
+export interface Entry extends Pick<Restrictions, 'passwordHash' | 'lost'> {
   input: NewLink
   /** The host that the file gives the short URL. */
   host?: string
   history: { createdAt?: Date; updatedAt?: Date; total: number; bots: number; generated: boolean }
-  passwordHash?: string
-  /** It had a password, and the file does not hold it. */
-  lostPassword: boolean
 }
 
-const YES = /^(true|yes|y|1|x|on)$/i
-const NO = /^(false|no|n|0|off|)$/i
-/** How people keep a spreadsheet from taking 007 for a number. */
-const KEPT_AS_TEXT = /^(?:="(.*)"|'([\d.e+-]+))$/i
 /** A quote that was left open, and closed by one in a later row. */
 const RUNAWAY_QUOTE = /^"[^\r\n]*[\r\n].*:\/\//s
-const NOTHING = /^(NULL|\\N)$/
-const NO_VALUE = /^(-|–|—|n\/?a|none|never|null|0000-00-00.*)$/i
-
-function json(text: string, role: Role): unknown {
-  try {
-    return JSON.parse(text)
-  } catch {
-    throw new InvalidParameterError(role, 'is not valid JSON')
-  }
-}
-
-function listIn(text: string, role: Role): unknown[] {
-  const parsed = /^\[(["{].*)?\]$/s.test(text) ? json(text, role) : undefined
-  if (Array.isArray(parsed))
-    return parsed.map((item: unknown) =>
-      typeof item === 'object' && item && 'name' in item ? item.name : item,
-    )
-  return text
-    .split(text.includes('|') ? '|' : /[,;\n]/)
-    .map((item) => item.trim())
-    .filter(Boolean)
-}
-
-type Address = ReturnType<typeof splitShortUrl>
 
 /** A spreadsheet turns a code such as 007 or 1e5 into a number, and leaves the short URL beside it whole. */
-function mainAddress(code: string | undefined, short: Address | undefined): Address | undefined {
+function mainAddress(code: string, short: Address | undefined): Address | undefined {
   if (!code || (short?.code && Number(code.replace(',', '.')) === Number(short.code))) return short
-  return /^https?:\/\/|^\//i.test(code) ? splitShortUrl(code) : { code }
+  return /^https?:\/\/|^\//i.test(code) ? splitShortUrl(code) : { code: decodedCode(code) }
 }
 
-export function entriesOf(row: Row, { columns, width, labels }: Layout, dates: DateStyle): Entry[] {
-  if (row.cells.some((cell, column) => column >= width && cell.trim())) {
+/** Where the row's links are: one place with no code, if it names none. */
+export function addressesOf(cells: Cells): Partial<Address>[] {
+  const { columns } = cells.layout
+  const text = (role: Single) => (columns[role] === undefined ? '' : cells.text(columns[role]))
+  const [shortUrl, domain] = [text('shortUrl'), text('domain')]
+  const short = shortUrl ? splitShortUrl(shortUrl) : undefined
+  const main = mainAddress(text('code'), short)
+  if (main && main === short && /\?./.test(shortUrl))
+    cells.warn('left-out', columns.shortUrl ?? 0, 'has a query, which cannot be part of a code')
+  const named = domain === 'DEFAULT' ? '' : hasScheme(domain) ? splitShortUrl(domain).host : domain
+  const host = cells.isOwn ? domain : (main?.host ?? short?.host ?? named)
+  const more = listOf(text('moreCodes'))
+    .map(splitShortUrl)
+    .filter((other) => other.code !== main?.code || (other.host ?? host) !== host)
+  return [...(main || more.length === 0 ? [{ code: main?.code, host }] : []), ...more]
+}
+
+function refuseBrokenRow({ row, layout, isOwn }: Cells): void {
+  const width = layout.labels.length
+  if (row.cells.length > width && row.cells.slice(width).some((cell) => cell.trim()))
     throw invalidFile(
       `This row has ${row.cells.length} cells, and the header ${width}; a cell with a separator in it needs quotes`,
     )
-  }
-  const isOwn = columns.format !== undefined
   if (!isOwn && !row.names && row.cells.some((cell) => RUNAWAY_QUOTE.test(cell)))
     throw invalidFile(
       'A quote in this row is not closed, and takes in rows below it: close it, and import again',
     )
-  const badCell = (role: Role, problem: string) =>
-    new HttpError(400, 'invalid-parameter', `The cell under '${labels[columns[role] ?? -1]}' ${problem}`)
+}
 
-  /** `undefined` with no such column. Waypost's own exports are taken to the letter. */
-  function text(role: Role): string | undefined {
-    const column = columns[role]
-    if (column === undefined) return undefined
-    const cell =
-      (role === 'url' || role === 'shortUrl' || role === 'fallbackUrl'
-        ? urlIn(row, column)
-        : row.cells[column]) ?? ''
-    if (isOwn) return row.names ? cell : unguarded(cell)
-    if (cell.includes('\ufffd')) throw badCell(role, "has a character that the file's encoding has lost")
-    const trimmed = cell.replaceAll('\0', '').trim().replace(KEPT_AS_TEXT, '$1$2')
-    return NOTHING.test(trimmed) && role !== 'code' ? '' : trimmed
+export function entriesOf(cells: Cells, checkDestination: (text: string, field: string) => string): Entry[] {
+  refuseBrokenRow(cells)
+  const { columns } = cells.layout
+  const limits = restrictionsOf(cells)
+  const details = detailsOf(cells)
+
+  /** Whether a further destination can be stored. The link works without it. */
+  function isUsable(column: number, test: () => unknown): boolean {
+    try {
+      return Boolean(test())
+    } catch (error) {
+      if (!(error instanceof HttpError)) throw error
+      cells.warn('left-out', column, `is left out: it ${error.errors?.[0]?.message}`)
+      return false
+    }
   }
-  /** `null` for an empty cell. */
-  function value<T>(
-    role: Role,
-    read: (cell: string) => T | undefined,
-    expected: string,
-  ): T | null | undefined {
-    const cell = text(role)
-    if (cell === undefined) return undefined
-    if (!cell || NO_VALUE.test(cell)) return null
-    const result = read(role === 'fallbackUrl' ? cell : cell.normalize('NFKC'))
-    if (result === undefined) throw badCell(role, `must be ${expected}, not '${cell.slice(0, 40)}'`)
-    return result
+
+  function rulesOf(): unknown {
+    const targeted: Rule[] = details.targeting
+      .filter(([rule, column]) => isUsable(column, () => checkRule(rule, 'rule', checkDestination)))
+      .map(([rule]) => rule)
+    if (columns.rules === undefined) return targeted.length > 0 ? targeted : undefined
+    const rules = jsonOf(cells.text(columns.rules) || '[]')
+    if (!Array.isArray(rules)) throw cells.refusal(columns.rules, 'must be a JSON list of rules')
+    return [...(rules as unknown[]), ...targeted]
   }
-  const date = (role: Role) => value(role, (cell) => (cell === '0' ? null : parseDate(cell, dates)), 'a date')
-  const flag = (role: Role) =>
-    value(role, (cell) => (YES.test(cell) ? true : NO.test(cell) ? false : undefined), 'true or false')
-  const count = (role: Role) =>
-    value(
-      role,
-      (cell) => {
-        if (/^\d(\.\d+)?e\+?\d+$/i.test(cell))
-          return Number.isSafeInteger(Number(cell)) ? Number(cell) : undefined
-        const digits =
-          /^(\d{1,15})(?:[.,]00?)?$/.exec(cell)?.[1] ??
-          /^\d{1,3}([,.'’\s]\d{2,3}){0,3}[,.'’\s]\d{3}$/.exec(cell)?.[0].replace(/\D/g, '')
-        return digits === undefined ? undefined : Number(digits)
-      },
-      'a whole number',
+
+  const url = cells.text(columns.url ?? 0)
+  const hyperlink = cells.row.links?.[columns.url ?? 0]
+  if (
+    hyperlink &&
+    hyperlink !== url &&
+    URL.parse(hyperlink)?.href.split('#')[0] !== URL.parse(url)?.href.split('#')[0]
+  )
+    cells.warn(
+      'hyperlink-differs',
+      columns.url ?? 0,
+      `links to another address than it shows, ${hyperlink.slice(0, 200)}; the one shown is used`,
     )
-  const iso = (time: Date | null | undefined) => time && time.toISOString()
-
-  const [tags, rules, password = '', passwordHash] = [
-    text('tags'),
-    text('rules'),
-    text('password'),
-    text('passwordHash') || undefined,
-  ]
-  if (passwordHash && !isAcceptableHash(passwordHash))
-    throw new InvalidParameterError('passwordHash', 'must be an argon2id hash of moderate cost')
-  // Other services export whether there is a password, or a hash of their own.
-  const withheld = YES.test(password) || /^(\$\w+\$|\*+$)/.test(password)
-  const maxVisits = count('maxVisits')
-  const input = check(NewLink, {
-    url: text('url'),
-    title: text('title'),
-    tags: tags === undefined ? undefined : listIn(tags, 'tags'),
-    startsAt: iso(date('startsAt')),
-    expiresAt: iso(date('expiresAt')),
-    maxVisits: maxVisits === 0 ? null : maxVisits,
-    fallbackUrl: value('fallbackUrl', (cell) => cell, 'a URL'),
-    password: withheld || NO.test(password) ? undefined : password,
-    disabled: flag('disabled'),
-    redirectStatus: count('redirectStatus'),
-    forwardQuery: flag('forwardQuery'),
-    crawlable: flag('crawlable'),
-    rules: rules === undefined ? undefined : json(rules || '[]', 'rules'),
-  })
-  const total = count('total') ?? 0
-  const history = {
-    createdAt: date('createdAt') ?? undefined,
-    updatedAt: date('updatedAt') ?? undefined,
-    total,
-    bots: Math.min(count('bots') ?? 0, total),
-    generated: flag('generated') === true,
+  if (limits.maxVisits && columns.total !== undefined && details.total === undefined) {
+    limits.disabled = true
+    cells.warn(
+      'disabled',
+      columns.total,
+      'does not say how much of the cap is spent, so the link comes in disabled',
+    )
   }
-  const lostPassword = (withheld || flag('hasPassword') === true) && !passwordHash && !input.password
 
-  const [code, shortUrl] = [text('code'), text('shortUrl')]
-  const short = shortUrl ? splitShortUrl(shortUrl) : undefined
-  const main = mainAddress(code, short)
-  const host = isOwn ? text('domain') : (main?.host ?? short?.host ?? text('domain'))
-  const more = listIn(text('moreCodes') ?? '', 'moreCodes')
-    .map((item) => splitShortUrl(String(item)))
-    .filter((other) => other.code !== main?.code)
+  const { fallbackUrl } = details
+  const input = check(NewLink, {
+    url,
+    title: details.title,
+    tags: details.tags,
+    startsAt: limits.startsAt && limits.startsAt.toISOString(),
+    expiresAt: limits.expiresAt && limits.expiresAt.toISOString(),
+    maxVisits: limits.maxVisits,
+    fallbackUrl:
+      !fallbackUrl || isUsable(columns.fallbackUrl ?? 0, () => checkDestination(fallbackUrl, 'fallbackUrl'))
+        ? fallbackUrl
+        : undefined,
+    password: limits.password,
+    disabled: limits.disabled,
+    redirectStatus: details.redirectStatus === undefined ? limits.redirectStatus : details.redirectStatus,
+    forwardQuery: details.forwardQuery,
+    crawlable: details.crawlable,
+    rules: rulesOf(),
+  })
+  const total = details.total ?? 0
+  const { createdAt, updatedAt, generated } = details
+  const history = { createdAt, updatedAt, total, bots: Math.min(details.bots ?? 0, total), generated }
 
   // The visits were counted once, so they go to the row's first code alone.
-  return [...(main || more.length === 0 ? [{ code: main?.code, host }] : []), ...more].map(
-    (address, index) => ({
-      input: { ...input, code: address.code },
-      host: address.host,
-      history: index === 0 ? history : { ...history, total: 0, bots: 0 },
-      passwordHash,
-      lostPassword,
-    }),
-  )
+  return addressesOf(cells).map(({ code, host }, index) => ({
+    input: { ...input, code },
+    host,
+    history: index === 0 ? history : { ...history, total: 0, bots: 0 },
+    passwordHash: limits.passwordHash,
+    lost: limits.lost,
+  }))
 }

@@ -7,7 +7,7 @@ export const EXPORT_FORMAT = 1
 const FORMULA = /^(?:\s*[=+\-@＝＋－＠]|['\t\r\n])/
 
 /** A leading apostrophe keeps a spreadsheet from running a cell. One that was there already is doubled. */
-const guarded = (text: string) => (FORMULA.test(text) ? `'${text}` : text)
+export const guarded = (text: string): string => (FORMULA.test(text) ? `'${text}` : text)
 export const unguarded = (text: string): string =>
   text.startsWith("'") && FORMULA.test(text.slice(1)) ? text.slice(1) : text
 
@@ -37,7 +37,7 @@ const CELLS: Record<string, (link: Link, record: LinkRecord) => string | number 
 }
 
 // Semicolons and tabs are quoted too, or a spreadsheet that parts cells by them could find a formula in the middle.
-const csvLine = (cells: string[]) =>
+export const csvLine = (cells: string[]): string =>
   stringify([cells], { record_delimiter: 'windows', quoted_match: /[;\t\r\n]/ })
 
 export const FORMATS = {

@@ -1,172 +1,185 @@
+// The second pass over a file, which stores its links.
 import type { FastifyInstance } from 'fastify'
 import { ObjectId } from 'mongodb'
-import type { ImportOptions, ImportProgress, ImportReport } from '../../../schemas/transfer.js'
+import type { ImportOptions, ImportProgress } from '../../../schemas/transfer.js'
 import { giveWay } from '../../platform/slices.js'
 import { HttpError } from '../../platform/status-pages/errors.js'
-import { codeTaken } from '../links/codes.js'
-import {
-  checkDates,
-  isPlain,
-  type LinkFields,
-  type LinkRecord,
-  nameOf,
-  newRecord,
-  storedFields,
-} from '../links/record.js'
-import { entriesOf, type Entry } from './entries.js'
-import { invalidFile } from './file.js'
-import { Seen } from './seen.js'
+import { type Caller, permit } from '../accounts/caller.js'
+import { codeTaken, keyOf } from '../links/codes.js'
+import { checkDates, type LinkRecord, nameOf } from '../links/record.js'
+import { Cells } from './cells.js'
+import { differences, type Draft, draftOf } from './drafts.js'
+import { entriesOf } from './entries.js'
+import { invalidFile } from './files/rows.js'
+import { placeHosts } from './hosts.js'
+import { problemLines } from './problems.js'
+import { createRepeats } from './repeats.js'
+import { createReport } from './report.js'
 import type { LaidRow, Survey } from './survey.js'
 
-const MAX_ERRORS = 1000
 const LOT = 1000
-const LOST_PASSWORD =
-  'It had a password that is not in the file, so it came in disabled: set a password, then enable it'
-
-interface Draft {
-  row: number
-  entry: Entry
-  fields: Partial<LinkFields>
-  link: LinkRecord
-  hasCode: boolean
-  /** Whether an earlier row of this file had its code or, with no code, its URL. */
-  repeat: ReturnType<Seen['add']>
-}
-
-const equal = (a: unknown, b: unknown) => JSON.stringify(a) === JSON.stringify(b)
-
-/** What a row would change in its link. Totals only rise, so that a second run doubles nothing and undoes no visit. */
-function differences({ fields, link, entry }: Draft, stored: LinkRecord): Partial<LinkRecord> {
-  const changes: Partial<LinkRecord> = Object.fromEntries(
-    Object.entries(fields).filter(([name, value]) => !equal(value, stored[name as keyof LinkFields])),
-  )
-  if (entry.lostPassword && !stored.passwordHash) {
-    delete changes.disabled
-    if (!stored.disabled) changes.disabled = true
-  }
-  if (changes.url) changes.urlHash = link.urlHash
-  if (link.total > stored.total) Object.assign(changes, { total: link.total, bots: link.bots })
-  if ((changes.maxVisits && !stored.maxVisits) || (changes.total && stored.maxVisits))
-    changes.used = Math.max(link.total, stored.total)
-  return changes
+const LOST_PASSWORD = {
+  code: 'password-missing',
+  message:
+    'It had a password that is not in the file, so it came in disabled: set a password, then enable it',
 }
 
 /** Stores a surveyed file lot by lot, and tells how far it is after each. */
 export async function* importRows(
   app: FastifyInstance,
-  userId: string,
+  caller: Caller,
   file: Survey,
   options: ImportOptions,
 ): AsyncGenerator<ImportProgress> {
   const { bulk } = app.links
-  const owner = new ObjectId(userId)
-  const defaultDomain = app.domains.named(options.domain)
-  const report: ImportReport = {
-    created: 0,
-    updated: 0,
-    skipped: 0,
-    failed: 0,
-    errors: [],
-    ignoredColumns: [...file.ignored],
-  }
-  const [codes, urls] = [new Seen(), new Seen()]
-  let lastHost = { host: '', domain: defaultDomain }
+  const owner = new ObjectId(permit(caller, 'write'))
+  const report = createReport(file)
+  const { counts } = report
+  const domainOf = await placeHosts(app, caller, file.hosts, options, report)
+  const repeats = createRepeats(app)
+  const problems = options.problems ? problemLines(file) : undefined
+  let failedRows: [number, string][] = []
+  let hasGenerated = false
 
-  function note(row: number, { code, message }: { code: string; message: string }): void {
-    // Lots overlap, so notes can come a little out of order.
-    if (report.errors.length < MAX_ERRORS + 10 * LOT) report.errors.push({ row, code, message })
-  }
-  function fail(row: number, error: unknown): void {
+  function fail(source: LaidRow, error: unknown): void {
     if (!(error instanceof HttpError)) throw error
-    report.failed++
-    note(row, error)
-  }
-  function conflict({ row, link }: Draft): void {
-    if (options.onConflict === 'skip') report.skipped++
-    else fail(row, codeTaken(link.code))
+    counts.failed++
+    report.error(source[0].number, error)
+    if (problems) failedRows.push([source[0].number, problems.line(source, error.message)])
   }
 
-  async function draftOf(row: number, entry: Entry, stored: boolean): Promise<Draft> {
-    const { input, history, host = '' } = entry
-    if (host !== lastHost.host) lastHost = { host, domain: (host && app.domains.find(host)) || defaultDomain }
-    const fields = await storedFields(input, app.domains.destination, { stored })
-    if (entry.passwordHash) fields.passwordHash = entry.passwordHash
-    const link = newRecord(owner, lastHost.domain, input.code, { url: input.url, ...fields })
-    link.total = history.total
-    link.bots = history.bots
-    link.createdAt = history.createdAt ?? link.createdAt
-    link.updatedAt = history.updatedAt ?? link.updatedAt
-    if (link.maxVisits) link.used = history.total
-    if (history.generated) link.generated = true
-    if (entry.lostPassword) link.disabled = true
-    // Hashed only when it is stored, since that is slow.
-    if (input.password) link.passwordHash = ''
+  function skip({ row }: Draft, code?: string, message = ''): void {
+    counts.skipped++
+    if (code) report.warn(row, { code, message })
+  }
 
-    const hasCode = typeof input.code === 'string'
-    const urlRepeat = urls.add(`${link.urlHash}${isPlain(link) && !input.password}`)
-    return {
-      row,
-      entry,
-      fields,
-      link,
-      hasCode,
-      repeat: hasCode ? codes.add(nameOf(link), link.urlHash) : urlRepeat,
+  function conflict(draft: Draft): void {
+    if (options.onConflict === 'skip')
+      skip(draft, 'code-taken', `It is skipped, since the code '${draft.link.code}' is taken`)
+    else fail(draft.source, codeTaken(draft.link.code))
+  }
+
+  function arrive({ row, notes, entry, hasCode }: Draft, link: LinkRecord): void {
+    for (const note of notes) report.warn(row, note)
+    if (entry.lost === 'password' && !link.passwordHash) {
+      report.warn(row, LOST_PASSWORD)
+      // Programs look for it among the errors.
+      report.error(row, LOST_PASSWORD)
     }
+    if (hasCode || hasGenerated || file.spareColumns.length === 0) return
+    hasGenerated = true
+    const message = `New codes are generated, from row ${row} on. If the old ones are in '${file.spareColumns.slice(0, 10).join("' or '")}', name that as the column of codes`
+    report.warn(undefined, { code: 'codes-generated', message })
   }
 
-  async function draftsOf([row, layout]: LaidRow): Promise<Draft[]> {
+  async function draftsOf(source: LaidRow): Promise<Draft[]> {
+    const [row, layout] = source
     const drafts: Draft[] = []
     try {
       if (!layout) throw invalidFile(row.problem ?? 'This row cannot be read')
-      for (const entry of entriesOf(row, layout, file.dates)) {
-        await draftOf(row.number, entry, layout.columns.format !== undefined).then(
+      const cells = new Cells(row, layout, file.dates)
+      for (const entry of entriesOf(cells, (text, field) =>
+        app.domains.destination(text, field, { stored: cells.isOwn }),
+      )) {
+        await draftOf(app, owner, domainOf(entry.host, row.number), entry, cells).then(
           (draft) => drafts.push(draft),
-          (error) => fail(row.number, error),
+          (error) => fail(source, error),
         )
       }
     } catch (error) {
-      fail(row.number, error)
+      fail(source, error)
     }
     return drafts
   }
 
-  async function store(drafts: Draft[]): Promise<void> {
-    const fresh = drafts.filter(({ repeat }) => repeat === 'new')
-    const [byCode, byUrl] = await Promise.all([
-      bulk.withKeys(fresh.filter(({ hasCode }) => hasCode).map(({ link }) => link.key)),
-      bulk.withUrlHashes(fresh.filter(({ hasCode }) => !hasCode).map(({ link }) => link.urlHash)),
+  /** Gives a function from a row to the link that has its code. */
+  async function findStored(drafts: Draft[]): Promise<(draft: Draft) => LinkRecord | undefined> {
+    const twins = app.domains.twins()
+    const places = ({ link: { domain, code } }: Draft) =>
+      [domain, ...(domain ? [] : twins)].map((at) => ({ domain: at, code }))
+    const keys = drafts.flatMap((draft) => [
+      draft.link.key,
+      ...places(draft)
+        .slice(1)
+        .map(({ domain, code }) => keyOf(domain, code)),
     ])
-    const named = new Map(byCode.map((link) => [nameOf(link), link]))
-    const known = new Set(byUrl.map((link) => `${link.urlHash}${isPlain(link)}`))
+    const named = new Map((await bulk.withKeys(keys)).map((link) => [nameOf(link), link]))
+    return (draft) =>
+      named.size === 0
+        ? undefined
+        : places(draft)
+            .map((place) => named.get(nameOf(place)))
+            .find(Boolean)
+  }
+
+  /** What to change in a link that has the row's code, if anything. */
+  async function changesTo(stored: LinkRecord, draft: Draft): Promise<Partial<LinkRecord> | undefined> {
+    const changes = differences(draft, stored)
+    const { password } = draft.entry.input
+    if (options.onConflict !== 'overwrite') {
+      const names = [
+        ...Object.keys(changes).filter((name) => name !== 'used' && name !== 'bots'),
+        ...(password && !stored.passwordHash ? ['password'] : []),
+      ]
+      if (stored.url !== draft.link.url) conflict(draft)
+      else if (names.length === 0) skip(draft)
+      else
+        skip(
+          draft,
+          'already-here',
+          `The link is here already, and stays as it is, though the row differs in: ${names.join(', ')}`,
+        )
+      return undefined
+    }
+    if (password && !(await app.passwords.matches(stored.passwordHash, password)))
+      changes.passwordHash = await app.passwords.hash(password)
+    checkDates({ ...stored, ...changes })
+    if (Object.keys(changes).length > 0) return changes
+    skip(draft)
+    return undefined
+  }
+
+  function isFirst(draft: Draft): boolean {
+    const earlier = repeats.earlier(draft)
+    if (earlier?.sameUrl) {
+      const likeness = draft.hasCode ? 'has the same code and destination' : 'is the same'
+      skip(draft, 'merged', `It is merged into row ${earlier.row}, which ${likeness}`)
+    } else if (earlier) conflict(draft)
+    return !earlier
+  }
+
+  async function store(drafts: Draft[]): Promise<void> {
+    const [storedFor] = await Promise.all([
+      findStored(drafts.filter(({ hasCode }) => hasCode)),
+      repeats.takeStock(drafts.filter(({ hasCode }) => !hasCode)),
+    ])
     const creations = new Map<LinkRecord, Draft>()
     const updates: [LinkRecord, Partial<LinkRecord>][] = []
+    const outcomes: LinkRecord[] = []
 
     for (const draft of drafts) {
-      const { link, hasCode, repeat, entry, row } = draft
-      const { password } = entry.input
-      const stored = hasCode ? named.get(nameOf(link)) : undefined
-      if (repeat === 'same' || (!hasCode && known.has(`${link.urlHash}${isPlain(link) && !password}`)))
-        report.skipped++
-      else if (repeat === 'other' || (stored && !stored.owner?.equals(owner))) conflict(draft)
-      else if (!stored) {
-        if (password && !options.dryRun) link.passwordHash = await app.passwords.hash(password)
+      const { link, hasCode, entry } = draft
+      const stored = hasCode ? storedFor(draft) : undefined
+      const total = hasCode ? undefined : repeats.take(draft)
+      if (total !== undefined) {
+        skip(
+          draft,
+          link.total > total ? 'already-here' : undefined,
+          'A link like it is here already, and keeps its own total',
+        )
+      } else if (!stored) {
+        if (entry.input.password && !options.dryRun)
+          link.passwordHash = await app.passwords.hash(entry.input.password)
         creations.set(link, draft)
-      } else if (options.onConflict !== 'overwrite') {
-        if (stored.url === link.url) report.skipped++
-        else conflict(draft)
-      } else {
-        const changes = differences(draft, stored)
-        if (password && !(await app.passwords.matches(stored.passwordHash, password)))
-          changes.passwordHash = await app.passwords.hash(password)
-        try {
-          checkDates({ ...stored, ...changes })
-          if (Object.keys(changes).length === 0) report.skipped++
-          else updates.push([stored, changes])
-          if (entry.lostPassword && changes.disabled && !stored.passwordHash)
-            note(row, { code: 'password-missing', message: LOST_PASSWORD })
-        } catch (error) {
-          fail(row, error)
-        }
+        outcomes.push(link)
+      } else if (!stored.owner?.equals(owner)) conflict(draft)
+      else {
+        const changes = await changesTo(stored, draft).catch((error) => fail(draft.source, error))
+        const outcome = { ...stored, ...changes }
+        if (outcome.url === link.url) outcomes.push(outcome)
+        if (!changes) continue
+        updates.push([stored, changes])
+        arrive(draft, outcome)
       }
     }
 
@@ -174,36 +187,39 @@ export async function* importRows(
       ? undefined
       : await bulk.insert([...creations.keys()], (link) => !creations.get(link)?.hasCode)
     if (!options.dryRun) await bulk.update(updates)
-    report.updated += updates.length
+    counts.updated += updates.length
     for (const [link, draft] of creations) {
       if (taken?.has(link)) conflict(draft)
-      else if (++report.created && draft.entry.lostPassword)
-        note(draft.row, { code: 'password-missing', message: LOST_PASSWORD })
+      else if (++counts.created) arrive(draft, link)
     }
+    for (const link of outcomes) if (!taken?.has(link)) report.offerSample(() => app.links.show(link))
+  }
+
+  function progress(done: number): ImportProgress {
+    const lines = failedRows.sort(([a], [b]) => a - b).map(([, line]) => line)
+    const head = lines.length > 0 && lines.length === counts.failed ? problems?.head : ''
+    failedRows = []
+    return { done, rows: file.count, problems: lines.length > 0 ? head + lines.join('') : undefined }
   }
 
   // The database works on one lot while the next is read.
   let storing = Promise.resolve()
   let drafts: Draft[] = []
   let done = 0
-  yield { done, rows: file.count }
+  yield progress(0)
   for await (const lot of file.rows()) {
     for (const row of lot) {
       await giveWay()
-      drafts.push(...(await draftsOf(row)))
+      for (const draft of await draftsOf(row)) if (isFirst(draft)) drafts.push(draft)
       if (++done % LOT !== 0) continue
       await storing
       storing = store(drafts)
       storing.catch(() => undefined)
       drafts = []
-      yield { done: done - LOT, rows: file.count }
+      yield progress(done - LOT)
     }
   }
   await storing
   await store(drafts)
-  yield {
-    done,
-    rows: file.count,
-    report: { ...report, errors: report.errors.sort((a, b) => a.row - b.row).slice(0, MAX_ERRORS) },
-  }
+  yield { ...progress(done), report: report.finish() }
 }

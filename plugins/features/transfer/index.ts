@@ -1,10 +1,13 @@
+// Moves links in from other services' files, and out again.
 import type { FastifyInstance } from 'fastify'
 import type { ExportQuery, ImportOptions, ImportProgress } from '../../../schemas/transfer.js'
 import { defineService } from '../../platform/service.js'
 import { giveWay } from '../../platform/slices.js'
-import { type Caller, permit } from '../accounts/caller.js'
+import { wallClock } from '../../platform/time-zones.js'
+import { type Caller, permit, permitAdminChange } from '../accounts/caller.js'
 import { FORMATS } from './export.js'
-import { fileTooLarge, MAX_FILE_BYTES, receive } from './file.js'
+import { namedEncoding } from './files/encoding.js'
+import { fileTooLarge, MAX_FILE_BYTES, receive } from './files/upload.js'
 import { importRows } from './import.js'
 import { survey } from './survey.js'
 
@@ -23,13 +26,16 @@ function createTransfer(app: FastifyInstance) {
       declaredBytes: number,
       options: ImportOptions,
     ): AsyncGenerator<ImportProgress> {
-      const userId = permit(caller, 'write')
+      permit(caller, 'write')
+      if (options.unknownDomains === 'add') permitAdminChange(caller)
+      if (options.timezone !== undefined) wallClock(options.timezone)
+      const encoding = options.encoding === undefined ? undefined : namedEncoding(options.encoding)
       app.domains.named(options.domain)
       if (declaredBytes > MAX_FILE_BYTES) throw fileTooLarge()
-      const upload = await receive(body, app.settings.dataDir)
+      const upload = await receive(body, app.settings.dataDir, encoding)
       try {
         if (options.onConflict === 'overwrite') await app.visits.settle()
-        yield* importRows(app, userId, await survey(upload, options), options)
+        yield* importRows(app, caller, await survey(upload, options), options)
       } finally {
         await upload.handle.close()
       }

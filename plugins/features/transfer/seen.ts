@@ -1,39 +1,42 @@
 import { hash } from 'node:crypto'
 
-const fingerprint = (text: string) => BigInt(`0x${hash('sha1', text).slice(0, 16)}`) | 1n
+const WIDTH = 4
 
-/** A table from texts to texts that keeps only their fingerprints: a million rows take 32 MB rather than 300. */
+/** A table from texts to two numbers that keeps only the texts' fingerprints: a million take 32 MB rather than 300. */
 export class Seen {
-  private slots = new BigUint64Array(2 ** 12)
+  private slots = new Uint32Array(WIDTH * 2 ** 10)
   private size = 0
 
-  /** Remembers the pair, unless the key came before; then says whether it came with this value. */
-  add(key: string, value = ''): 'new' | 'same' | 'other' {
-    const [wanted, kept] = [fingerprint(key), value ? fingerprint(value) : 0n]
-    const slot = this.slotOf(wanted)
-    if (this.slots[slot] === wanted) return this.slots[slot + 1] === kept ? 'same' : 'other'
-    this.slots[slot] = wanted
-    this.slots[slot + 1] = kept
-    if (++this.size > this.slots.length / 3) this.grow()
-    return 'new'
+  /** The text's two numbers, both 0 at first. They can be read and set until the next call. */
+  of(text: string): Uint32Array {
+    if (this.size > (this.slots.length / WIDTH) * 0.7) this.grow()
+    const digest = hash('sha1', text, 'buffer')
+    const slot = this.claim((digest.readUInt32LE() | 1) >>> 0, digest.readUInt32LE(4))
+    return this.slots.subarray(slot + 2, slot + WIDTH)
   }
 
-  private slotOf(key: bigint): number {
-    const mask = this.slots.length - 2
-    let slot = Number(key >> 34n) & mask
-    while (this.slots[slot] !== 0n && this.slots[slot] !== key) slot = (slot + 2) & mask
+  private claim(first: number, second: number): number {
+    const { slots } = this
+    const mask = slots.length - WIDTH
+    let slot = (second * WIDTH) & mask
+    while (slots[slot] !== 0 && (slots[slot] !== first || slots[slot + 1] !== second))
+      slot = (slot + WIDTH) & mask
+    if (slots[slot] === 0) this.size++
+    slots[slot] = first
+    slots[slot + 1] = second
     return slot
   }
 
   private grow(): void {
     const old = this.slots
-    this.slots = new BigUint64Array(old.length * 2)
-    for (let from = 0; from < old.length; from += 2) {
-      const key = old[from]
-      if (!key) continue
-      const slot = this.slotOf(key)
-      this.slots[slot] = key
-      this.slots[slot + 1] = old[from + 1] ?? 0n
+    this.slots = new Uint32Array(old.length * 2)
+    this.size = 0
+    for (let from = 0; from < old.length; from += WIDTH) {
+      const first = old[from]
+      if (!first) continue
+      const slot = this.claim(first, old[from + 1] ?? 0)
+      this.slots[slot + 2] = old[from + 2] ?? 0
+      this.slots[slot + 3] = old[from + 3] ?? 0
     }
   }
 }

@@ -1,135 +1,95 @@
-import type { ImportOptions } from '../../../schemas/transfer.js'
+// The first of two passes over a file. One that is ambiguous or too large is refused here, before anything is written.
+import type { ImportOptions, ImportReport } from '../../../schemas/transfer.js'
+import { giveWay } from '../../platform/slices.js'
 import { HttpError, TooLargeError } from '../../platform/status-pages/errors.js'
-import { findHeader, isBlank, type Layout, layoutOf, looksLikeUrl, urlIn, yourlsHeader } from './columns.js'
+import { wallClock } from '../../platform/time-zones.js'
+import { Cells } from './cells.js'
+import type { Layout } from './columns.js'
 import { type DateStyle, orderShownBy } from './dates.js'
-import { delimitedRows } from './delimited.js'
+import { addressesOf } from './entries.js'
 import { EXPORT_FORMAT } from './export.js'
-import { invalidFile, type Row, type Rows, sampleOf, type Upload } from './file.js'
-import { jsonRows } from './json.js'
-import { xlsxSheets } from './xlsx.js'
+import { invalidFile, isBlank, type Row, UnclearFileError } from './files/rows.js'
+import type { Upload } from './files/upload.js'
+import { fieldOf, mayRestrict, type Role } from './headings.js'
+import { openTable } from './tables.js'
 
 const MAX_ROWS = 1_000_000
-const DATE_ROLES = ['createdAt', 'updatedAt', 'startsAt', 'expiresAt'] as const
+const MAX_LISTED = 1000
+export const DATE_ROLES = new Set<Role | undefined>(['createdAt', 'updatedAt', 'startsAt', 'expiresAt'])
 
 /** A row of data and the meaning of its cells; a row with no layout has a `problem`. */
 export type LaidRow = [Row, Layout | undefined]
 
-export interface Survey {
+export interface Survey extends Pick<
+  ImportReport,
+  'format' | 'encoding' | 'columns' | 'ignoredColumns' | 'warnings'
+> {
   rows(): AsyncIterable<LaidRow[]>
   count: number
   dates: DateStyle
-  ignored: Set<string>
+  /** The hosts of its short URLs, if `unknownDomains` needs them before the first link. */
+  hosts: Set<string>
+  /** Columns that are not used for codes and might have been. */
+  spareColumns: string[]
 }
 
-async function firstRows(rows: Rows): Promise<Row[]> {
-  let first: Row[] = []
-  for await (const lot of rows())
-    if ((first = first.concat(lot.filter((row) => !isBlank(row)))).length > 200) break
-  return first.slice(0, 200)
+type Examples = Partial<Record<'dmy' | 'mdy' | 'either', string>>
+
+function dateOrderOf({ dmy, mdy, either }: Examples): DateStyle['order'] {
+  const refusal = (cause: string) =>
+    new UnclearFileError('dateOrder', `The date ${cause}`, 'set dateOrder to dmy or mdy')
+  if (dmy && mdy) throw refusal(`${dmy} has the day first, and ${mdy} the month`)
+  if (either && !dmy && !mdy) throw refusal(`${either} could have the day or the month first`)
+  return dmy ? 'dmy' : mdy ? 'mdy' : undefined
 }
 
-async function tableLayout(rows: Rows, options: ImportOptions): Promise<Layout> {
-  const first = await firstRows(rows)
-  if (first.length === 0) throw invalidFile('The file is empty')
-  let header = findHeader(first, options) ?? yourlsHeader(first)
-  if (!header) {
-    // Headings in words that are not known here: the last row above the data, if it is as wide.
-    const start = first.findIndex((row) => row.cells.some((_, column) => looksLikeUrl(urlIn(row, column))))
-    if (start < 0)
-      throw invalidFile(
-        "No column holds destinations: head one 'url', or name it with urlColumn",
-        'urlColumn',
-      )
-    const above = first[start - 1]
-    if (above && above.cells.filter((cell) => cell.trim()).length > 1) header = above
-    else if (above && (first[start]?.cells.length ?? 0) > 1)
-      return { ...layoutOf(undefined, first.slice(start), options), headerRow: above.number }
-  }
-  const layout = layoutOf(
-    header,
-    first.filter((row) => row.number > (header?.number ?? 0)),
-    options,
-  )
-  const noCodes = (layout.columns.code ?? layout.columns.shortUrl ?? options.codeColumn) === undefined
-  if (header && !findHeader([header], options) && noCodes && layout.ignored.length > 0) {
-    throw invalidFile(
-      `Do the codes stand in ${layout.ignored.join(' or ')}? Name that column with codeColumn, or give 'none'`,
-      'codeColumn',
-    )
-  }
-  return layout
-}
-
-/** Each record has its own keys; records with the same keys share a layout. */
-function recordLayouts(options: ImportOptions, ignored: Set<string>) {
-  const known = new Map<string, Layout | HttpError>()
-  return (row: Row): Layout | undefined => {
-    if (!row.names) return undefined
-    const keys = row.names.join('\n')
-    if (!known.has(keys)) {
-      if (known.size > 1000) known.clear()
-      try {
-        const layout = layoutOf({ number: 0, cells: row.names }, [row], options)
-        if (ignored.size < 1000) for (const name of layout.ignored) ignored.add(name)
-        known.set(keys, layout)
-      } catch (error) {
-        if (!(error instanceof HttpError)) throw error
-        known.set(keys, error)
-      }
-    }
-    const layout = known.get(keys)
-    if (!(layout instanceof HttpError)) return layout
-    row.problem = layout.message
-    return undefined
+function hostsIn(row: Row, layout: Layout): string[] {
+  try {
+    return addressesOf(new Cells(row, layout, {})).flatMap(({ host }) => host?.toLowerCase() || [])
+  } catch (error) {
+    // The second pass reports the row.
+    if (error instanceof HttpError) return []
+    throw error
   }
 }
 
-async function openRows(upload: Upload, options: ImportOptions, ignored: Set<string>) {
-  const table = async (rows: Rows, from1904?: boolean) => {
-    const layout = await tableLayout(rows, options)
-    for (const name of layout.ignored) ignored.add(name)
-    return { rows, layoutFor: (): Layout | undefined => layout, from1904 }
-  }
-  if (upload.isZip) {
-    const { sheets, from1904 } = await xlsxSheets(upload)
-    let refusal: unknown
-    for (const sheet of sheets) {
-      try {
-        const opened = await table(sheet.rows, from1904)
-        for (const other of sheets) if (other !== sheet) ignored.add(`the sheet '${other.name}'`)
-        return opened
-      } catch (error) {
-        // Only a sheet with no links is passed over, such as a cover sheet.
-        if (!(error instanceof HttpError) || !/^(No column|The file is empty)/.test(error.message))
-          throw error
-        refusal ??= error
-      }
-    }
-    throw refusal
-  }
-  const sample = await sampleOf(upload)
-  const records = jsonRows(upload, sample)
-  return records
-    ? { rows: records, layoutFor: recordLayouts(options, ignored), from1904: false }
-    : table(delimitedRows(upload, sample.text, options))
-}
-
-/** Reads the whole file once, so that one which is ambiguous or too large is refused before anything is written. */
 export async function survey(upload: Upload, options: ImportOptions): Promise<Survey> {
-  const ignored = new Set<string>()
-  const opened = await openRows(upload, options, ignored)
+  const table = await openTable(upload, options)
   async function* rows(): AsyncGenerator<LaidRow[]> {
-    for await (const lot of opened.rows()) {
+    for await (const lot of table.rows()) {
+      await giveWay()
       yield lot
-        .filter((row) => !isBlank(row))
-        .map((row): LaidRow => [row, opened.layoutFor(row)])
-        .filter(([row, layout]) => row.number > (layout?.headerRow ?? 0))
+        .filter((row) => row.number > table.top && (row.names ?? !isBlank(row)))
+        .map((row): LaidRow => [row, table.layoutFor(row)])
+    }
+  }
+
+  const columns = new Map<string, ImportReport['columns'][number]>()
+  const [hosts, spare, restricting, guessed] = [
+    new Set<string>(),
+    new Set<string>(),
+    new Set<string>(),
+    new Set<string>(),
+  ]
+  const examples: Examples = {}
+  const listed = new WeakSet<Layout>()
+  function list(layout: Layout): void {
+    listed.add(layout)
+    if (layout.guessedCodes) guessed.add(layout.guessedCodes)
+    if (layout.codeLikeTitles) spare.add(layout.codeLikeTitles)
+    const unused = new Set(layout.unused)
+    for (const [column, heading] of layout.labels.entries()) {
+      const role = layout.roles[column]
+      if ((role || unused.has(column)) && columns.size < MAX_LISTED)
+        columns.set(table.format.endsWith('json') ? `${heading} ${role}` : `${column}`, {
+          heading,
+          field: role ? fieldOf(role) : null,
+        })
     }
   }
 
   let [count, readable] = [0, 0]
   let problem: string | undefined
-  const examples: Partial<Record<'dmy' | 'mdy' | 'either', string>> = {}
   for await (const lot of rows()) {
     if ((count += lot.length) > MAX_ROWS)
       throw new TooLargeError('The file has over 1,000,000 rows: split it')
@@ -137,27 +97,64 @@ export async function survey(upload: Upload, options: ImportOptions): Promise<Su
       problem ??= row.problem
       if (!layout) continue
       readable++
+      if (!listed.has(layout)) list(layout)
       if (Number(row.cells[layout.columns.format ?? -1]) > EXPORT_FORMAT)
         throw invalidFile('This file is from a newer release of Waypost: upgrade first')
-      for (const role of DATE_ROLES) {
-        const text = row.cells[layout.columns[role] ?? -1]
-        const order = text && orderShownBy(text)
+      for (const [column, text] of row.cells.entries()) {
+        const [role, label] = [layout.roles[column], layout.labels[column]]
+        const order = text && DATE_ROLES.has(role) && orderShownBy(text)
         if (order) examples[order] ??= `'${text.slice(0, 40)}' in row ${row.number}`
+        if (role || !label || spare.has(label) || !text.trim() || spare.size >= MAX_LISTED) continue
+        // Without a heading, a column may show that it is in use only far down.
+        if (!layout.unused.includes(column)) columns.set(`${column}`, { heading: label, field: null })
+        spare.add(label)
+        if (mayRestrict(label)) restricting.add(label)
       }
+      if (options.unknownDomains === 'add' || options.unknownDomains === 'refuse')
+        for (const host of hostsIn(row, layout)) hosts.add(host)
+      if (hosts.size > MAX_LISTED) throw invalidFile(`The file's short URLs are on over ${MAX_LISTED} hosts`)
     }
   }
   if (problem && readable === 0) throw invalidFile(problem)
-  if (count === 0 && !upload.isZip && /^\s*\{/.test((await sampleOf(upload)).text))
-    throw invalidFile("The JSON has no list of links under a key such as 'data' or 'links'")
 
-  const { dmy, mdy, either } = examples
-  const order = options.dateOrder ?? (dmy ? 'dmy' : mdy && 'mdy')
-  if (!options.dateOrder && (dmy && mdy ? true : either && !order)) {
-    const cause =
-      dmy && mdy
-        ? `${dmy} has the day first, and ${mdy} the month`
-        : `${either} could have the day or the month first`
-    throw invalidFile(`The date ${cause}: set dateOrder to dmy or mdy`, 'dateOrder')
+  const passedOver = table.passedOver?.().slice(0, MAX_LISTED) ?? []
+  const { name: encoding } = upload.encoding
+  const note = (code: string) => (message: string) => ({ code, message })
+  return {
+    rows,
+    count,
+    hosts,
+    format: table.format,
+    encoding,
+    dates: {
+      order: options.dateOrder ?? dateOrderOf(examples),
+      from1904: table.from1904,
+      place: options.timezone ? wallClock(options.timezone) : undefined,
+    },
+    columns: [...columns.values()],
+    ignoredColumns: [
+      ...new Set([...columns.values()].flatMap(({ heading, field }) => (field ? [] : heading))),
+      ...passedOver,
+    ],
+    spareColumns: [...spare],
+    warnings: [
+      ...(upload.encoding.guessed
+        ? [
+            `The file does not say its encoding, and is read as ${encoding}. If letters look wrong, name the encoding`,
+          ]
+        : []
+      ).map(note('encoding-guessed')),
+      ...[...guessed]
+        .map((heading) => `The codes are taken from '${heading}', because it looks as if it holds them`)
+        .map(note('code-column-guessed')),
+      ...[...restricting]
+        .map(
+          (heading) =>
+            `'${heading}' may say that a link was restricted, but it is not understood and not used: check those links`,
+        )
+        .map(note('restriction-ignored')),
+      ...passedOver.map((part) => `Nothing is read from ${part}`).map(note('passed-over')),
+      ...table.notes,
+    ],
   }
-  return { rows, count, dates: { order: order || undefined, from1904: opened.from1904 }, ignored }
 }

@@ -1,8 +1,19 @@
 import { CsvError, type Options, Parser } from 'csv-parse'
 import { parse } from 'csv-parse/sync'
-import type { ImportOptions } from '../../../schemas/transfer.js'
-import { findHeader, headerScore, isBlank, looksLikeUrl } from './columns.js'
-import { invalidFile, linesOf, MAX_ROW_BYTES, type Row, type Rows, rowTooLarge, type Upload } from './file.js'
+import type { ImportOptions } from '../../../../schemas/transfer.js'
+import { looksLikeUrl } from '../addresses.js'
+import { findHeader, headerScore } from '../header.js'
+import { findEscapes, textWithStandIns, withoutStandIns, withStandIns } from './mysql.js'
+import {
+  invalidFile,
+  isBlank,
+  MAX_ROW_BYTES,
+  type Row,
+  type Rows,
+  rowTooLarge,
+  UnclearFileError,
+} from './rows.js'
+import { linesOf, type Upload } from './upload.js'
 
 const DELIMITERS = { tab: '\t', comma: ',', semicolon: ';' }
 const SEP_LINE = /^"?sep=(.)"?[,;\t]*(?:\r\n|\r|\n)/i
@@ -57,9 +68,10 @@ function findDelimiter(text: string, options: ImportOptions): string | undefined
     ({ rows }) => rows.length > 1 && rows.every(({ cells }) => cells.length === rows[0]?.cells.length),
   )
   if (doubtful)
-    throw invalidFile(
-      `Each line has '${doubtful.delimiter}' after the start of a URL: say with delimiter whether it parts columns, or 'none'`,
+    throw new UnclearFileError(
       'delimiter',
+      `Each line has '${doubtful.delimiter}' after the start of a URL`,
+      "say with delimiter whether it parts columns, or 'none'",
     )
   return undefined
 }
@@ -74,11 +86,19 @@ async function* listRows(upload: Upload): AsyncGenerator<Row[]> {
   }
 }
 
-async function* tableRows(upload: Upload, delimiter: string): AsyncGenerator<Row[]> {
+async function* tableRows(
+  text: AsyncIterable<string>,
+  options: Options,
+  escaped: boolean,
+): AsyncGenerator<Row[]> {
   let number = 0
   let rows: Row[] = []
-  const parser = new Parser(csvOptions(delimiter))
-  parser.on('data', (cells: string[]) => rows.push({ number: ++number, cells })).on('error', () => {})
+  const parser = new Parser(options)
+  parser
+    .on('data', (cells: string[]) =>
+      rows.push({ number: ++number, cells: escaped ? cells.map(withoutStandIns) : cells }),
+    )
+    .on('error', () => {})
   const ended = new Promise((resolve) => parser.once('close', resolve))
 
   function taken(): Row[] {
@@ -91,7 +111,7 @@ async function* tableRows(upload: Upload, delimiter: string): AsyncGenerator<Row
   }
 
   let first = true
-  for await (const chunk of upload.text()) {
+  for await (const chunk of text) {
     await new Promise((resolve) => parser.write(first ? chunk.replace(SEP_LINE, '') : chunk, resolve))
     first = false
     yield taken()
@@ -101,8 +121,29 @@ async function* tableRows(upload: Upload, delimiter: string): AsyncGenerator<Row
   yield taken()
 }
 
-export function delimitedRows(upload: Upload, sample: string, options: ImportOptions): Rows {
+export async function delimitedRows(
+  upload: Upload,
+  sample: string,
+  options: ImportOptions,
+): Promise<{ rows: Rows; format: 'csv' | 'mysql' | 'list' }> {
   const given = options.delimiter === 'none' ? undefined : options.delimiter && DELIMITERS[options.delimiter]
-  const delimiter = options.delimiter ? given : (SEP_LINE.exec(sample)?.[1] ?? findDelimiter(sample, options))
-  return () => (delimiter ? tableRows(upload, delimiter) : listRows(upload))
+  const delimiterOf = (text: string) =>
+    options.delimiter ? given : (SEP_LINE.exec(text)?.[1] ?? findDelimiter(text, options))
+
+  const escapes = !sample.includes('waypostFormat') && (await findEscapes(upload))
+  if (escapes) {
+    // Unless told to enclose its cells, MySQL takes a quote for text.
+    const quote = /(^|[,;\t|])"https?:/m.test(sample) || !sample.includes('\t') ? '"' : false
+    const text = quote ? withStandIns(sample) : withStandIns(sample).replaceAll('"', '')
+    const delimiter = delimiterOf(text)
+    // MySQL writes no header of its own.
+    if (delimiter && (escapes === 'sure' || !findHeader(sampleRows(text, delimiter), options)))
+      return {
+        format: 'mysql',
+        rows: () => tableRows(textWithStandIns(upload), { ...csvOptions(delimiter), quote }, true),
+      }
+  }
+  const delimiter = delimiterOf(sample)
+  if (!delimiter) return { format: 'list', rows: () => listRows(upload) }
+  return { format: 'csv', rows: () => tableRows(upload.text(), csvOptions(delimiter), false) }
 }

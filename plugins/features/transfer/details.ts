@@ -1,0 +1,103 @@
+// What a link can do without. A detail that is too long or cannot be read costs a warning, never the link.
+import { MAX_TAG_LENGTH, MAX_TAGS, MAX_TITLE_LENGTH, type Rule } from '../../../schemas/links.js'
+import { type Cells, countOf, jsonOf, listOf, truthOf } from './cells.js'
+import { isObject } from './files/json-records.js'
+import type { Single } from './headings.js'
+
+const DEVICES = {
+  iosUrl: { os: ['iOS'] },
+  androidUrl: { os: ['Android'] },
+  desktopUrl: { device: ['desktop'] },
+}
+const STATUSES = new Map<string | number, number>([
+  [301, 301],
+  [302, 302],
+  [307, 307],
+  [308, 308],
+  ['permanent', 301],
+  ['temporary', 302],
+])
+
+function shortened(text: string, length: number): string {
+  if (text.length <= length) return text
+  const signs = [...text.slice(0, 2 * length + 2)]
+  return signs.length <= length ? text : `${signs.slice(0, length - 1).join('')}…`
+}
+
+/** A field is `undefined` when the file has no column for it or its cell cannot be read, and `null` for an empty cell. */
+export function detailsOf(cells: Cells) {
+  const { columns } = cells.layout
+
+  function read<T>(
+    role: Single,
+    parse: (text: string) => T | undefined,
+    expected: string,
+  ): T | null | undefined {
+    const column = columns[role]
+    if (column === undefined) return undefined
+    const text = cells.value(column)
+    const value = text ? parse(text) : null
+    if (value === undefined)
+      cells.warn('left-out', column, `is left out: it must be ${expected}, not '${text.slice(0, 40)}'`)
+    return value
+  }
+  const flag = (role: Single) => read(role, truthOf, 'true or false')
+  const count = (role: Single) => read(role, countOf, 'a whole number')
+  const date = (role: Single) =>
+    read(role, (text) => (text === '0' ? null : cells.dateOf(text)), 'a date') ?? undefined
+
+  function title(column: number): string {
+    const text = cells.text(column)
+    const short = shortened(text, MAX_TITLE_LENGTH)
+    if (short !== text) cells.warn('shortened', column, `is shortened to ${MAX_TITLE_LENGTH} characters`)
+    return short
+  }
+
+  function tags(column: number): string[] {
+    const all = [...new Set(listOf(cells.text(column)).filter((tag) => tag.trim()))]
+    const kept = all.slice(0, MAX_TAGS).map((tag) => shortened(tag, MAX_TAG_LENGTH))
+    if (all.length > MAX_TAGS)
+      cells.warn('shortened', column, `has ${all.length} tags, and the first ${MAX_TAGS} are kept`)
+    if (kept.some((tag, index) => tag !== all[index]))
+      cells.warn('shortened', column, `has a tag that is shortened to ${MAX_TAG_LENGTH} characters`)
+    return kept
+  }
+
+  /** Destinations for devices and countries, each with its column. */
+  function targeting(): [Rule, number][] {
+    const rules: [Rule, number][] = []
+    for (const [role, when] of Object.entries(DEVICES)) {
+      const column = columns[role as Single]
+      if (column !== undefined && cells.value(column)) rules.push([{ when, url: cells.text(column) }, column])
+    }
+    const byCountry = read(
+      'countryUrls',
+      () => [jsonOf(cells.text(columns.countryUrls ?? 0))].find(isObject),
+      'destinations by country, as JSON',
+    )
+    for (const [country, url] of Object.entries(byCountry ?? {}))
+      rules.push([{ when: { country: [country] }, url: String(url) }, columns.countryUrls ?? 0])
+    if (columns.rules === undefined && flag('hasRules'))
+      cells.warn('left-out', columns.hasRules ?? 0, 'says that the link had rules, which are not in the file')
+    return rules
+  }
+
+  return {
+    title: columns.title === undefined ? undefined : title(columns.title),
+    tags: columns.tags === undefined ? undefined : tags(columns.tags),
+    fallbackUrl: read('fallbackUrl', () => cells.text(columns.fallbackUrl ?? 0), 'a URL'),
+    redirectStatus: read(
+      'redirectStatus',
+      (text) => STATUSES.get(countOf(text) ?? text.toLowerCase()),
+      '301, 302, 307 or 308',
+    ),
+    forwardQuery: flag('forwardQuery'),
+    crawlable: flag('crawlable'),
+    targeting: targeting(),
+    total: count('total'),
+    bots: count('bots'),
+    createdAt: date('createdAt'),
+    updatedAt: date('updatedAt'),
+    generated: flag('generated') === true,
+  }
+}

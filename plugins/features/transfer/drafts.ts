@@ -1,0 +1,89 @@
+// A link as its row would have it stored, and how that compares with links that are there.
+import type { FastifyInstance } from 'fastify'
+import type { ObjectId } from 'mongodb'
+import { HttpError } from '../../platform/status-pages/errors.js'
+import { type LinkFields, type LinkRecord, newRecord, storedFields } from '../links/record.js'
+import type { Cells, Note } from './cells.js'
+import type { Entry } from './entries.js'
+import type { LaidRow } from './survey.js'
+
+export interface Draft {
+  source: LaidRow
+  row: number
+  entry: Entry
+  /** Those that the file has columns for. */
+  fields: Partial<LinkFields>
+  link: LinkRecord
+  hasCode: boolean
+  /** To be told if the link comes in. */
+  notes: Note[]
+}
+
+/** Waypost's own export may hold slips that an earlier release let pass. They come along, with a warning. */
+async function fieldsOf(
+  { domains }: FastifyInstance,
+  { input }: Entry,
+  cells: Cells,
+): Promise<Partial<LinkFields>> {
+  try {
+    return await storedFields(input, domains.destination)
+  } catch (error) {
+    if (!cells.isOwn || !(error instanceof HttpError)) throw error
+    const fields = await storedFields(input, domains.destination, { stored: true })
+    cells.notes.push({
+      code: 'slip',
+      message: `It comes in as it was, though it would be refused today. ${error.message}`,
+    })
+    return fields
+  }
+}
+
+export async function draftOf(
+  app: FastifyInstance,
+  owner: ObjectId,
+  domain: string,
+  entry: Entry,
+  cells: Cells,
+): Promise<Draft> {
+  const { input, history } = entry
+  const fields = await fieldsOf(app, entry, cells)
+  if (entry.passwordHash) fields.passwordHash = entry.passwordHash
+  const link = newRecord(owner, domain, input.code, { url: input.url, ...fields })
+  link.total = history.total
+  link.bots = history.bots
+  link.createdAt = history.createdAt ?? link.createdAt
+  link.updatedAt = history.updatedAt ?? link.updatedAt
+  if (link.maxVisits) link.used = history.total
+  if (history.generated) link.generated = true
+  if (entry.lost) link.disabled = true
+  // Hashed only when it is stored, since that is slow.
+  if (input.password) link.passwordHash = ''
+  const { row, layout, notes } = cells
+  return {
+    source: [row, layout],
+    row: row.number,
+    entry,
+    fields,
+    link,
+    hasCode: typeof input.code === 'string',
+    notes,
+  }
+}
+
+const equal = (a: unknown, b: unknown) => JSON.stringify(a) === JSON.stringify(b)
+
+/** What a row would change in its link. Totals only rise, so that a second run doubles nothing and undoes no visit. */
+export function differences({ fields, link, entry }: Draft, stored: LinkRecord): Partial<LinkRecord> {
+  const changes: Partial<LinkRecord> = Object.fromEntries(
+    Object.entries(fields).filter(([name, value]) => !equal(value, stored[name as keyof LinkFields])),
+  )
+  if (entry.lost && !stored.passwordHash) {
+    delete changes.disabled
+    if (!stored.disabled) changes.disabled = true
+  }
+  if (changes.url) changes.urlHash = link.urlHash
+  if (link.total > stored.total) Object.assign(changes, { total: link.total, bots: link.bots })
+  if ((changes.maxVisits && !stored.maxVisits) || (changes.total && stored.maxVisits))
+    changes.used = Math.max(link.total, stored.total)
+  return changes
+}

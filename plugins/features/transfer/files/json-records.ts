@@ -1,0 +1,51 @@
+// One link's JSON object, as a row.
+import { roleOf } from '../headings.js'
+import type { Row } from './rows.js'
+
+export type Fields = Record<string, unknown>
+
+/** The heading of a record's own name, where records are kept by name rather than in a list. */
+export const ENTRY_NAME = 'entry name'
+/** Objects whose fields belong to the link itself. */
+const GROUPS = /^(meta|metadata|settings|options|config|attributes|properties|fields|deviceLongUrls)$/i
+/** How databases wrap a single value. */
+const BOXES = ['$date', '$oid', '$numberInt', '$numberLong', '$numberDouble', '_seconds']
+
+export const isObject = (value: unknown): value is Fields =>
+  typeof value === 'object' && value !== null && !Array.isArray(value)
+
+function asText(value: unknown): string {
+  if (typeof value === 'string') return value
+  const box = isObject(value) && BOXES.find((name) => name in value)
+  return box ? asText(value[box]) : value === null ? '' : JSON.stringify(value)
+}
+
+function flattened({ visitsSummary, ...record }: Fields): Fields {
+  let fields = record
+  for (const [name, value] of Object.entries(record)) {
+    if (typeof value !== 'object' || value === null) continue
+    if (isObject(value) && GROUPS.test(name)) {
+      fields = { ...value, ...fields }
+      delete fields[name]
+    } else if (isObject(value) && roleOf(name) === 'domain')
+      fields[name] = value.fullName ?? value.hostname ?? value.name ?? value
+    else if (Array.isArray(value) && roleOf(name) === 'total') fields[name] = value.length
+  }
+  const visits = visitsSummary ?? fields.visits
+  if (isObject(visits) && 'total' in visits)
+    Object.assign(fields, { visits: visits.total, bots: visits.bots ?? 0 })
+  return fields
+}
+
+/** `value` is `undefined` for text that is not JSON. */
+export function rowOf(value: unknown, number: number, name?: string): Row {
+  const record = typeof value === 'string' ? { url: value } : value
+  if (!isObject(record))
+    return {
+      number,
+      cells: [],
+      problem: `This is not ${value === undefined ? 'valid JSON' : 'a JSON object'}`,
+    }
+  const fields = flattened(name === undefined ? record : { ...record, [ENTRY_NAME]: name })
+  return { number, names: Object.keys(fields), cells: Object.values(fields).map(asText) }
+}

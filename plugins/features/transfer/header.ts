@@ -1,0 +1,76 @@
+// Which row of a table holds its headings.
+import type { ImportOptions } from '../../../schemas/transfer.js'
+import { isCode } from '../links/codes.js'
+import { hasScheme, looksLikeUrl, urlIn } from './addresses.js'
+import { NoLinksError, type Row } from './files/rows.js'
+import { plain, roleOf } from './headings.js'
+
+export const holdsUrl = (row: Row): boolean => row.cells.some((_, column) => looksLikeUrl(urlIn(row, column)))
+const filledCells = (row: Row) => row.cells.map((cell) => cell.trim()).filter(Boolean)
+
+/** How much a row looks like a header: the number of known headings in it. */
+export function headerScore(row: Row, options: ImportOptions): number {
+  if (row.cells.some(hasScheme)) return 0
+  const named = [options.urlColumn, options.codeColumn].flatMap((name) =>
+    name && !/^\d+$/.test(name) ? plain(name) : [],
+  )
+  return row.cells.filter((cell) => roleOf(cell) || named.includes(plain(cell))).length
+}
+
+/** A lone word such as "status" may be a code that has lost its destination. It heads a column only above URLs. */
+function headsUrls({ cells, number }: Row, rows: Row[]): boolean {
+  const column = cells.findIndex((cell) => cell.trim())
+  const first = rows.find(holdsUrl)
+  return first
+    ? first.number > number && looksLikeUrl(urlIn(first, column))
+    : !/[,;\t]/.test(cells[column] ?? '')
+}
+
+/** The best header among the rows above the first URL, which may be title rows. */
+export function findHeader(rows: Row[], options: ImportOptions): Row | undefined {
+  let best: { row: Row; score: number } | undefined
+  for (const row of rows.slice(0, 50)) {
+    const hasUrl = holdsUrl(row)
+    if (hasUrl && best) break
+    const score = hasUrl ? 0 : headerScore(row, options)
+    if (score > (best?.score ?? 0) && (filledCells(row).length > 1 || headsUrls(row, rows)))
+      best = { row, score }
+  }
+  return best?.row
+}
+
+/** A dump of YOURLS's table has no header unless one is asked for, but its shape is unmistakable. */
+function yourlsHeader(rows: Row[]): Row | undefined {
+  const fits = ({ cells: [, url = '', , time = '', , clicks = '', ...more] }: Row) =>
+    hasScheme(url) && /^\d{4}-\d\d-\d\d \d\d:/.test(time) && /^\d+$/.test(clicks) && more.length === 0
+  return rows.filter(fits).length > rows.length / 2
+    ? { number: 0, cells: ['keyword', 'url', 'title', 'timestamp', 'ip', 'clicks'] }
+    : undefined
+}
+
+export interface Top {
+  header?: Row
+  /** Its headings are in words that are not known here. */
+  assumed?: boolean
+  /** The data starts below this row. */
+  end: number
+}
+
+/** Parts a table's first rows into titles, header and data. A row that could be a damaged link is data. */
+export function topOf(first: Row[], options: ImportOptions): Top {
+  const known = findHeader(first, options)
+  if (known) return { header: known, end: known.number }
+  const start = first.findIndex(holdsUrl)
+  if (start < 0)
+    throw new NoLinksError(first[0]?.cells.map((cell, column) => cell.trim() || `column ${column + 1}`))
+  const yourls = yourlsHeader(first.slice(start))
+  const above = first.slice(0, start)
+  const last = above.at(-1)
+  const words = last ? filledCells(last) : []
+  if (!yourls && last && words.length > 1 && !words.some((word) => /\/\/|:\S|^\w*\d[\w-]*$/.test(word)))
+    return { header: last, assumed: true, end: last.number }
+  const isList = first[start]?.cells.length === 1
+  const isTitle = (row: Row) => !isList && filledCells(row).length === 1 && !isCode(filledCells(row).join())
+  const data = above.findIndex((row) => !isTitle(row))
+  return { header: yourls, end: (data < 0 ? last : above[data - 1])?.number ?? 0 }
+}

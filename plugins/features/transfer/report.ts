@@ -1,0 +1,41 @@
+import type { ImportReport } from '../../../schemas/transfer.js'
+import type { Link } from '../../../schemas/links.js'
+import type { Note } from './cells.js'
+import type { Survey } from './survey.js'
+
+const MAX_NOTES = 1000
+const SAMPLE = 5
+
+/** Keeps the notes on the first rows, though they come a little out of order. Those on the whole file go first. */
+function firstNotes<T extends { row?: number }>(start: T[]) {
+  let notes = [...start]
+  const first = () => notes.sort((a, b) => (a.row ?? 0) - (b.row ?? 0)).slice(0, MAX_NOTES)
+  return { first, add: (note: T) => void (notes.push(note) > 5 * MAX_NOTES && (notes = first())) }
+}
+
+export function createReport({ format, encoding, columns, ignoredColumns, warnings: ofFile }: Survey) {
+  const counts = { created: 0, updated: 0, skipped: 0, failed: 0, warned: ofFile.length }
+  const [errors, warnings] = [firstNotes<ImportReport['errors'][number]>([]), firstNotes(ofFile)]
+  const sample: Link[] = []
+  return {
+    counts,
+    error: (row: number, { code, message }: Note) => errors.add({ row, code, message }),
+    warn(row: number | undefined, { code, message }: Note): void {
+      counts.warned++
+      warnings.add({ row, code, message })
+    },
+    offerSample: (link: () => Link) => void (sample.length < SAMPLE && sample.push(link())),
+    finish: (): ImportReport => ({
+      ...counts,
+      errors: errors.first(),
+      ignoredColumns,
+      format,
+      encoding,
+      columns,
+      sample,
+      warnings: warnings.first(),
+    }),
+  }
+}
+
+export type Report = ReturnType<typeof createReport>
