@@ -1,6 +1,7 @@
 import { readFileSync } from 'node:fs'
 import { availableParallelism, cpus } from 'node:os'
 import { parseArgs } from 'node:util'
+import { importBeside, linksBeside } from './beside.js'
 import { sizes } from './data-size.js'
 import { cached, cold, soak } from './redirects.js'
 import { withTeardown } from './setting.js'
@@ -8,25 +9,28 @@ import { stalls } from './stalls.js'
 import { transfer } from './transfer.js'
 
 const PARTS = { cached, cold, sizes, transfer, stalls, soak }
+const BESIDE = { 'import-beside': importBeside, 'links-beside': linksBeside }
 const number = (value) => ({ type: 'string', default: String(value) })
 const { values, positionals } = parseArgs({
   allowPositionals: true,
   options: {
     urls: { type: 'string' },
+    other: { type: 'string' },
     seconds: number(30),
     rounds: number(5),
     links: number(1_000_000),
     minutes: number(5),
   },
 })
-const names = positionals.length > 0 ? positionals : Object.keys(PARTS)
-const { urls: file, ...numbers } = values
+const { urls: file, other, ...numbers } = values
+const parts = other ? BESIDE : PARTS
+const names = positionals.length > 0 ? positionals : Object.keys(parts)
 if (
-  names.some((name) => !Object.hasOwn(PARTS, name)) ||
+  names.some((name) => !Object.hasOwn(parts, name)) ||
   Object.values(numbers).some((value) => !/^[1-9]\d*$/.test(value))
 ) {
   console.error(
-    `Usage: npm run bench -- [${Object.keys(PARTS).join('] [')}] [--urls FILE] [--seconds N] [--rounds N] [--links N] [--minutes N]`,
+    `Usage: npm run bench -- [${Object.keys(PARTS).join('] [')}] [--urls FILE] [--seconds N] [--rounds N] [--links N] [--minutes N]\n   or: npm run bench -- [import-beside] [links-beside] --other FOLDER`,
   )
   process.exit(2)
 }
@@ -42,8 +46,9 @@ const urls = file
     )
 const options = {
   urls,
+  other,
   ...Object.fromEntries(Object.entries(numbers).map(([name, value]) => [name, Number(value)])),
 }
 
 console.log(`Node ${process.version}, ${availableParallelism()} cores (${cpus()[0]?.model})`)
-for (const name of names) await withTeardown((t) => PARTS[name](t, options))
+for (const name of names) await withTeardown((t) => parts[name](t, options))

@@ -15,9 +15,9 @@ import {
 import { codeOf, skewed } from './visitors.js'
 import { CONNECTIONS, scriptFor, wrk } from './wrk.js'
 
-const LINKS = 10_000
+export const LINKS = 10_000
 const SLICE_SECONDS = 3
-const skewedLoad = () => scriptFor(Array.from({ length: 200_000 }, () => codeOf(skewed(LINKS))))
+export const skewedLoad = () => scriptFor(Array.from({ length: 200_000 }, () => codeOf(skewed(LINKS))))
 
 async function metric(admin, name) {
   const lines = (await expectOk(admin.get('/-/metrics'))).split('\n')
@@ -40,7 +40,7 @@ async function storedVisits(admin) {
 }
 
 /** Runs `load` on Waypost, and checks its count. `drain` is the time that the database still needed afterwards. */
-async function turn(admin, load) {
+export async function turn(admin, load) {
   const before = { stored: await storedVisits(admin), served: await served(admin) }
   const result = await load()
   const drain = await timed(() => storedVisits(admin))

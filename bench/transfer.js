@@ -7,7 +7,7 @@ import { runCli } from '../test/support/process.js'
 import { expectOk, memoryOf, round, startWaypost, timed, withTeardown } from './setting.js'
 import { codeOf } from './visitors.js'
 
-function* csv(rows, urls) {
+export function* csv(rows, urls) {
   yield 'code,url,title,tags,created,clicks\n'
   for (let row = 0; row < rows; row++) {
     yield `${codeOf(row)},"${urls[row % urls.length].replaceAll('"', '""')}",Title ${row},tag${row % 20},${new Date(1.6e12 + row * 60_000).toISOString()},${row % 100}\n`

@@ -71,7 +71,7 @@ export function Options({ job: { options, headings }, isAdmin }: { job: Job; isA
     unknownDomains: [
       'Links on other domains',
       [
-        ['', 'Put them on this domain'],
+        ['', 'Move them here'],
         ...(isAdmin ? [['add', 'Add their domains'] as const] : []),
         ['refuse', 'Refuse the file'],
       ],

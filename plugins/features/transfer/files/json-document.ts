@@ -24,7 +24,8 @@ function createParser(onValue: (element: Element) => void) {
   const [tokenizer, parser] = [createJsonTokenizer(), new TokenParser({ separator: '' })]
   let comma: Parameters<TokenParser['write']>[0] | undefined
   tokenizer.onToken = (token) => {
-    if (comma && token.token !== TokenType.RIGHT_BRACKET) parser.write(comma)
+    if (comma && token.token !== TokenType.RIGHT_BRACKET && token.token !== TokenType.RIGHT_BRACE)
+      parser.write(comma)
     comma = token.token === TokenType.COMMA ? token : undefined
     if (!comma) parser.write(token)
   }
