@@ -7,7 +7,7 @@ import openapi from './plugins/platform/openapi.js'
 import type { Env } from './plugins/platform/settings.js'
 import { serverOptions as errorOptions } from './plugins/platform/status-pages/index.js'
 import api from './routes/api.js'
-import redirect from './routes/redirect.js'
+import redirect from './routes/visitor/index.js'
 import service from './routes/service/index.js'
 
 export interface WaypostOptions {

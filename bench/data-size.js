@@ -1,6 +1,6 @@
 import { ObjectId } from 'mongodb'
-import { BatchWriter, subjectOf } from '../dist/plugins/features/visits/batch.js'
-import { createLedger } from '../dist/plugins/features/visits/ledger.js'
+import { BatchWriter, subjectOf } from '../dist/plugins/features/visits/capture/batch.js'
+import { createLedger } from '../dist/plugins/features/visits/fold/ledger.js'
 import { writeCursor } from '../dist/plugins/platform/cursor.js'
 import { eventually } from '../test/support/service.js'
 import { addLinks, expectOk, median, round, startWaypost, timed } from './setting.js'

@@ -3,7 +3,7 @@
 import { existsSync, mkdirSync, readdirSync, readFileSync, writeFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { setTimeout as sleep } from 'node:timers/promises'
-import { migrations } from '../dist/plugins/features/migrations.js'
+import { migrations } from '../dist/plugins/features/operations/migrations/index.js'
 import { withTeardown } from '../bench/setting.js'
 import { cuttableLine } from '../test/support/load.js'
 import { freshDatabase, scratchFolder } from '../test/support/mongod.js'

@@ -1,7 +1,7 @@
 import { refuseSlips } from '../../plugins/features/links/rule-slips.js'
 import { checkRule } from '../../plugins/features/links/rules.js'
 import { HttpError } from '../../plugins/platform/status-pages/errors.js'
-import { fromShlinkRule } from '../../routes/rest/rules.js'
+import { fromShlinkRule } from '../../routes/shlink/rules.js'
 import type { Rule } from '../../schemas/links.js'
 import { Refusal } from '../client.js'
 import type { Pull } from './pull.js'

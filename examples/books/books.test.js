@@ -24,13 +24,13 @@ t.test('books are stored, found, changed and deleted', async (t) => {
   })
   const titles = async (path) =>
     (await send('GET', `/api/books${path}`)).json().items.map(({ title }) => title[0])
-  t.same(await titles(''), ['E', 'D'])
-  t.same(await titles('?yearFrom=1800&yearTo=1850'), ['E'])
+  t.strictSame(await titles(''), ['E', 'D'])
+  t.strictSame(await titles('?yearFrom=1800&yearTo=1850'), ['E'])
   for (const path of ['?category=gothic', '?offset=1&limit=1', '/search?q=STOKER', '/search?q=(a'])
-    t.same(await titles(path), ['D'], path)
+    t.strictSame(await titles(path), ['D'], path)
 
   const { location } = made.headers
-  t.match((await send('PATCH', location, { year: 1816 })).json(), { title: 'Emma', year: 1816 })
+  t.matchStrict((await send('PATCH', location, { year: 1816 })).json(), { title: 'Emma', year: 1816 })
   t.equal((await send('PUT', location, { year: 1816 })).statusCode, 400)
   t.equal((await send('DELETE', location)).statusCode, 204)
   t.equal((await send('GET', location)).statusCode, 404)
@@ -42,7 +42,7 @@ t.test('a comment belongs to its post', async (t) => {
     `/api/posts/${(await send('POST', '/api/posts', { title: 'A', body: 'B' })).json().id}`
   const [first, second] = [await post(), await post()]
   const { id } = (await send('POST', `${first}/comments`, { author: 'Reader', text: 'Good' })).json()
-  t.match((await send('GET', `${first}/comments`)).json(), [{ text: 'Good' }])
+  t.matchStrict((await send('GET', `${first}/comments`)).json(), [{ text: 'Good' }])
   t.equal((await send('DELETE', `${second}/comments/${id}`)).statusCode, 404)
   await send('DELETE', first)
   t.equal((await send('GET', `${first}/comments`)).statusCode, 404)

@@ -17,9 +17,9 @@ t.test('the calculator divides, and explains each mistake', async (t) => {
     ['/calc?a=1&b=0', 400, 'Division by zero is not defined'],
     ['/divide', 410, 'This has moved to /calc'],
   ]) {
-    t.has(await app.inject(url), { statusCode, body }, url)
+    t.hasStrict(await app.inject(url), { statusCode, body }, url)
   }
-  t.match(await app.inject({ url: '/nope', headers: { accept: 'text/html' } }), {
+  t.matchStrict(await app.inject({ url: '/nope', headers: { accept: 'text/html' } }), {
     statusCode: 404,
     body: 'That does not add up',
   })

@@ -14,7 +14,7 @@ t.test('players are created, filtered, changed and deleted', async (t) => {
     one: createPlayer(input: { name: "One", team: "Reds", position: GK }) { uid }
     nine: createPlayer(input: { name: "Nine", team: "Blues", position: FRW }) { uid }
   }`)
-  t.same((await ask('{ a: players(team: "Reds") { name } b: players(position: FRW) { name } }')).data, {
+  t.strictSame((await ask('{ a: players(team: "Reds") { name } b: players(position: FRW) { name } }')).data, {
     a: [{ name: 'One' }],
     b: [{ name: 'Nine' }],
   })
@@ -22,9 +22,11 @@ t.test('players are created, filtered, changed and deleted', async (t) => {
     `mutation { updatePlayer(uid: "${data.one.uid}", input: { name: "One", team: "Blues", position: DEF }) { uid } }`,
   )
   await ask(`mutation { deletePlayer(uid: "${data.nine.uid}") }`)
-  t.same((await ask('{ players { team position } }')).data.players, [{ team: 'Blues', position: 'DEF' }])
-  t.match(await ask(`{ player(uid: "${data.nine.uid}") { name } }`), {
+  t.strictSame((await ask('{ players { team position } }')).data.players, [
+    { team: 'Blues', position: 'DEF' },
+  ])
+  t.matchStrict(await ask(`{ player(uid: "${data.nine.uid}") { name } }`), {
     errors: [{ extensions: { code: 'not-found' } }],
   })
-  t.match((await app.inject('/playground')).body, 'data-endpoint="graphql"')
+  t.matchStrict((await app.inject('/playground')).body, 'data-endpoint="graphql"')
 })

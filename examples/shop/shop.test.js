@@ -14,9 +14,9 @@ t.test('users answer with and without a version', async (t) => {
     const { id } = made.json()
     t.equal(made.headers.location, `${version}/user/${id}`)
     for (const url of [made.headers.location, `${version}/user?id=${id}`])
-      t.same((await send('GET', url)).json(), made.json())
+      t.strictSame((await send('GET', url)).json(), made.json())
     t.equal((await send('DELETE', `${version}/user?id=${id}`)).statusCode, 204)
-    t.same((await send('GET', `${version}/users`)).json(), [])
+    t.strictSame((await send('GET', `${version}/users`)).json(), [])
   }
 })
 
@@ -38,10 +38,10 @@ t.test('an order takes stock and is shipped', async (t) => {
   ).json()
   const { links } = (await send('POST', '/order', { customerId, productId: 1, quantity: 5 })).json()
   t.equal((await send('GET', links.product)).json().stock, 0)
-  t.match((await send('POST', '/order', { customerId, productId: 1 })).json(), {
+  t.matchStrict((await send('POST', '/order', { customerId, productId: 1 })).json(), {
     statusCode: 412,
     code: 'out-of-stock',
   })
   await send('POST', links.shipment)
-  t.match((await send('GET', links.shipment)).json(), { address: 'By the harbour', shipped: true })
+  t.matchStrict((await send('GET', links.shipment)).json(), { address: 'By the harbour', shipped: true })
 })

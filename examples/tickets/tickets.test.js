@@ -30,15 +30,15 @@ async function lifeOfATicket(t, app) {
     tasks: ['Check the mast'],
   }
   const { id, ...ticket } = (await send('POST', '/tickets', input)).json()
-  t.same(ticket, { ...input, closed: false, organisation: 'example.com' })
+  t.strictSame(ticket, { ...input, closed: false, organisation: 'example.com' })
   await send('PATCH', `/tickets/${id}`, { closed: true, labels: ['urgent', 'radio'] })
-  t.same((await send('GET', '/tickets')).json(), [
+  t.strictSame((await send('GET', '/tickets')).json(), [
     { id, ...ticket, closed: true, labels: ['urgent', 'radio'] },
   ])
   t.equal((await app.repositories.labels.list()).length, 2)
   t.equal((await send('DELETE', `/tickets/${id}`)).statusCode, 204)
   t.equal((await send('GET', `/tickets/${id}`)).statusCode, 404)
-  t.same(await app.repositories.tasks.list(), [])
+  t.strictSame(await app.repositories.tasks.list(), [])
 }
 
 t.test('a ticket lives its life on real repositories', async (t) => {

@@ -7,8 +7,8 @@ import settings, { type Env } from '../platform/settings.js'
 import statusPages from '../platform/status-pages/index.js'
 import keys from './accounts/keys.js'
 import users from './accounts/users.js'
-import { refuseUnfinishedRestore } from './backup/occupancy.js'
-import { migrations } from './migrations.js'
+import { refuseUnfinishedRestore } from './operations/backup/occupancy.js'
+import { migrations } from './operations/migrations/index.js'
 
 interface Options {
   env?: Env

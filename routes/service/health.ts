@@ -1,6 +1,6 @@
 import type { FastifyPluginAsyncTypebox } from '@fastify/type-provider-typebox'
 import { Type } from '@sinclair/typebox'
-import { permit } from '../../plugins/features/accounts/caller.js'
+import { permit } from '../../plugins/features/access/caller.js'
 import { outageGuard } from '../../plugins/platform/mongo/outage-guard.js'
 import { databaseAway } from '../../plugins/platform/mongo/reachability.js'
 import { Content } from '../../schemas/primitives.js'

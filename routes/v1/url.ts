@@ -1,7 +1,7 @@
 import { STATUS_CODES } from 'node:http'
 import type { FastifyPluginAsyncTypebox } from '@fastify/type-provider-typebox'
 import { Type } from '@sinclair/typebox'
-import { permit } from '../../plugins/features/accounts/caller.js'
+import { permit } from '../../plugins/features/access/caller.js'
 import { CodeParams, Counted, DomainQuery, Shorten, Shortened } from '../../schemas/links.js'
 
 const tags = ['Shortening']

@@ -1,6 +1,6 @@
 import type { FastifyPluginAsyncTypebox } from '@fastify/type-provider-typebox'
 import type { FastifyRequest } from 'fastify'
-import type { Caller } from '../../plugins/features/accounts/caller.js'
+import type { Caller } from '../../plugins/features/access/caller.js'
 import {
   ForbiddenError,
   HttpError,

@@ -44,7 +44,7 @@ t.test('a first run, by keyboard alone', async (t) => {
   await page.getByAltText(/^QR code/).waitFor()
   await tabTo('Copy')
   await shows('Copied')
-  t.match(await page.evaluate(() => navigator.clipboard.readText()), new RegExp(`^${base}/\\w{6}$`))
+  t.matchStrict(await page.evaluate(() => navigator.clipboard.readText()), new RegExp(`^${base}/\\w{6}$`))
   await tabTo('Delete')
   await keyboard.press('Escape')
   t.ok(
@@ -111,7 +111,7 @@ t.test('shortening with every option', async (t) => {
   await listed(2)
   const { items } = (await admin.get('/v1/links')).body
   t.equal(items.length, 2, 'a double click makes one link')
-  t.has(items[0], {
+  t.hasStrict(items[0], {
     url: 'https://example.com/a?x=a%2Bb&utm_source=a%20poster#top',
     domain: 'go.example',
     tags: ['a', 'b'],
@@ -184,7 +184,7 @@ t.test('finding, paging and changing links', async (t) => {
   await field('Destination', dialog).fill('example.com/edited')
   await button('Save').click()
   await shows('https://example.com/edited')
-  t.has((await admin.get(`/v1/links/${odd.code}`)).body, {
+  t.hasStrict((await admin.get(`/v1/links/${odd.code}`)).body, {
     title: HTML,
     disabled: true,
     expiresAt: odd.expiresAt,
@@ -229,7 +229,7 @@ t.test('an import is checked, settled and confirmed, and an export downloads', a
   await inspect('import-ambiguous')
   await field('Dates').selectOption('dmy')
   await shows('Nothing is stored yet')
-  t.same((await admin.get('/v1/links')).body.items, [])
+  t.strictSame((await admin.get('/v1/links')).body.items, [])
   await button('Import 1 link').click()
   await shows('Done: 1 created')
   t.equal((await admin.get('/v1/links/sale')).body.expiresAt, '2031-04-03T00:00:00.000Z')
@@ -256,7 +256,7 @@ t.test('an import is checked, settled and confirmed, and an export downloads', a
     page.waitForEvent('download'),
     button('Download the failed rows').click(),
   ])
-  t.match(readFileSync(await problems.path(), 'utf8'), /Row 2: Url is not valid.*,not a url\r\n$/)
+  t.matchStrict(readFileSync(await problems.path(), 'utf8'), /Row 2: Url is not valid.*,not a url\r\n$/)
 
   const cyrillic = Buffer.concat([
     Buffer.from('ref;url;title;created;secret\nm1;example.com/m;'),
@@ -338,14 +338,14 @@ t.test('an ended session leads to sign-in and back, with what was typed', async 
   await shows('Your session has ended')
   await page.keyboard.type(`${PASSWORD}\n`)
   await shows('Typed before', page.getByRole('listitem'))
-  t.match(page.url(), /#\/\?tag=kept$/)
+  t.matchStrict(page.url(), /#\/\?tag=kept$/)
   expectRefusals(401)
 })
 
 t.test('the first load is small, under a strict policy', async (t) => {
   const { page, shows } = await start(t)
   const reply = await page.goto('/-/')
-  t.match(reply.headers()['content-security-policy'], /^default-src 'self'(?!.*unsafe)/)
+  t.matchStrict(reply.headers()['content-security-policy'], /^default-src 'self'(?!.*unsafe)/)
   await shows('No links yet')
   const bytes = await page.evaluate(() =>
     performance.getEntries().reduce((sum, { transferSize = 0 }) => sum + transferSize, 0),

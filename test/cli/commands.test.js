@@ -15,31 +15,34 @@ t.test('link commands work over HTTP, and their exit codes say what happened', a
   const run = (...args) => runCli(args, env, { cwd })
   const sample = (name) => projectPath(`test/fixtures/import/${name}`)
 
-  t.match(await run('shorten', 'example.com/a'), { code: 0, stdout: /^http:\/\/localhost:\d+\/\w{6}\n$/ })
-  t.match(
+  t.matchStrict(await run('shorten', 'example.com/a'), {
+    code: 0,
+    stdout: /^http:\/\/localhost:\d+\/\w{6}\n$/,
+  })
+  t.matchStrict(
     JSON.parse(
       (await run('shorten', 'example.com/b', '--code', 'b', '--tag', 'x', '--tag', 'y', '--json')).stdout,
     ),
     { code: 'b', tags: ['x', 'y'] },
   )
   await anyone.get('/b', { referer: 'https://news.example/' })
-  t.match((await run('list', '--tag', 'x')).stdout, /^SHORT URL.*\n.*\/b +1 .*example.com\/b\n$/)
-  t.match((await run('stats', 'b')).stdout, /^1 visit\n.*news.example +1/s)
-  t.match(await run('import', sample('some-bad-rows.csv')), {
+  t.matchStrict((await run('list', '--tag', 'x')).stdout, /^SHORT URL.*\n.*\/b +1 .*example.com\/b\n$/)
+  t.matchStrict((await run('stats', 'b')).stdout, /^1 visit\n.*news.example +1/s)
+  t.matchStrict(await run('import', sample('some-bad-rows.csv')), {
     code: 5,
     stdout: /^Read as csv, utf-8:.*\/good .*\nRow 3: .*1 created, 0 updated, 0 skipped, 3 failed\n$/s,
   })
-  t.match(await run('import', sample('ambiguous-dates.csv')), { code: 1, stderr: '--date-order' })
-  t.match(await runCli(['import', '-', '--dry-run', '--json'], env, { input: 'a.example' }), {
+  t.matchStrict(await run('import', sample('ambiguous-dates.csv')), { code: 1, stderr: '--date-order' })
+  t.matchStrict(await runCli(['import', '-', '--dry-run', '--json'], env, { input: 'a.example' }), {
     code: 0,
     stdout: '"created":1',
   })
   t.equal((await run('export', 'all.ndjson')).code, 0)
   t.equal(readFileSync(join(cwd, 'all.ndjson'), 'utf8').match(/^\{/gm).length, 3)
 
-  t.match(await run('--help'), { code: 0, stdout: 'Exit codes' })
-  t.match(await run('shorten', 'nope'), { code: 1, stderr: /^Url is not valid/ })
-  t.match(await run('import', 'absent.csv'), { code: 1, stderr: /^ENOENT.*\n$/ })
+  t.matchStrict(await run('--help'), { code: 0, stdout: 'Exit codes' })
+  t.matchStrict(await run('shorten', 'nope'), { code: 1, stderr: /^Url is not valid/ })
+  t.matchStrict(await run('import', 'absent.csv'), { code: 1, stderr: /^ENOENT.*\n$/ })
   t.equal((await run('list', '--limit', 'x')).code, 2)
   t.equal((await run('list', '--key', 'wp_wrong')).code, 3)
   t.equal((await run('list', '--url', `http://127.0.0.1:${await freePort()}`)).code, 4)
@@ -48,14 +51,17 @@ t.test('link commands work over HTTP, and their exit codes say what happened', a
 t.test('a locked-out admin gets back in, whether or not the service runs', async (t) => {
   const cwd = scratchFolder()
   const run = (args, input) => runCli(args, {}, { cwd, input })
-  t.match(await run(['key', 'create', 'a@example.com']), { code: 1, stderr: 'There is no database' })
-  t.match(await run(['user', 'create', 'a@example.com'], 'forgotten password\n'), {
+  t.matchStrict(await run(['key', 'create', 'a@example.com']), { code: 1, stderr: 'There is no database' })
+  t.matchStrict(await run(['user', 'create', 'a@example.com'], 'forgotten password\n'), {
     code: 0,
     stdout: 'Created the admin a@example.com',
   })
 
   const { anyone } = await startProcess(t, {}, { cwd })
-  t.match(await run(['user', 'reset-password', 'a@example.com'], 'short'), { code: 1, stderr: "'password'" })
+  t.matchStrict(await run(['user', 'reset-password', 'a@example.com'], 'short'), {
+    code: 1,
+    stderr: "'password'",
+  })
   t.equal((await run(['user', 'reset-password', 'A@example.com'], PASSWORD)).code, 0)
   t.equal((await anyone.post('/login', { email: 'a@example.com', password: PASSWORD })).status, 200)
   const key = (await run(['key', 'create', 'a@example.com', '--scopes', 'admin'])).stdout.trim()
@@ -83,19 +89,22 @@ t.test('a backup of the embedded database restores whole into an empty server', 
       ),
     )
   const before = await everything(admin)
-  t.match(await runCli(['backup', 'all.backup'], {}, { cwd }), { code: 0, stdout: /links +1000/ })
+  t.matchStrict(await runCli(['backup', 'all.backup'], {}, { cwd }), { code: 0, stdout: /links +1000/ })
 
   const { url: MONGODB_URL, db } = await freshDatabase(t)
   writeFileSync(join(cwd, 'cut.backup'), readFileSync(join(cwd, 'all.backup')).subarray(0, -20))
-  t.match(await runCli(['restore', 'cut.backup'], { MONGODB_URL }, { cwd }), {
+  t.matchStrict(await runCli(['restore', 'cut.backup'], { MONGODB_URL }, { cwd }), {
     code: 1,
     stderr: /^Cannot read cut.backup/,
   })
   t.equal(await db.collection('links').countDocuments(), 0)
   t.equal((await runCli(['restore', 'all.backup'], { MONGODB_URL }, { cwd })).code, 0)
-  t.match(await runCli(['restore', 'all.backup'], { MONGODB_URL }, { cwd }), { code: 1, stderr: 'not empty' })
+  t.matchStrict(await runCli(['restore', 'all.backup'], { MONGODB_URL }, { cwd }), {
+    code: 1,
+    stderr: 'not empty',
+  })
   const restored = (await startProcess(t, { MONGODB_URL, PUBLIC_URL })).anyone.with(admin.headers)
-  t.same(await everything(restored), before)
+  t.strictSame(await everything(restored), before)
   await restored.get('/c1')
   t.equal((await restored.get('/v1/c1/count')).body.data, 3)
 })

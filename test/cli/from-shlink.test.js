@@ -44,7 +44,7 @@ t.test(
         userAgent: AGENTS.chrome,
         country: 'NP',
       }))
-      t.same((await source.admin.post('/v1/links/old/visits', { offset, visits })).body, {
+      t.strictSame((await source.admin.post('/v1/links/old/visits', { offset, visits })).body, {
         stored: offset + length,
       })
     }
@@ -63,24 +63,26 @@ t.test(
     const totals = async () =>
       Promise.all(['old', 'n1'].map(async (code) => (await target.admin.get(`/v1/${code}/count`)).body.data))
 
-    t.has(await pull('--dry-run'), { created: 232, failed: 1, visits: 0 })
+    t.hasStrict(await pull('--dry-run'), { created: 232, failed: 1, visits: 0 })
     t.equal((await target.admin.get('/v1/links')).body.items.length, 1)
     const first = await pull()
-    t.has(first, { created: 232, failed: 1, visits: 2301 })
-    t.same(first.errors.map(({ code }) => code).sort(), ['code-taken', 'rule-left-out'])
-    t.same(await totals(), [2340, 0])
-    t.same((await target.admin.get('/v1/links/old/stats')).body.countries, [{ name: 'NP', visits: 2300 }])
-    t.has((await target.admin.get('/v1/links/a%2Fb?domain=go.example')).body, {
+    t.hasStrict(first, { created: 232, failed: 1, visits: 2301 })
+    t.strictSame(first.errors.map(({ code }) => code).sort(), ['code-taken', 'rule-left-out'])
+    t.strictSame(await totals(), [2340, 0])
+    t.strictSame((await target.admin.get('/v1/links/old/stats')).body.countries, [
+      { name: 'NP', visits: 2300 },
+    ])
+    t.hasStrict((await target.admin.get('/v1/links/a%2Fb?domain=go.example')).body, {
       title: 'Far',
       tags: ['t'],
       visits: { total: 1 },
     })
     const far = () => target.anyone.get('/a/b', { host: 'go.example', 'user-agent': AGENTS.iphone })
-    t.same([(await far()).location, (await far()).status], ['https://example.com/ios', 410])
+    t.strictSame([(await far()).location, (await far()).status], ['https://example.com/ios', 410])
 
     await source.anyone.get('/old')
-    t.has(await pull('--on-conflict', 'skip'), { created: 0, skipped: 233, failed: 0, visits: 1 })
-    t.same(await totals(), [2341, 0])
+    t.hasStrict(await pull('--on-conflict', 'skip'), { created: 0, skipped: 233, failed: 0, visits: 1 })
+    t.strictSame(await totals(), [2341, 0])
     t.equal((await runCli(args, { ...env, SHLINK_API_KEY: 'wrong' })).code, 3)
   },
 )
@@ -162,7 +164,7 @@ for (const version of ['3.3.0', '3.5.0', '4.0.0', '5.1.0']) {
       'cities',
       ...(version < '4' ? [] : ['rule 2 was left out']),
     ])
-      t.match(told, words)
+      t.matchStrict(told, words)
   })
 }
 

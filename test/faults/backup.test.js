@@ -75,7 +75,7 @@ t.test(
     t.strictSame([...backups.map(({ code }) => code), ...wrong], [0, 0])
 
     const { url: MONGODB_URL, db } = await freshDatabase(t)
-    t.match(await runCli(['restore', 'busy.backup'], { MONGODB_URL }, { cwd }), { code: 0 })
+    t.matchStrict(await runCli(['restore', 'busy.backup'], { MONGODB_URL }, { cwd }), { code: 0 })
     const restored = (await startService(t, { MONGODB_URL })).anyone.with(admin.headers)
     for (const code of visited) {
       const total = (await restored.get(`/v1/${code}/count`)).body.data
@@ -110,9 +110,12 @@ t.test('a killed restore keeps the service from starting, and a second one finis
   for (const args of [['backup', 'half.backup'], ['serve']]) {
     const attempt = launch([CLI, ...args], { MONGODB_URL, PORT: '0' })
     attempt.child.stdout.once('data', () => attempt.child.kill())
-    t.match(await attempt.ended, { code: 1, stderr: /restore.*has not finished.*'waypost restore' again/ })
+    t.matchStrict(await attempt.ended, {
+      code: 1,
+      stderr: /restore.*has not finished.*'waypost restore' again/,
+    })
   }
-  t.match(await runCli(['restore', 'other.backup'], { MONGODB_URL }, { cwd }), { code: 0 })
+  t.matchStrict(await runCli(['restore', 'other.backup'], { MONGODB_URL }, { cwd }), { code: 0 })
   const { anyone } = await startProcess(t, { MONGODB_URL })
   t.equal((await anyone.get('/v1/setup')).body.firstRun, false)
   t.equal((await anyone.get('/c29999')).status, 302)
@@ -120,7 +123,10 @@ t.test('a killed restore keeps the service from starting, and a second one finis
 
 t.test('a restore keeps clear of a running service', async (t) => {
   const { settings, db } = await startService(t)
-  t.match(await runCli(['restore', 'other.backup'], settings, { cwd }), { code: 1, stderr: /stop it first/ })
+  t.matchStrict(await runCli(['restore', 'other.backup'], settings, { cwd }), {
+    code: 1,
+    stderr: /stop it first/,
+  })
   t.equal(await db.collection('links').countDocuments(), 0)
 })
 
@@ -153,5 +159,5 @@ t.test('reads go to the primary, whatever the URL prefers', async (t) => {
   await admin.post('/v1/links', { code: 'a', url: 'https://example.com/', maxVisits: 1 })
   t.strictSame([(await anyone.get('/a')).status, (await anyone.get('/a')).status], [302, 410])
   t.equal((await admin.get('/v1/a/count')).body.data, 1)
-  t.match(seen.stdout, /readPreference is not followed/)
+  t.matchStrict(seen.stdout, /readPreference is not followed/)
 })

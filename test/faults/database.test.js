@@ -19,8 +19,8 @@ async function survives(t, service, fault) {
   t.ok(await eventually(() => load.told.links.length > made + 10, 60_000), 'links can be made again')
   const told = await load.stop()
 
-  t.same(told.otherVisits, [], 'the cached link redirected throughout')
-  t.same(
+  t.strictSame(told.otherVisits, [], 'the cached link redirected throughout')
+  t.strictSame(
     told.refusals.filter(({ status, ms }) => status !== 503 || ms > 3000),
     [],
     `${told.refusals.length} refusals, each a 503 within 3 s`,
@@ -33,7 +33,7 @@ async function outage(t, admin) {
   const end = Date.now() + 30_000
   for (const path of ['/uncached', '/unknown', '/v1/links', '/v1/stats', '/-/ready', '/uncached']) {
     const started = Date.now()
-    t.match(
+    t.matchStrict(
       await admin.get(path),
       { status: 503, body: { code: 'unavailable' }, headers: { 'retry-after': /\d/ } },
       path,
@@ -100,10 +100,10 @@ t.test(
     await admin.delete('/v1/links/deleted')
     await db.collection('changes').deleteMany()
     await sleep(3000)
-    t.same(await answers(), ['https://example.com/old', 302])
+    t.strictSame(await answers(), ['https://example.com/old', 302])
     line.mend()
     await sleep(2000)
-    t.same(await answers(), ['https://example.com/new', 404])
+    t.strictSame(await answers(), ['https://example.com/new', 404])
     await assertVisits(t, admin, 'a', (await load.stop()).redirectedAt.length)
   },
 )

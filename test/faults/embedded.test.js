@@ -48,8 +48,8 @@ t.test('a service that starts during a command keeps the database when the comma
 t.test('a mongod that keeps dying is explained', async (t) => {
   const version = '[ "$1" = --version ] && echo "db version v8.0.17" && exit'
   const serve = (text) => runCli(['serve'], { MONGOD_PATH: script(text) })
-  t.match(await serve('kill -ILL $$'), { code: 1, stderr: /processor lacks.*AVX/ })
-  t.match(await serve(`${version}\necho '{"s":"F","msg":"See SERVER-121912"}' > "$4"; exit 1`), {
+  t.matchStrict(await serve('kill -ILL $$'), { code: 1, stderr: /processor lacks.*AVX/ })
+  t.matchStrict(await serve(`${version}\necho '{"s":"F","msg":"See SERVER-121912"}' > "$4"; exit 1`), {
     code: 1,
     stderr: /did not start.*Linux 6\.19 to 7\.0\.13/,
   })
@@ -64,5 +64,5 @@ t.test('a mongod that keeps dying is explained', async (t) => {
     // Until the service has taken note of the new process.
     await eventually(() => !readdirSync(join(cwd, 'data/sharers')).some((name) => name.endsWith('acts')))
   }
-  t.match(service.seen.stdout, /keeps ending.*lack of memory/)
+  t.matchStrict(service.seen.stdout, /keeps ending.*lack of memory/)
 })

@@ -46,16 +46,16 @@ t.test('floods leave memory bounded and real links redirecting', async (t) => {
   const oversized = Buffer.alloc(5e6, ' ')
 
   for (const [name, run] of Object.entries({
-    'unknown codes': async () => t.same(await flood(64, (count) => anyone.get(`/x${count}`)), [404]),
+    'unknown codes': async () => t.strictSame(await flood(64, (count) => anyone.get(`/x${count}`)), [404]),
     logins: async () =>
-      t.same(
+      t.strictSame(
         await flood(300, (count) =>
           anyone.post('/login', { email: `${count}@example.com`, password: 'guess' }),
         ),
         [401, 429],
       ),
     'oversized bodies': async () =>
-      t.same(
+      t.strictSame(
         (
           await flood(16, () => anyone.post('/v1/url', oversized, { 'content-type': 'application/json' }))
         ).filter((status) => ![413, 'closed'].includes(status)),
@@ -70,6 +70,6 @@ t.test('floods leave memory bounded and real links redirecting', async (t) => {
     t.ok(megabytes < 400, `${Math.round(megabytes)} MB`)
   }
   const told = await load.stop()
-  t.same(told.otherVisits, [])
+  t.strictSame(told.otherVisits, [])
   await assertVisits(t, admin, 'a', told.redirectedAt.length)
 })

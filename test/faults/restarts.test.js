@@ -40,8 +40,8 @@ t.test('a client that keeps its connection after its reply does not hold up the 
   const ended = service.stop()
   await sleep(600)
   socket.write(body)
-  t.match((await socket.toArray()).join(''), /^HTTP\/1.1 201 /)
-  t.match(await ended, { code: 0, stderr: /^$/ })
+  t.matchStrict((await socket.toArray()).join(''), /^HTTP\/1.1 201 /)
+  t.matchStrict(await ended, { code: 0, stderr: /^$/ })
 })
 
 t.test('a rolling restart of two instances is not noticed', async (t) => {
@@ -60,7 +60,7 @@ t.test('a rolling restart of two instances is not noticed', async (t) => {
     instances.push(await startProcess(t, { MONGODB_URL }))
   }
   const told = await load.stop()
-  t.same([told.otherVisits, told.refusals], [[], []])
+  t.strictSame([told.otherVisits, told.refusals], [[], []])
   await assertVisits(t, instances[0].anyone.with(admin.headers), 'a', told.redirectedAt.length)
   await assertLinks(t, instances[0].anyone.with(admin.headers), told.links)
 })
@@ -120,7 +120,7 @@ t.test('an import that is killed half-way is completed by running it again', asy
     await startProcess(t, { MONGODB_URL })
   ).anyone.post('/v1/import', file, admin.headers)
   t.ok(body.created > 0 && body.skipped > 0)
-  t.same(
+  t.strictSame(
     [
       body.created + body.skipped,
       await db.collection('links').countDocuments(),

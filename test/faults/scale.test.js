@@ -7,6 +7,17 @@ import { freshDatabase, scratchFolder } from '../support/mongod.js'
 import { freePort, launch, projectPath, runCli, startProcess } from '../support/process.js'
 import { signUp } from '../support/service.js'
 
+/** The tests whose queries and writes could go wrong on shards. */
+const ON_SHARDS = [
+  'links',
+  'visits',
+  'domains',
+  'redirects/redirects.test.js',
+  'transfer/transfer.test.js',
+  'history',
+  'catalogue',
+].map((name) => `test/features/${name}`)
+
 // A new connection for each request, so that every worker gets some.
 const ANY_WORKER = { connection: 'close' }
 
@@ -46,7 +57,7 @@ t.test('workers and instances act as one service', async (t) => {
   await admin.delete(`/v1/keys/${key.id}`)
   await sleep(2000)
   t.equal((await admin.get('/v1/edited/count')).body.data, 20)
-  t.same(
+  t.strictSame(
     new Set((await everywhere(20, (client) => client.get('/edited'))).map(({ location }) => location)),
     new Set(['https://example.com/new']),
   )
@@ -103,8 +114,11 @@ t.test(
     // A busy shard answers with LockTimeout.
     const data = { failCommands: ['moveRange'], errorCode: 24 }
     await client.db('admin').command({ configureFailPoint: 'failCommand', mode: { times: 2 }, data })
-    t.match(await runCli(['shard'], { MONGODB_URL }), { code: 0, stdout: 'Sharded links, rollups, visits' })
-    t.match(await runCli(['shard'], { MONGODB_URL }), { code: 0, stdout: 'already' })
+    t.matchStrict(await runCli(['shard'], { MONGODB_URL }), {
+      code: 0,
+      stdout: 'Sharded links, rollups, visits',
+    })
+    t.matchStrict(await runCli(['shard'], { MONGODB_URL }), { code: 0, stdout: 'already' })
     const { anyone, stop } = await startProcess(t, { MONGODB_URL })
     const admin = await signUp(anyone, 'admin')
     const shards = []
@@ -116,15 +130,14 @@ t.test(
         .collection('links')
         .find({ key: { $in: [`/${code.toLowerCase()}`] } })
         .explain('executionStats')
-      t.same([queryPlanner.winningPlan.stage, executionStats.nReturned], ['SINGLE_SHARD', 1])
+      t.strictSame([queryPlanner.winningPlan.stage, executionStats.nReturned], ['SINGLE_SHARD', 1])
       shards.push(queryPlanner.winningPlan.shards[0].shardName)
     }
-    t.same(shards.sort(), ['one', 'two'])
+    t.strictSame(shards.sort(), ['one', 'two'])
     await stop()
 
     const env = { TEST_MONGODB_URL: MONGODB_URL, TEST_SHARDED: '1' }
-    const { code, stdout } = await launch(['test/run.js', 'test/features'], env, { cwd: projectPath('') })
-      .ended
+    const { code, stdout } = await launch(['test/run.js', ...ON_SHARDS], env, { cwd: projectPath('') }).ended
     t.equal(code, 0, 'the API tests pass through mongos', { output: stdout })
   },
 )

@@ -30,7 +30,7 @@ async function serves(t, source) {
   const files = readdirSync(join(cwd, 'node_modules/waypost'), { recursive: true }).filter(
     (file) => !file.startsWith('node_modules'),
   )
-  t.same(
+  t.strictSame(
     files.filter((file) => /(^|\/)(test|bench|data|examples)(\/|$)|\.test\./.test(file)),
     [],
   )
@@ -42,7 +42,7 @@ async function serves(t, source) {
   )
   const { data: code } = (await anyone.post('/v1/url', { url: 'https://example.com/a' })).body
   t.equal((await anyone.get(`/${code}`)).location, 'https://example.com/a')
-  t.match(await anyone.get('/nothing-here', BROWSER), { status: 404, text: 'There is no link here' })
+  t.matchStrict(await anyone.get('/nothing-here', BROWSER), { status: 404, text: 'There is no link here' })
   for (const path of ['/-/', '/-/docs', '/-/graphiql/graphiql.js'])
     t.equal((await anyone.get(path)).status, 200, path)
   return cwd

@@ -28,7 +28,7 @@ t.test('the service works under a prefix, inside an app with plugins of its own'
     password: PASSWORD,
   })
   const user = anyone.with({ authorization: `Bearer ${token}` })
-  t.match(await user.post('/go/v1/links', { url: `${base}/hello`, code: 'hi' }), {
+  t.matchStrict(await user.post('/go/v1/links', { url: `${base}/hello`, code: 'hi' }), {
     location: '/go/v1/links/hi',
     body: { shortUrl: /:\d+\/go\/hi$/ },
   })
@@ -40,14 +40,14 @@ t.test('the service works under a prefix, inside an app with plugins of its own'
     1,
   )
   t.equal((await anyone.get('/go/')).location, '/go/-/')
-  t.match(await anyone.get('/go/nope', BROWSER), { status: 404, text: 'There is no link here' })
-  t.match((await anyone.get('/go/-/openapi.json')).body, {
+  t.matchStrict(await anyone.get('/go/nope', BROWSER), { status: 404, text: 'There is no link here' })
+  t.matchStrict((await anyone.get('/go/-/openapi.json')).body, {
     servers: [{ url: '/go' }],
     paths: { '/v1/links': {} },
   })
   t.equal((await anyone.get(/src="([^"]+)"/.exec((await anyone.get('/go/-/docs')).text)[1])).status, 200)
   t.equal((await anyone.get('/hello')).text, 'from the host')
-  t.match(
+  t.matchStrict(
     (await anyone.get('/nope')).body.message,
     'Route GET:/nope not found',
     "the host's own errors are untouched",
@@ -79,7 +79,7 @@ t.test('a wrong assembly is named, and a right one closes in reverse', async (t)
   const route = use(async (app) => void (events.push('routes'), app.get('/x', async () => 'x')), {})
 
   await (await buildApp({ routes: [route], plugins: [service('a', []), service('b', ['a'])] })).close()
-  t.same(events, ['load a', 'load b', 'routes', 'close b', 'close a'])
+  t.strictSame(events, ['load a', 'load b', 'routes', 'close b', 'close a'])
   await t.rejects(buildApp({ plugins: [service('b', ['a'])] }), /'b' needs 'a'/)
   await t.rejects(buildApp({ plugins: [service('a', []), service('a', [])] }), /'a' is registered twice/)
   await t.rejects(buildApp({ routes: [route, route] }), /'GET' already declared for route '\/x'/)

@@ -12,7 +12,7 @@ t.test('mongod gets the tunable that new kernels need', { skip: process.platform
   t.strictSame(mongodEnvironment(given, '6.18.7-200.fc43'), given)
   for (const kernel of ['6.19.0', '7.0.0-14-generic'])
     t.equal(mongodEnvironment(given, kernel).GLIBC_TUNABLES, 'glibc.malloc.check=1:glibc.pthread.rseq=1')
-  t.match(read('compose.yaml'), 'GLIBC_TUNABLES: glibc.pthread.rseq=1')
+  t.matchStrict(read('compose.yaml'), 'GLIBC_TUNABLES: glibc.pthread.rseq=1')
 })
 
 t.test('the download is a build that MongoDB publishes', async (t) => {

@@ -67,7 +67,7 @@ t.test('a real provider is discovered, followed through rotation, and may go dow
   const { anyone, admin } = await startWithAdmin(t, { JWT_PROVIDERS })
   const first = await provider.token()
   const replies = await Promise.all([1, 2, 3, 4].map(() => anyone.get('/v1/me', bearer(first))))
-  t.match(replies[0].body, { userName: 'robot', role: 'user', email: null })
+  t.matchStrict(replies[0].body, { userName: 'robot', role: 'user', email: null })
   t.equal(new Set(replies.map(({ body }) => body.id)).size, 1)
 
   const key = pem(rsa().privateKey)
@@ -91,7 +91,10 @@ t.test('a real provider is discovered, followed through rotation, and may go dow
 
   provider.stop()
   await sleep(2100)
-  t.match(await anyone.get('/v1/me', bearer(forged('new'))), { status: 503, body: { code: 'unavailable' } })
+  t.matchStrict(await anyone.get('/v1/me', bearer(forged('new'))), {
+    status: 503,
+    body: { code: 'unavailable' },
+  })
   t.equal((await anyone.get('/v1/me', bearer(second))).status, 200, 'cached keys go on working')
   t.equal((await admin.get('/v1/me')).status, 200)
 })
@@ -116,7 +119,7 @@ t.test('an outside user is never merged by email, and a public key is never a se
   }
   const token = sign(pem(privateKey), claims, { algorithm: 'ES256' })
   const { body } = await anyone.get('/v1/me', { 'x-partner': `token ${token}` })
-  t.match(body, { email: 'admin@example.com', role: 'user' })
+  t.matchStrict(body, { email: 'admin@example.com', role: 'user' })
   t.not(body.id, admin.user.id)
   t.equal((await anyone.get('/v1/me', bearer(token))).status, 401)
   t.equal(
@@ -168,16 +171,16 @@ t.test('a route names its providers, and each validates and challenges in its ow
   const get = (url, provider, level) =>
     app.inject({ url, headers: provider && bearer(app.auth.sign(provider, { level }, 60).token) })
 
-  t.same((await get('/staff', staff, 2)).json(), { who: { level: 2 } })
+  t.strictSame((await get('/staff', staff, 2)).json(), { who: { level: 2 } })
   for (const reply of [
     await get('/staff', staff, 1),
     await get('/staff', staff, '2'),
     await get('/staff', guests, 2),
   ]) {
-    t.match(reply, { statusCode: 401, headers: { 'www-authenticate': 'Bearer realm="Back office"' } })
+    t.matchStrict(reply, { statusCode: 401, headers: { 'www-authenticate': 'Bearer realm="Back office"' } })
   }
-  t.match(await get('/guests'), { statusCode: 303, headers: { location: '/sign-in' } })
-  t.same(
+  t.matchStrict(await get('/guests'), { statusCode: 303, headers: { location: '/sign-in' } })
+  t.strictSame(
     [(await get('/any')).json(), (await get('/any', guests, 0)).json()],
     [{ who: 'nobody' }, { who: 'guest' }],
   )

@@ -38,7 +38,7 @@ t.test('a bad setting is named, and its value is not repeated', async (t) => {
       `${name}=${value}`,
     )
   }
-  t.same(await runCli(['serve'], { PORT: 'x' }), {
+  t.strictSame(await runCli(['serve'], { PORT: 'x' }), {
     code: 1,
     stdout: '',
     stderr: 'The setting PORT must be a whole number from 0 to 65535\n',
@@ -50,7 +50,7 @@ t.test('an unreachable database is one line without the password', async (t) => 
     MONGODB_URL: `mongodb://me:hunter2@127.0.0.1:${await freePort()}`,
   })
   t.equal(code, 1)
-  t.match(stderr, /^Cannot connect to MongoDB.*ECONNREFUSED.*\n$/)
+  t.matchStrict(stderr, /^Cannot connect to MongoDB.*ECONNREFUSED.*\n$/)
   t.notMatch(stderr, 'hunter2')
 })
 
@@ -58,14 +58,14 @@ t.test('the example settings work unchanged, on an embedded database that keeps 
   const cwd = scratchFolder()
   copyFileSync(projectPath('.env.example'), join(cwd, '.env'))
   const example = readFileSync(join(cwd, '.env'), 'utf8')
-  t.same(
+  t.strictSame(
     Object.keys(Environment.properties).filter((name) => !example.includes(`${name}=`)),
     [],
     'each setting is listed',
   )
 
   const first = await startProcess(t, {}, { cwd })
-  t.match(first.seen.stdout, /curl http:\/\/localhost:\d+\/v1\/url/)
+  t.matchStrict(first.seen.stdout, /curl http:\/\/localhost:\d+\/v1\/url/)
   const { data: code } = (await first.anyone.post('/v1/url', { url: 'https://example.com/a' })).body
   await first.anyone.get(`/${code}`)
   t.equal(statSync(join(cwd, 'data')).mode & 0o777, 0o700)
@@ -85,7 +85,7 @@ t.test('the example settings work unchanged, on an embedded database that keeps 
     projectPath('dist/app.js'),
   ]
   const plain = await startProcess(t, {}, { cwd, args })
-  t.match(
+  t.matchStrict(
     await plain.anyone.get(`/${code}`),
     { status: 302, location: 'https://example.com/a' },
     'plain `fastify start` serves',
@@ -95,7 +95,7 @@ t.test('the example settings work unchanged, on an embedded database that keeps 
 
   const state = join(cwd, 'data/embedded.json')
   writeFileSync(state, JSON.stringify({ ...JSON.parse(readFileSync(state)), series: '6.0' }))
-  t.match(await runCli(['serve'], { MONGOD_PATH: '' }, { cwd }), {
+  t.matchStrict(await runCli(['serve'], { MONGOD_PATH: '' }, { cwd }), {
     code: 1,
     stderr: /written by MongoDB 6.0/,
   })
@@ -106,7 +106,7 @@ t.test('the command reads a .env file with a byte-order mark, in UTF-8 or UTF-16
   for (const bytes of [Buffer.from(text), Buffer.from(text, 'utf16le')]) {
     const cwd = scratchFolder()
     writeFileSync(join(cwd, '.env'), bytes)
-    t.match(await runCli(['serve'], {}, { cwd }), { code: 1, stderr: /^The setting PORT / })
+    t.matchStrict(await runCli(['serve'], {}, { cwd }), { code: 1, stderr: /^The setting PORT / })
   }
 })
 
@@ -144,9 +144,9 @@ t.test(
     const ran = []
     const migrations = [1, 2].map((number) => async () => ran.push(number))
     await Promise.all([1, 2, 3, 4].map(() => migrate(db, migrations)))
-    t.same(ran, [1, 2])
+    t.strictSame(ran, [1, 2])
     await db.collection('format').updateOne({}, { $set: { version: 99 } })
-    t.match(await runCli(['serve'], { MONGODB_URL: url }), {
+    t.matchStrict(await runCli(['serve'], { MONGODB_URL: url }), {
       code: 1,
       stderr: /^The database has format 99.*\n$/,
     })
@@ -183,9 +183,9 @@ t.test("without conda, MongoDB's own download is used, and its checksum checked"
       }).ended
     ).stdout
 
-  t.match(await find(), /No mongod was found.*MD5.*set MONGODB_URL/is)
+  t.matchStrict(await find(), /No mongod was found.*MD5.*set MONGODB_URL/is)
   checksum = createHash('md5').update(archive).digest('hex')
-  t.match(await find(), /"path":".*waypost\/mongod-8.0","series":"8.0"/)
+  t.matchStrict(await find(), /"path":".*waypost\/mongod-8.0","series":"8.0"/)
 })
 
 t.test('with TLS of its own, it gives out https addresses that work', async (t) => {

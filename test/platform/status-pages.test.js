@@ -25,51 +25,51 @@ t.test('browsers get a page and programs get JSON, with the same status', async 
     ['/-/fail', 500, 'internal', 'Something broke on our side'],
   ]) {
     const page = await anyone.get(path, { ...BROWSER, 'if-none-match': '*', range: 'bytes=0-5' })
-    t.match(
+    t.matchStrict(
       page,
       { status, text: `<h1>${heading}</h1>`, headers: { vary: /Accept/, 'content-type': /text\/html/ } },
       path.slice(0, 20),
     )
     t.notOk(page.headers['content-security-policy'], 'no policy blocks its styles')
     const json = await anyone.get(path, { accept: '*/*' })
-    t.match(json, { status, body: { statusCode: status, code } })
+    t.matchStrict(json, { status, body: { statusCode: status, code } })
     t.notMatch(json.text, /secretCommand|\bat .*\.js/)
     if (status === 500)
-      t.match(
+      t.matchStrict(
         logs.find((line) => line.includes(json.body.requestId)),
         'secretCommand',
         'the log has the cause',
       )
   }
   t.equal(logs.filter((line) => line.includes('"stack"')).length, 2, 'only unexpected errors log a stack')
-  t.match(await anyone.put('/v1/links'), { status: 405, headers: { allow: /GET.*POST/ } })
-  t.match(await anyone.get('/nope', { accept: 'text/html;q=0.5, application/json' }), {
+  t.matchStrict(await anyone.put('/v1/links'), { status: 405, headers: { allow: /GET.*POST/ } })
+  t.matchStrict(await anyone.get('/nope', { accept: 'text/html;q=0.5, application/json' }), {
     body: { code: 'not-found' },
   })
 })
 
 t.test('a 500 shows its details in development only', async (t) => {
   const { anyone } = await startService(t, { NODE_ENV: 'development' }, failing)
-  t.match((await anyone.get('/-/fail')).body, { message: /secretCommand/, stack: /MongoServerError/ })
+  t.matchStrict((await anyone.get('/-/fail')).body, { message: /secretCommand/, stack: /MongoServerError/ })
 })
 
 t.test('parser errors take the same road', async (t) => {
   const { anyone, listen } = await startService(t)
   const json = { 'content-type': 'application/json' }
-  t.match(await anyone.post('/v1/url', '{"url":', json), { status: 400, body: { code: 'bad-request' } })
-  t.match(await anyone.post('/v1/url', 'x', { 'content-type': 'text/plain' }), {
+  t.matchStrict(await anyone.post('/v1/url', '{"url":', json), { status: 400, body: { code: 'bad-request' } })
+  t.matchStrict(await anyone.post('/v1/url', 'x', { 'content-type': 'text/plain' }), {
     status: 415,
     body: { code: 'unsupported-media-type' },
   })
-  t.match(await anyone.post('/v1/url', { url: 'x'.repeat(2 ** 20) }), {
+  t.matchStrict(await anyone.post('/v1/url', { url: 'x'.repeat(2 ** 20) }), {
     status: 413,
     body: { code: 'too-large' },
   })
-  t.match(await anyone.post('/v1/url'), {
+  t.matchStrict(await anyone.post('/v1/url'), {
     status: 400,
     body: { code: 'missing-parameter', errors: [{ field: 'url' }] },
   })
-  t.match((await anyone.post('/v1/url', { url: 'a.example', ulr: 1 })).body, {
+  t.matchStrict((await anyone.post('/v1/url', { url: 'a.example', ulr: 1 })).body, {
     code: 'invalid-parameter',
     message: /'ulr'/,
   })
@@ -82,10 +82,13 @@ t.test('parser errors take the same road', async (t) => {
     return Buffer.concat(await socket.toArray()).toString()
   }
   const cookie = `Cookie: ${'a'.repeat(20_000)}\r\n\r\n`
-  t.match(await raw(`GET /a HTTP/1.1\r\nHost: x\r\n${cookie}`), /^HTTP\/1.1 431 .*"headers-too-large"/s)
-  t.match(await raw(`GET /a HTTP/1.1\r\nHost: x\r\nAccept: text/html\r\n${cookie}`), /^HTTP\/1.1 431 .*<h1>/s)
-  t.match(await raw(`GET /${'a'.repeat(20_000)} HTTP/1.1\r\n\r\n`), /^HTTP\/1.1 414 .*"uri-too-long"/s)
-  t.match(await raw('NONSENSE\r\n\r\n'), /^HTTP\/1.1 400 .*"bad-request"/s)
+  t.matchStrict(await raw(`GET /a HTTP/1.1\r\nHost: x\r\n${cookie}`), /^HTTP\/1.1 431 .*"headers-too-large"/s)
+  t.matchStrict(
+    await raw(`GET /a HTTP/1.1\r\nHost: x\r\nAccept: text/html\r\n${cookie}`),
+    /^HTTP\/1.1 431 .*<h1>/s,
+  )
+  t.matchStrict(await raw(`GET /${'a'.repeat(20_000)} HTTP/1.1\r\n\r\n`), /^HTTP\/1.1 414 .*"uri-too-long"/s)
+  t.matchStrict(await raw('NONSENSE\r\n\r\n'), /^HTTP\/1.1 400 .*"bad-request"/s)
 })
 
 t.test('mappings go by class, by status and by file, and a scope adds its own', async (t) => {
@@ -122,12 +125,12 @@ t.test('mappings go by class, by status and by file, and a scope adds its own', 
     const { statusCode, body } = await app.inject({ url, headers })
     return `${statusCode} ${body}`
   }
-  t.match(await get('/broad'), /^412 .*"broad"/)
-  t.match(await get('/narrow'), /^409 .*"narrow"/)
-  t.match(await get('/inner/broad'), /^400 .*"scoped"/)
-  t.match(await get('/inner/narrow'), /^409 /, 'the most specific class wins over the nearest scope')
+  t.matchStrict(await get('/broad'), /^412 .*"broad"/)
+  t.matchStrict(await get('/narrow'), /^409 .*"narrow"/)
+  t.matchStrict(await get('/inner/broad'), /^400 .*"scoped"/)
+  t.matchStrict(await get('/inner/narrow'), /^409 /, 'the most specific class wins over the nearest scope')
   t.equal(await get('/bare/402'), '402 pay up')
-  t.match(await get('/bare/404'), /^404 .*"not-found"/)
+  t.matchStrict(await get('/bare/404'), /^404 .*"not-found"/)
   t.equal(await get('/bare/404', BROWSER), '404 any client error')
   t.equal(await get('/inner/unknown'), '404 {"lost":true}')
   t.equal(await get('/inner/bare/404'), '404 {"lost":true}')

@@ -13,7 +13,7 @@ const CREATE = 'mutation ($input: NewLink!) { createLink(input: $input) { code r
 t.test('GraphQL reads and writes what REST does, under the same rules', async (t) => {
   const { anyone, admin, signUp } = await startWithAdmin(t)
   const rules = [{ when: { os: ['iOS'] }, url: 'https://example.com/ios' }]
-  t.same(
+  t.strictSame(
     await ask(admin, CREATE, { input: { url: 'example.com', code: 'a', title: 'A', tags: ['t'], rules } }),
     { data: { createLink: { code: 'a', rules } } },
   )
@@ -22,8 +22,8 @@ t.test('GraphQL reads and writes what REST does, under the same rules', async (t
     admin,
     'mutation { updateLink(code: "a", input: { title: null, maxVisits: 5000000000 }) { code } }',
   )
-  t.match((await admin.get('/v1/links/a')).body, { title: null, maxVisits: 5e9, tags: ['t'] })
-  t.same(
+  t.matchStrict((await admin.get('/v1/links/a')).body, { title: null, maxVisits: 5e9, tags: ['t'] })
+  t.strictSame(
     (
       await ask(
         admin,
@@ -55,13 +55,17 @@ t.test('GraphQL reads and writes what REST does, under the same rules', async (t
     [readOnly, 'mutation { deleteLink(code: "a") }', 'forbidden'],
     [anyone, '{ me { id } }', 'unauthorized'],
   ]) {
-    t.match(await ask(client, query, variables), { errors: [{ extensions: { code } }] }, `${code}: ${query}`)
+    t.matchStrict(
+      await ask(client, query, variables),
+      { errors: [{ extensions: { code } }] },
+      `${code}: ${query}`,
+    )
   }
   t.equal(
     (await admin.get(`/graphql?query=${encodeURIComponent('mutation { deleteLink(code: "a") }')}`)).status,
     405,
   )
-  t.same(await ask(admin, 'mutation { deleteLink(code: "a") }'), { data: { deleteLink: true } })
+  t.strictSame(await ask(admin, 'mutation { deleteLink(code: "a") }'), { data: { deleteLink: true } })
 })
 
 t.test('a list takes the same queries however long it is', async (t) => {
@@ -91,9 +95,9 @@ t.test('cost counts aliases, fragments and page sizes', async (t) => {
     `{ me { ...f0 } } ${doubling} fragment f40 on User { id }`,
     `{ ${aliased(6, '__schema { types { name } }')} }`,
   ]) {
-    t.match((await ask(admin, query)).errors[0].message, /costs \d+, over the limit/)
+    t.matchStrict((await ask(admin, query)).errors[0].message, /costs \d+, over the limit/)
   }
-  t.match((await ask(admin, `{ ${'me '.repeat(3000)} }`)).errors[0].message, /2000 tokens/)
+  t.matchStrict((await ask(admin, `{ ${'me '.repeat(3000)} }`)).errors[0].message, /2000 tokens/)
   t.ok((await ask(admin, getIntrospectionQuery())).data.__schema)
 })
 
@@ -106,9 +110,9 @@ t.test('depth is limited, and an unexpected error stays hidden', async (t) => {
     (await app.inject({ method: 'POST', url: '/graphql', payload: { query } })).json()
   const nested = (depth) => `{ node { ${'next { '.repeat(depth - 2)} id ${'}'.repeat(depth)}`
   t.notOk((await run(nested(10))).errors)
-  t.match((await run(nested(11))).errors[0].message, 'depth 11')
+  t.matchStrict((await run(nested(11))).errors[0].message, 'depth 11')
   const broken = await run('{ broken }')
-  t.match(broken.errors, [{ path: ['broken'], extensions: { code: 'internal', requestId: String } }])
+  t.matchStrict(broken.errors, [{ path: ['broken'], extensions: { code: 'internal', requestId: String } }])
   t.notMatch(JSON.stringify(broken), 'secret')
 })
 
@@ -119,7 +123,7 @@ t.test('every MUST of GraphQL over HTTP holds', async (t) => {
     name.startsWith('MUST'),
   )
   t.ok(musts.length > 10)
-  t.same(
+  t.strictSame(
     musts.filter(({ status }) => status !== 'ok').map(({ name, reason }) => `${name}: ${reason}`),
     [],
   )

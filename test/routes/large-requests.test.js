@@ -13,8 +13,11 @@ t.test('each route takes a body that fits it, and no structure that none of them
     errors: [{ field: 'links', message: 'must be a list of at most 1000 items' }],
   })
   const square = JSON.stringify({ rules: Array(300).fill(Array(1000).fill({})) })
-  t.match(await admin.post('/v1/links', square, JSON_TYPE), { status: 413, text: 'objects and lists' })
-  t.match(await admin.post('/v1/links', '['.repeat(99_999), JSON_TYPE), { status: 413, text: 'levels deep' })
+  t.matchStrict(await admin.post('/v1/links', square, JSON_TYPE), { status: 413, text: 'objects and lists' })
+  t.matchStrict(await admin.post('/v1/links', '['.repeat(99_999), JSON_TYPE), {
+    status: 413,
+    text: 'levels deep',
+  })
   const padding = ' '.repeat(70_000)
   for (const broken of [
     padding,
@@ -22,7 +25,7 @@ t.test('each route takes a body that fits it, and no structure that none of them
     `{"__proto__":{}}${padding}`,
     `{}${padding}{}`,
   ])
-    t.match(await admin.post('/v1/links', broken, JSON_TYPE), { status: 400, text: 'not valid JSON' })
+    t.matchStrict(await admin.post('/v1/links', broken, JSON_TYPE), { status: 400, text: 'not valid JSON' })
   const title = '\ufeffé "\\ 🎉\ufeff'
   t.equal(
     (await admin.post('/v1/links', padding + JSON.stringify({ url: 'a.example', title }), JSON_TYPE)).body
@@ -57,18 +60,18 @@ t.test('GraphQL refuses a query that is small to send and huge to check or to an
   const aliases = (count, field) =>
     Array.from({ length: count }, (_, index) => `a${index}:${field}`).join(' ')
   const refusal = async (query) => (await admin.post('/graphql', { query })).body.errors?.[0].message
-  t.match(await refusal(`{ me { ${'id '.repeat(1900)} } }`), /repeats its fields/)
-  t.match(
+  t.matchStrict(await refusal(`{ me { ${'id '.repeat(1900)} } }`), /repeats its fields/)
+  t.matchStrict(
     await refusal(
       `{ stats(interval: hour, from: "2020-01-01T00:00:00Z", to: "2021-01-01T00:00:00Z") { series { ${aliases(100, 'at')} } } }`,
     ),
     /would have over/,
   )
-  t.match(
+  t.matchStrict(
     await refusal(`{ links(tag: "large") { items { rules { ${aliases(100, 'url')} } } } }`),
     /would have over/,
   )
-  t.match(
+  t.matchStrict(
     await refusal(`{ __schema { ${aliases(50, 'types { fields { type { fields { name } } } }')} } }`),
     /costs/,
   )

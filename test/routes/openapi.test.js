@@ -22,7 +22,7 @@ t.test('a client generated from the OpenAPI document compiles and works', async 
   const { anyone, admin, listen, routes } = await startWithAdmin(t)
   const document = (await anyone.get('/-/openapi.json')).body
   t.equal(document.openapi, '3.1.0')
-  t.same(
+  t.strictSame(
     routes.filter(({ url, schema }) => url.startsWith('/v1/') && !schema?.response).map(({ url }) => url),
     [],
   )
@@ -34,7 +34,7 @@ t.test('a client generated from the OpenAPI document compiles and works', async 
   writeFileSync(join(cwd, 'api.d.ts'), astToString(await openapiTypescript(document)))
   writeFileSync(join(cwd, 'client.ts'), CLIENT)
   const flags = '--strict --skipLibCheck --module nodenext --target es2022 --types node client.ts'.split(' ')
-  t.same(await launch([projectPath('node_modules/typescript/bin/tsc'), ...flags], {}, { cwd }).ended, {
+  t.strictSame(await launch([projectPath('node_modules/typescript/bin/tsc'), ...flags], {}, { cwd }).ended, {
     code: 0,
     stdout: '',
     stderr: '',

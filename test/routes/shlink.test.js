@@ -28,8 +28,8 @@ const called = new Set()
 
 t.test('short URLs', async (t) => {
   const { sdk, anyone, admin, link, apiKey, baseUrl, logs } = await start(t)
-  t.match(await sdk.health(), { status: 'pass', version: '5.1.0' })
-  t.match(await refusal(sdk.mercureInfo()), problem('mercure-not-configured', 501))
+  t.matchStrict(await sdk.health(), { status: 'pass', version: '5.1.0' })
+  t.matchStrict(await refusal(sdk.mercureInfo()), problem('mercure-not-configured', 501))
 
   const input = {
     longUrl: 'https://example.com/a',
@@ -40,7 +40,7 @@ t.test('short URLs', async (t) => {
     validUntil: '2999-01-01T02:00:00+02:00',
   }
   const { dateCreated, ...made } = await sdk.createShortUrl(input)
-  t.match(dateCreated, /^\d{4}-\d\d-\d\dT\d\d:\d\d:\d\d\+00:00$/)
+  t.matchStrict(dateCreated, /^\d{4}-\d\d-\d\dT\d\d:\d\d:\d\d\+00:00$/)
   t.strictSame(made, {
     shortCode: 'shop/a',
     shortUrl: 'https://s.example/shop/a',
@@ -54,23 +54,26 @@ t.test('short URLs', async (t) => {
     forwardQuery: true,
     hasRedirectRules: false,
   })
-  t.has((await admin.get('/v1/links/shop%2Fa')).body, {
+  t.hasStrict((await admin.get('/v1/links/shop%2Fa')).body, {
     url: input.longUrl,
     title: 'A',
     expiresAt: '2999-01-01T00:00:00.000Z',
     forwardQuery: true,
   })
-  t.match(await anyone.get('/shop/a?b=1'), {
+  t.matchStrict(await anyone.get('/shop/a?b=1'), {
     location: 'https://example.com/a?b=1',
     headers: { 'x-robots-tag': 'noindex' },
   })
   t.equal((await sdk.createShortUrl({ ...input, findIfExists: true })).shortCode, 'shop/a')
-  t.match(await refusal(sdk.createShortUrl(input)), problem('non-unique-slug', 400, { customSlug: 'shop/a' }))
-  t.match(
+  t.matchStrict(
+    await refusal(sdk.createShortUrl(input)),
+    problem('non-unique-slug', 400, { customSlug: 'shop/a' }),
+  )
+  t.matchStrict(
     await refusal(sdk.createShortUrl({ longUrl: 'nope' })),
     problem('invalid-data', 400, { invalidElements: ['longUrl'] }),
   )
-  t.match(
+  t.matchStrict(
     await refusal(sdk.createShortUrl({ longUrl: 'a.example', validSince: 'soon' })),
     problem('invalid-data', 400, { invalidElements: ['validSince'] }),
   )
@@ -82,13 +85,13 @@ t.test('short URLs', async (t) => {
     shortCodeLength: 9,
     tags: ['y'],
   })
-  t.match(far, { shortCode: /^p-\w{9}$/, domain: 'go.example' })
+  t.matchStrict(far, { shortCode: /^p-\w{9}$/, domain: 'go.example' })
   t.equal(
     (await sdk.createShortUrl({ longUrl: far.longUrl, domain: 'go.example', findIfExists: true })).shortCode,
     far.shortCode,
   )
   await link({ code: 'native', url: 'https://example.com/b', expiresAt: '2001-01-01T00:00:00Z' })
-  t.has(await sdk.getShortUrl({ shortCode: 'native' }), {
+  t.hasStrict(await sdk.getShortUrl({ shortCode: 'native' }), {
     longUrl: 'https://example.com/b',
     forwardQuery: false,
     crawlable: true,
@@ -114,38 +117,41 @@ t.test('short URLs', async (t) => {
   ]) {
     t.equal(await letters(params), expected, JSON.stringify(params))
   }
-  t.same((await sdk.listShortUrls({ itemsPerPage: 2 })).pagination, {
+  t.strictSame((await sdk.listShortUrls({ itemsPerPage: 2 })).pagination, {
     currentPage: 1,
     pagesCount: 2,
     itemsPerPage: 2,
     itemsInCurrentPage: 2,
     totalItems: 3,
   })
-  t.match(await refusal(sdk.listShortUrls({ apiKeyName: 'shlink' })), problem('invalid-data', 400))
+  t.matchStrict(await refusal(sdk.listShortUrls({ apiKeyName: 'shlink' })), problem('invalid-data', 400))
 
-  t.has(await sdk.updateShortUrl(made, { title: null, maxVisits: null, crawlable: true }), {
+  t.hasStrict(await sdk.updateShortUrl(made, { title: null, maxVisits: null, crawlable: true }), {
     title: null,
     meta: { maxVisits: null },
     crawlable: true,
     tags: ['x', 'y'],
   })
   await sdk.deleteShortUrl(far)
-  t.match(
+  t.matchStrict(
     await refusal(sdk.getShortUrl(far)),
     problem('short-url-not-found', 404, { shortCode: far.shortCode, domain: 'go.example' }),
   )
 
-  t.match(
+  t.matchStrict(
     (await anyone.get(`/rest/v3/short-urls/shorten?format=txt&longUrl=a.example&apiKey=${apiKey}`)).text,
     /^https:\/\/s.example\/\w{6}$/,
   )
   t.notMatch(logs.join(), apiKey)
-  t.match(await anyone.get('/rest/v3/tags'), {
+  t.matchStrict(await anyone.get('/rest/v3/tags'), {
     headers: { 'content-type': /^application\/problem\+json/ },
     body: problem('missing-authentication', 401),
   })
-  t.match((await anyone.get('/rest/v3/tags', { 'x-api-key': 'wrong' })).body, problem('invalid-api-key', 401))
-  t.match((await anyone.get('/rest/v3/nothing')).body, problem('not-found', 404))
+  t.matchStrict(
+    (await anyone.get('/rest/v3/tags', { 'x-api-key': 'wrong' })).body,
+    problem('invalid-api-key', 401),
+  )
+  t.matchStrict((await anyone.get('/rest/v3/nothing')).body, problem('not-found', 404))
   const preflight = await fetch(`${baseUrl}/rest/v3/short-urls`, {
     method: 'OPTIONS',
     headers: {
@@ -154,7 +160,7 @@ t.test('short URLs', async (t) => {
       'access-control-request-headers': 'x-api-key',
     },
   })
-  t.same(
+  t.strictSame(
     [
       preflight.headers.get('access-control-allow-origin'),
       preflight.headers.get('access-control-allow-headers'),
@@ -183,7 +189,7 @@ t.test('redirect rules', async (t) => {
     ],
   ].map((conditions, index) => ({ priority: index + 1, longUrl: `https://example.com/${index}`, conditions }))
   await sdk.setShortUrlRedirectRules({ shortCode }, { redirectRules })
-  t.same(await sdk.getShortUrlRedirectRules({ shortCode }), {
+  t.strictSame(await sdk.getShortUrlRedirectRules({ shortCode }), {
     defaultLongUrl: 'https://example.com/',
     redirectRules,
   })
@@ -204,20 +210,20 @@ t.test('redirect rules', async (t) => {
     [condition('ip-address', '192.*.0.1')],
     [condition('language', 'de'), condition('language', 'fr')],
   ]) {
-    t.match(
+    t.matchStrict(
       await refusal(set(...conditions)),
       problem('invalid-data', 400, { invalidElements: ['redirectRules'] }),
     )
   }
   await link({ code: 'either', rules: [{ when: { os: ['iOS', 'Android'] }, url: 'a.example' }] })
-  t.same(
+  t.strictSame(
     (await sdk.getShortUrlRedirectRules({ shortCode: 'either' })).redirectRules.map(
       ({ conditions }) => conditions[0].matchValue,
     ),
     ['ios', 'android'],
   )
   await link({ code: 'split', rules: [{ split: [{ url: 'a.example', weight: 1 }] }] })
-  t.match(await refusal(sdk.getShortUrlRedirectRules({ shortCode: 'split' })), {
+  t.matchStrict(await refusal(sdk.getShortUrlRedirectRules({ shortCode: 'split' })), {
     status: 400,
     detail: 'weighted split',
   })
@@ -230,14 +236,14 @@ t.test('visits, tags and domains', async (t) => {
     regular404Redirect: 'https://example.com/lost',
     invalidShortUrlRedirect: 'https://example.com/lost',
   }
-  t.same(await sdk.editDomainRedirects({ domain: 'go.example', ...redirects }), redirects)
+  t.strictSame(await sdk.editDomainRedirects({ domain: 'go.example', ...redirects }), redirects)
   for (const regular404Redirect of ['https://example.com/other', null]) {
-    t.match(
+    t.matchStrict(
       await refusal(sdk.editDomainRedirects({ domain: 'go.example', ...redirects, regular404Redirect })),
       problem('invalid-data', 400),
     )
   }
-  t.match((await sdk.listDomains()).data, [
+  t.matchStrict((await sdk.listDomains()).data, [
     { domain: 's.example', isDefault: true },
     { domain: 'go.example', isDefault: false, redirects },
   ])
@@ -247,11 +253,11 @@ t.test('visits, tags and domains', async (t) => {
   await anyone.get('/a', { 'user-agent': AGENTS.chrome, referer: 'https://news.example/', from: '8.8.8.8' })
   for (const [path, host] of [['/a'], ['/a', 'go.example'], ['/'], ['/nope'], ['/no%20code']])
     await anyone.get(path, { 'user-agent': AGENTS.curl, host: host ?? 's.example' })
-  t.same(await sdk.getVisitsOverview(), {
+  t.strictSame(await sdk.getVisitsOverview(), {
     nonOrphanVisits: { total: 3, nonBots: 1, bots: 2 },
     orphanVisits: { total: 3, nonBots: 0, bots: 3 },
   })
-  t.match(await sdk.getShortUrlVisits({ shortCode: 'a' }, { page: 2, itemsPerPage: 1 }), {
+  t.matchStrict(await sdk.getShortUrlVisits({ shortCode: 'a' }, { page: 2, itemsPerPage: 1 }), {
     data: [
       {
         referer: 'https://news.example/',
@@ -272,41 +278,41 @@ t.test('visits, tags and domains', async (t) => {
     sdk.getNonOrphanVisits({ itemsPerPage: 1 }),
     sdk.getOrphanVisits({ domain: 'go.example' }),
   ])
-  t.same(
+  t.strictSame(
     counts.map(({ pagination }) => pagination.totalItems),
     [1, 0, 3, 1, 2, 1, 3, 0],
   )
-  t.same(
+  t.strictSame(
     (await sdk.getOrphanVisits()).data.map(({ type }) => type),
     ['regular_404', 'invalid_short_url', 'base_url'],
   )
-  t.same(
+  t.strictSame(
     (await sdk.getOrphanVisits({ type: 'invalid_short_url' })).data.map(({ visitedUrl }) => visitedUrl),
     ['https://s.example/nope'],
   )
-  t.match(await refusal(sdk.getTagVisits('none')), problem('tag-not-found', 404))
-  t.match(await refusal(sdk.getDomainVisits('none.example')), problem('domain-not-found', 404))
+  t.matchStrict(await refusal(sdk.getTagVisits('none')), problem('tag-not-found', 404))
+  t.matchStrict(await refusal(sdk.getDomainVisits('none.example')), problem('domain-not-found', 404))
 
-  t.same((await sdk.tagsStats()).data[1], {
+  t.strictSame((await sdk.tagsStats()).data[1], {
     tag: 'two',
     shortUrlsCount: 2,
     visitsSummary: { total: 3, nonBots: 1, bots: 2 },
   })
-  t.match(await refusal(sdk.editTag({ oldName: 'one', newName: 'two' })), problem('tag-conflict', 409))
+  t.matchStrict(await refusal(sdk.editTag({ oldName: 'one', newName: 'two' })), problem('tag-conflict', 409))
   await sdk.editTag({ oldName: 'one', newName: 'uno' })
   await sdk.deleteTags(['two', 'never there'])
-  t.same((await sdk.listTags()).data, ['uno'])
+  t.strictSame((await sdk.listTags()).data, ['uno'])
 
-  t.same(
+  t.strictSame(
     [await sdk.deleteShortUrlVisits({ shortCode: 'a' }), await sdk.deleteOrphanVisits()],
     [{ deletedVisits: 2 }, { deletedVisits: 3 }],
   )
-  t.match(await sdk.getVisitsOverview(), { nonOrphanVisits: { total: 1 }, orphanVisits: { total: 0 } })
-  t.same((await sdk.getShortUrlVisits({ shortCode: 'a' })).data, [])
+  t.matchStrict(await sdk.getVisitsOverview(), { nonOrphanVisits: { total: 1 }, orphanVisits: { total: 0 } })
+  t.strictSame((await sdk.getShortUrlVisits({ shortCode: 'a' })).data, [])
 })
 
 t.test("every method of Shlink's client was called", async (t) => {
-  t.same(
+  t.strictSame(
     Object.getOwnPropertyNames(ShlinkApiClient.prototype).filter(
       (name) => name !== 'constructor' && !called.has(name),
     ),

@@ -14,35 +14,35 @@ t.test('a real YOURLS client shortens, expands and reads statistics', async (t) 
   const ask = (method, ...args) => promisify(client[method].bind(client))(...args)
 
   const made = await ask('shorten', 'https://example.com/a?b=c+d', 'A title')
-  t.match(made, {
+  t.matchStrict(made, {
     status: 'success',
     statusCode: '200',
     title: 'A title',
     shorturl: /^https:\/\/s.example\/\w{6}$/,
     url: { date: /^\d{4}-\d\d-\d\d \d\d:\d\d:\d\d$/ },
   })
-  t.match(await ask('shorten', 'https://example.com/a?b=c+d'), {
+  t.matchStrict(await ask('shorten', 'https://example.com/a?b=c+d'), {
     status: 'fail',
     code: 'error:url',
     shorturl: made.shorturl,
   })
-  t.match(await ask('vanity', 'https://example.com/b', 'b'), { shorturl: 'https://s.example/b' })
-  t.match(await ask('vanity', 'https://example.com/c', 'b'), {
+  t.matchStrict(await ask('vanity', 'https://example.com/b', 'b'), { shorturl: 'https://s.example/b' })
+  t.matchStrict(await ask('vanity', 'https://example.com/c', 'b'), {
     status: 'fail',
     code: 'error:keyword',
     errorCode: '400',
   })
-  t.match(await ask('shorten', 'nope'), { code: 'error:nourl' })
-  t.match(await ask('shorten', made.shorturl), { code: 'error:noloop' })
-  t.match(await ask('expand', made.shorturl), {
+  t.matchStrict(await ask('shorten', 'nope'), { code: 'error:nourl' })
+  t.matchStrict(await ask('shorten', made.shorturl), { code: 'error:noloop' })
+  t.matchStrict(await ask('expand', made.shorturl), {
     keyword: made.url.keyword,
     longurl: 'https://example.com/a?b=c+d',
     message: 'success',
   })
-  t.match(await ask('expand', 'absent'), { errorCode: '404' })
+  t.matchStrict(await ask('expand', 'absent'), { errorCode: '404' })
   await anyone.get('/b')
-  t.match((await ask('urlstats', 'b')).link, { url: 'https://example.com/b', clicks: 1 })
-  t.same((await ask('dbstats'))['db-stats'], { total_links: 2, total_clicks: 1 })
+  t.matchStrict((await ask('urlstats', 'b')).link, { url: 'https://example.com/b', clicks: 1 })
+  t.strictSame((await ask('dbstats'))['db-stats'], { total_links: 2, total_clicks: 1 })
   t.equal((await admin.get(`/v1/links/${made.url.keyword}`)).body.title, 'A title')
   t.equal(
     (await admin.get(`/rest/v3/short-urls/${made.url.keyword}`)).body.longUrl,
@@ -59,12 +59,12 @@ t.test('formats, forms and passwords', async (t) => {
   const get = (parameters) =>
     anyone.get(`/yourls-api.php?${new URLSearchParams({ ...login, ...parameters })}`)
 
-  t.match(await get({ action: 'expand', shorturl: 'a' }), {
+  t.matchStrict(await get({ action: 'expand', shorturl: 'a' }), {
     headers: { 'content-type': /^application\/xml/ },
     text: /<root><keyword>a<\/keyword>.*<title>&#60;b&#62;&#38;<\/title>/,
   })
   t.equal((await get({ action: 'expand', shorturl: 'a', format: 'simple' })).text, 'https://example.com/')
-  t.same((await get({ action: 'version', db: 1, format: 'json' })).body, {
+  t.strictSame((await get({ action: 'version', db: 1, format: 'json' })).body, {
     version: '1.10.0',
     db_version: '507',
   })
@@ -73,13 +73,13 @@ t.test('formats, forms and passwords', async (t) => {
     ['bottom', 'b'],
     ['last', 'b'],
   ]) {
-    t.match(
+    t.matchStrict(
       (await get({ action: 'stats', filter, limit: 1, format: 'json' })).body,
       { links: { link_1: { shorturl: new RegExp(`/${code}$`) } }, stats: { total_links: 2 } },
       filter,
     )
   }
-  t.match(await get({ action: 'dance' }), { status: 400, text: '<errorCode>400</errorCode>' })
+  t.matchStrict(await get({ action: 'dance' }), { status: 400, text: '<errorCode>400</errorCode>' })
 
   const [url, fields] = [
     `${await listen()}/yourls-api.php`,
@@ -88,7 +88,10 @@ t.test('formats, forms and passwords', async (t) => {
   const multipart = new FormData()
   for (const entry of Object.entries({ ...fields, url: 'b.example' })) multipart.set(...entry)
   for (const body of [new URLSearchParams({ ...fields, url: 'a.example' }), multipart])
-    t.match(await (await fetch(url, { method: 'POST', body })).text(), /^http:\/\/localhost:\d+\/\w{6}$/)
+    t.matchStrict(
+      await (await fetch(url, { method: 'POST', body })).text(),
+      /^http:\/\/localhost:\d+\/\w{6}$/,
+    )
 
   for (let tries = 0; tries < 10; tries++)
     t.equal((await get({ action: 'version', password: 'wrong' })).status, 403)
@@ -116,6 +119,6 @@ t.test('credentials in a query never reach the log', async (t) => {
     await anyone.send(method, `${path}?signature=hunter2&password=hunter2&apiKey=hunter2`)
   }
   const { stdout, stderr } = await stop()
-  t.match(stdout, '/yourls-api.php')
+  t.matchStrict(stdout, '/yourls-api.php')
   t.notMatch(stdout + stderr, 'hunter2')
 })

@@ -61,7 +61,7 @@ export async function openPage(t, browser, base, token) {
         .filter(({ impact }) => ['serious', 'critical'].includes(impact))
         .map(({ id, nodes }) => `${id}: ${nodes[0].html}`)
       const overflow = await page.evaluate(() => document.documentElement.scrollWidth - innerWidth)
-      t.same(
+      t.strictSame(
         { serious, overflow: Math.max(0, overflow) },
         { serious: [], overflow: 0 },
         `${name}, ${colorScheme}, ${width} px`,
@@ -76,7 +76,7 @@ export async function openPage(t, browser, base, token) {
   }
 
   const expectRefusals = (...statuses) =>
-    t.same(
+    t.strictSame(
       [
         ...new Set(
           problems.map(

@@ -42,7 +42,7 @@ export async function assertLinks(t, admin, codes) {
       .map((line) => JSON.parse(line).code),
   )
   t.ok(codes.length > 0)
-  t.same(
+  t.strictSame(
     codes.filter((code) => !stored.has(code)),
     [],
     `all ${codes.length} acknowledged links are stored`,
@@ -59,7 +59,7 @@ export async function assertVisits(t, admin, code, expected) {
     cursor = body.nextCursor
   }
   t.ok(expected > 0)
-  t.same(
+  t.strictSame(
     [
       (await admin.get(`/v1/${code}/count`)).body.data,
       (await admin.get(`/v1/links/${code}/stats`)).body.total,

@@ -5,7 +5,7 @@ import type { CreatedKey, Key, NewKey, Role, Scope } from '../../../schemas/acco
 import type { PageQuery } from '../../../schemas/primitives.js'
 import { defineService } from '../../platform/service.js'
 import { ForbiddenError, InvalidParameterError, NotFoundError } from '../../platform/status-pages/errors.js'
-import { type Caller, permit } from './caller.js'
+import { type Caller, permit } from '../access/caller.js'
 import { accountCollections, type KeyRecord, pageById } from './repository.js'
 
 declare module 'fastify' {

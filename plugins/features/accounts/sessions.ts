@@ -14,7 +14,7 @@ import {
 import { defineService, StartupError } from '../../platform/service.js'
 import { badSetting } from '../../platform/settings.js'
 import { ForbiddenError, HttpError, UnauthorizedError } from '../../platform/status-pages/errors.js'
-import { ANONYMOUS, type Caller, CHALLENGE } from './caller.js'
+import { ANONYMOUS, type Caller, CHALLENGE } from '../access/caller.js'
 import { digest, KEY_PREFIX, scopesOf } from './keys.js'
 import { accountCollections, type UserRecord } from './repository.js'
 import { loginOf, showUser } from './users.js'

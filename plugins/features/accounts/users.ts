@@ -21,7 +21,7 @@ import {
   NotFoundError,
 } from '../../platform/status-pages/errors.js'
 import { check } from '../../platform/validation.js'
-import { type Caller, permit, permitAdminChange, requireSignIn } from './caller.js'
+import { type Caller, permit, permitAdminChange, requireSignIn } from '../access/caller.js'
 import { accountCollections, pageById, type UserRecord } from './repository.js'
 
 declare module 'fastify' {

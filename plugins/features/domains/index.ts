@@ -11,7 +11,7 @@ import {
   InvalidParameterError,
   NotFoundError,
 } from '../../platform/status-pages/errors.js'
-import { type Caller, permit, permitAdminChange } from '../accounts/caller.js'
+import { type Caller, permit, permitAdminChange } from '../access/caller.js'
 import { parseDestination, refuseDoubledScheme } from './destination.js'
 import { newHost, normalHost, splitPort } from './hosts.js'
 

@@ -6,10 +6,10 @@ import { defineService } from '../../platform/service.js'
 import { collect, giveWay, mapInSlices } from '../../platform/slices.js'
 import { HttpError, NotFoundError, UnavailableError } from '../../platform/status-pages/errors.js'
 import { check } from '../../platform/validation.js'
-import { type Caller, isAdmin, permit } from '../accounts/caller.js'
+import { type Caller, isAdmin, permit } from '../access/caller.js'
 import { newHost } from '../domains/hosts.js'
 import { chosenCode, codeTaken, generateCode } from './codes.js'
-import { addHistory } from './history.js'
+import { addHistory } from './past-visits.js'
 import { createMinter, type Minted, type Minting } from './minting.js'
 import {
   checkDates,

@@ -2,7 +2,7 @@ import { giveWay } from '../../platform/slices.js'
 import { rulesOf } from '../links/record.js'
 import type { Redirecting } from '../links/repository.js'
 import { type Chooser, compileRules } from '../links/rules.js'
-import { Subject, subjectOf } from '../visits/batch.js'
+import { Subject, subjectOf } from '../visits/capture/batch.js'
 
 export interface Redirect {
   url: string

@@ -1,8 +1,8 @@
 import { giveWay } from '../../platform/slices.js'
 import { InvalidParameterError } from '../../platform/status-pages/errors.js'
 import { zoneOffsets } from '../../platform/time-zones.js'
-import { DAY_MS } from '../visits/batch.js'
-import { QUARTER_MS, QUARTERS } from '../visits/tally.js'
+import { DAY_MS } from '../visits/capture/batch.js'
+import { QUARTERS } from '../visits/fold/tally.js'
 
 export type Interval = 'hour' | 'day' | 'month'
 

@@ -2,7 +2,7 @@
 import type { FastifyInstance } from 'fastify'
 import type { ImportOptions } from '../../../schemas/transfer.js'
 import { HttpError } from '../../platform/status-pages/errors.js'
-import type { Caller } from '../accounts/caller.js'
+import type { Caller } from '../access/caller.js'
 import { newHost } from '../domains/hosts.js'
 import { invalidFile, UnclearFileError } from './files/rows.js'
 import type { Report } from './report.js'

@@ -4,7 +4,7 @@ import type { ExportQuery, ImportOptions, ImportProgress } from '../../../schema
 import { defineService } from '../../platform/service.js'
 import { giveWay } from '../../platform/slices.js'
 import { wallClock } from '../../platform/time-zones.js'
-import { type Caller, permit, permitAdminChange } from '../accounts/caller.js'
+import { type Caller, permit, permitAdminChange } from '../access/caller.js'
 import { FORMATS } from './export.js'
 import { namedEncoding } from './files/encoding.js'
 import { fileTooLarge, MAX_FILE_BYTES, receive } from './files/upload.js'

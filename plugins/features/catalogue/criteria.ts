@@ -1,0 +1,49 @@
+import type { Filter } from 'mongodb'
+import type { LinkFilter } from '../../../schemas/links.js'
+import { type LinkRecord, tagName } from '../links/record.js'
+
+interface TagSet {
+  names: string[]
+  /** Whether a link needs all of them to match, or any. */
+  all: boolean
+}
+
+export interface Criteria extends LinkFilter {
+  withTags?: TagSet
+  withoutTags?: TagSet
+  notUsedUp?: boolean
+  notExpired?: boolean
+}
+
+export interface Order {
+  by: 'createdAt' | 'total' | 'people' | 'url' | 'code' | 'title' | 'random'
+  direction: 1 | -1
+}
+
+const literal = (text: string) => text.replace(/[\\^$.*+?()[\]{}|]/g, '\\$&').replaceAll('\0', '\\x00')
+
+export function containing(q: string): Filter<LinkRecord>[] {
+  const text = q.normalize('NFC').toWellFormed()
+  const pattern = (source: string) => ({ $regex: literal(source), $options: 'i' })
+  // A destination is stored percent-encoded, and people search for what they typed.
+  const inUrl = [...new Set([text, encodeURI(text)])].map((spelling) => ({ url: pattern(spelling) }))
+  return [{ code: pattern(text) }, { title: pattern(text) }, ...inUrl]
+}
+
+const tagged = ({ names, all }: TagSet) => ({
+  tags: all ? { $all: names.map(tagName) } : { $in: names.map(tagName) },
+})
+
+export const narrowing = ({
+  withTags,
+  withoutTags,
+  notUsedUp,
+  notExpired,
+}: Criteria): Filter<LinkRecord>[] => [
+  ...(withTags ? [tagged(withTags)] : []),
+  ...(withoutTags ? [{ $nor: [tagged(withoutTags)] }] : []),
+  ...(notUsedUp
+    ? [{ $or: [{ maxVisits: { $exists: false } }, { $expr: { $lt: ['$used', '$maxVisits'] } }] }]
+    : []),
+  ...(notExpired ? [{ expiresAt: { $not: { $lte: new Date() } } }] : []),
+]

@@ -1,0 +1,31 @@
+import type { FastifyInstance } from 'fastify'
+import type { History } from '../../../schemas/visits.js'
+import { InvalidParameterError } from '../../platform/status-pages/errors.js'
+import { DAY_MS, subjectOf } from '../visits/capture/batch.js'
+import type { LinkRecord } from './record.js'
+import type { LinkRepository } from './repository.js'
+
+/** Adds visits that another service counted, and gives how many are stored. They go by their position, so sending them again adds nothing. */
+export async function addHistory(
+  link: LinkRecord,
+  { offset, visits: past }: History,
+  visits: FastifyInstance['visits'],
+  repository: LinkRepository,
+): Promise<number> {
+  let known = link.history ?? 0
+  if (offset > known)
+    throw new InvalidParameterError(
+      'offset',
+      `must be at most ${known}, the number of past visits stored so far`,
+    )
+  const outOfRange = past.findIndex(({ at }) => Date.parse(at) < 0 || Date.parse(at) > Date.now() + DAY_MS)
+  if (outOfRange >= 0)
+    throw new InvalidParameterError(`visits.${outOfRange}.at`, 'must be between 1970 and now')
+  const subject = subjectOf(link._id.toHexString(), link.owner?.toHexString(), link.key)
+  while (known < offset + past.length) {
+    const start = known
+    known += await visits.storePast(subject, start, past.slice(start - offset))
+    await repository.extendHistory(link, start, known)
+  }
+  return known
+}

@@ -1,0 +1,24 @@
+import type { Db } from 'mongodb'
+import { ledgerCollections } from '../../visits/fold/ledger.js'
+import { keepingBatches, type Rewound } from '../../visits/fold/rewind.js'
+import { type Contents, type Counts, EXACT, writeBackup } from './file.js'
+
+/** These hold only what is stale within minutes. */
+export const PASSING = ['format', 'changes', 'attempts', 'claims', 'instances']
+
+export const collectionsOf = async (db: Db, leftOut: string[]): Promise<string[]> =>
+  (await db.listCollections({}, { nameOnly: true }).toArray())
+    .map(({ name }) => name)
+    .filter((name) => !leftOut.includes(name) && !name.startsWith('system.'))
+    .sort()
+
+async function* contentsOf(db: Db, rewound: Rewound): Contents {
+  const last = Object.values(ledgerCollections(db)).map(({ collectionName }) => collectionName)
+  for (const name of await collectionsOf(db, [...PASSING, ...last]))
+    yield [name, db.collection(name).find({}, EXACT)]
+  yield* Object.entries(await rewound())
+}
+
+/** Copies the database to one file, while the service goes on working. */
+export const backUp = (db: Db, path: string): Promise<Counts> =>
+  keepingBatches(db, (rewound) => writeBackup(path, contentsOf(db, rewound)))

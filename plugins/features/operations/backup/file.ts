@@ -1,0 +1,91 @@
+// A backup is gzipped BSON documents: `{waypostBackup, format}`, then `{collection, documents}` for each
+// lot, then `{end}`. `waypostBackup` is the file's format, and `format` that of the database in it.
+import { randomBytes } from 'node:crypto'
+import { createReadStream, createWriteStream, rmSync } from 'node:fs'
+import { rename } from 'node:fs/promises'
+import { pipeline } from 'node:stream/promises'
+import { createGunzip, createGzip } from 'node:zlib'
+import { BSON, type Document } from 'mongodb'
+import { StartupError } from '../../../platform/service.js'
+import { migrations } from '../migrations/index.js'
+
+/** Format 2 may hold batches of visits that name the fold they must go into. */
+const BACKUP_FORMAT = 2
+const LOT_BYTES = 2 ** 20
+/** Numbers keep their BSON types. */
+export const EXACT = { promoteValues: false }
+
+export type Counts = Record<string, number>
+export type Contents = AsyncIterable<[collection: string, documents: AsyncIterable<Document> | Document[]]>
+
+export async function writeBackup(path: string, contents: Contents): Promise<Counts> {
+  const counts: Counts = {}
+  async function* frames(): AsyncGenerator<Uint8Array> {
+    yield BSON.serialize({ waypostBackup: BACKUP_FORMAT, format: migrations.length })
+    for await (const [collection, all] of contents) {
+      let [documents, bytes]: [Document[], number] = [[], 0]
+      counts[collection] = 0
+      for await (const document of all) {
+        counts[collection]++
+        documents.push(document)
+        if ((bytes += BSON.calculateObjectSize(document)) < LOT_BYTES) continue
+        yield BSON.serialize({ collection, documents })
+        ;[documents, bytes] = [[], 0]
+      }
+      yield BSON.serialize({ collection, documents })
+    }
+    yield BSON.serialize({ end: true })
+  }
+  // An earlier backup of this name is replaced only by a whole one, also when two are made at once.
+  const draft = `${path}.${randomBytes(4).toString('hex')}.partial`
+  const discard = () => rmSync(draft, { force: true })
+  process.once('exit', discard)
+  try {
+    await pipeline(frames, createGzip(), createWriteStream(draft, { mode: 0o600, flush: true }))
+    await rename(draft, path)
+  } finally {
+    process.off('exit', discard)
+    discard()
+  }
+  return counts
+}
+
+async function* framesOf(path: string): AsyncGenerator<Document> {
+  const unzipped = createGunzip({ chunkSize: LOT_BYTES })
+  const reading = pipeline(createReadStream(path), unzipped).catch(() => undefined)
+  let held = Buffer.alloc(0)
+  for await (const chunk of unzipped as AsyncIterable<Buffer>) {
+    held = Buffer.concat([held, chunk])
+    while (held.length >= 4) {
+      const size = held.readInt32LE()
+      if (size < 5 || size > 20 * LOT_BYTES) throw new Error('it holds something else')
+      if (held.length < size) break
+      yield BSON.deserialize(held.subarray(0, size), EXACT)
+      held = held.subarray(size)
+    }
+  }
+  await reading
+}
+
+export async function* lotsOf(path: string): AsyncGenerator<{ collection: string; documents: Document[] }> {
+  for await (const frame of framesOf(path)) {
+    const { collection, documents } = frame as { collection?: string; documents: Document[] }
+    if (collection) yield { collection, documents }
+  }
+}
+
+/** Reads the whole file, so that a damaged one is refused before anything is written. */
+export async function databaseFormatOf(path: string): Promise<number> {
+  let [first, last]: (Document | undefined)[] = []
+  try {
+    for await (last of framesOf(path)) first ??= last
+    if (!first?.waypostBackup || !last?.end) throw new Error('it is incomplete')
+  } catch (error) {
+    throw new StartupError(
+      `Cannot read ${path} as a Waypost backup: ${error instanceof Error ? error.message : String(error)}`,
+    )
+  }
+  if (first.waypostBackup > BACKUP_FORMAT || first.format > migrations.length)
+    throw new StartupError('This backup is from a newer release: upgrade first')
+  return Number(first.format)
+}

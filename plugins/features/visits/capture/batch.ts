@@ -1,0 +1,154 @@
+import { MAX_AGENT_LENGTH } from '../agents.js'
+
+/**
+ * A batch is about a second of visits, in the spool and in the database alike. Each line is
+ * `[time, texts, rows]`: `texts` extends the batch's dictionary, and `rows` holds five numbers a visit,
+ * which are the milliseconds after `time` and the dictionary positions of its subject, agent, referrer and country.
+ */
+export const ROW_WIDTH = 5
+export type Line = [time: number, texts: string[], rows: number[]]
+
+export const DAY_MS = 86_400_000
+const MAX_REFERRER_LENGTH = 1024
+
+const ID_LENGTH = 24
+
+/** Stands in for the link of a miss, and for the owner of an anonymous link. */
+export const NOBODY = '0'.repeat(ID_LENGTH)
+
+/** A subject says what was visited, with all that summing needs to know. `key` is `<domain>/<code or path>`. */
+export const subjectOf = (linkId: string, ownerId: string | undefined, key: string): string =>
+  [linkId, ownerId ?? NOBODY, key].join('')
+
+export function readSubject(subject: string) {
+  const key = subject.slice(2 * ID_LENGTH)
+  return {
+    linkId: subject.slice(0, ID_LENGTH),
+    ownerId: subject.slice(ID_LENGTH, 2 * ID_LENGTH),
+    key,
+    domain: key.slice(0, key.indexOf('/')),
+  }
+}
+
+/** A subject that is visited again and again. It remembers its place in the open batch, which saves a lookup in a large map. */
+export class Subject {
+  batch = 0
+  position = 0
+  constructor(readonly text: string) {}
+}
+
+let batches = 0
+
+export class BatchWriter {
+  visits = 0
+  /** Roughly, in bytes. */
+  size = 0
+  private readonly number = ++batches
+  private readonly positions = new Map<string, number>()
+  private readonly agentsByLength = new Array<{ agent: string; position: number }[] | undefined>(
+    MAX_AGENT_LENGTH + 1,
+  )
+  private entries = 0
+  private texts: string[] = []
+  private rows: number[] = []
+  private time = 0
+
+  add(time: number, subject: Subject | string, agent: string, referrer: string, country: string): void {
+    if (this.rows.length === 0) this.time = time
+    const delay = time - this.time
+    this.rows.push(
+      // The same number, but as a small integer, which is quicker to keep and to write out.
+      delay === (delay | 0) ? delay | 0 : delay,
+      typeof subject === 'string' ? this.position(subject) : this.placeOf(subject),
+      this.agentPosition(agent.length > MAX_AGENT_LENGTH ? agent.slice(0, MAX_AGENT_LENGTH) : agent),
+      this.position(
+        referrer.length > MAX_REFERRER_LENGTH ? referrer.slice(0, MAX_REFERRER_LENGTH) : referrer,
+      ),
+      this.position(country),
+    )
+    this.visits++
+    this.size += 20
+  }
+
+  has(text: string): boolean {
+    return this.positions.has(text)
+  }
+
+  /** The line for the visits added since the last one. */
+  takeLine(): Buffer | undefined {
+    if (this.rows.length === 0) return undefined
+    const line: Line = [this.time, this.texts, this.rows]
+    this.texts = []
+    this.rows = []
+    return Buffer.from(`${JSON.stringify(line)}\n`)
+  }
+
+  private placeOf(subject: Subject): number {
+    if (subject.batch !== this.number) {
+      subject.batch = this.number
+      subject.position = this.enter(subject.text)
+    }
+    return subject.position
+  }
+
+  /** Hashing an agent costs ten times as much as comparing it, so the first few of each length are tried first. */
+  private agentPosition(agent: string): number {
+    const alike = (this.agentsByLength[agent.length] ??= [])
+    for (const known of alike) if (known.agent === agent) return known.position
+    const position = this.position(agent)
+    if (alike.length < 4) alike.push({ agent, position })
+    return position
+  }
+
+  private position(text: string): number {
+    let position = this.positions.get(text)
+    if (position === undefined) this.positions.set(text, (position = this.enter(text)))
+    return position
+  }
+
+  private enter(text: string): number {
+    this.texts.push(text)
+    this.size += text.length
+    return this.entries++
+  }
+}
+
+function parseLine(text: string, dictionarySize: number): Line | undefined {
+  try {
+    const [time, texts, rows] = JSON.parse(text) as Line
+    const size = dictionarySize + texts.length
+    const whole =
+      Number.isSafeInteger(time) &&
+      rows.length % ROW_WIDTH === 0 &&
+      texts.every((entry) => typeof entry === 'string') &&
+      rows.every(
+        (value, index) =>
+          Number.isSafeInteger(value) && (index % ROW_WIDTH === 0 || (value >= 0 && value < size)),
+      )
+    return whole ? [time, texts, rows] : undefined
+  } catch {
+    return undefined
+  }
+}
+
+/** The whole lines at the start of a spool file, which a crash or a full disk may have cut short. */
+export function wholeLines(file: Buffer): { data: Buffer; visits: number } {
+  let [end, visits, dictionarySize] = [0, 0, 0]
+  for (let next = file.indexOf('\n'); next >= 0; next = file.indexOf('\n', end)) {
+    const line = parseLine(file.toString('utf8', end, next), dictionarySize)
+    if (!line) break
+    dictionarySize += line[1].length
+    visits += line[2].length / ROW_WIDTH
+    end = next + 1
+  }
+  return { data: file.subarray(0, end), visits }
+}
+
+export function* readLines(data: Buffer): Generator<Line> {
+  for (let start = 0, end = data.indexOf('\n'); end >= 0; start = end + 1, end = data.indexOf('\n', start)) {
+    yield JSON.parse(data.toString('utf8', start, end)) as Line
+  }
+}
+
+/** A link's id starts with its time and ends with a counter. With the last digit first, new links spread over all shards. */
+export const scattered = (linkId: string): string => linkId.slice(-1) + linkId.slice(0, -1)

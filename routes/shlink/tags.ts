@@ -1,0 +1,105 @@
+import type { FastifyPluginAsyncTypebox } from '@fastify/type-provider-typebox'
+import { Type } from '@sinclair/typebox'
+import type { FastifyReply } from 'fastify'
+import { type Caller, isAdmin, permit } from '../../plugins/features/access/caller.js'
+import { tagName } from '../../plugins/features/links/record.js'
+import { sendJson } from '../../plugins/platform/json-reply.js'
+import { NotFoundError } from '../../plugins/platform/status-pages/errors.js'
+import { type Tag, TagName } from '../../schemas/links.js'
+import { NoContent } from '../../schemas/primitives.js'
+import { MAX_ITEMS, Paged, TagInfo, TagQuery } from '../../schemas/shlink.js'
+import { missing, Problem } from './problems.js'
+import { LARGE_PAGES, paged, summary } from './shapes.js'
+
+const MEASURES: Record<string, (tag: Tag) => number> = {
+  shortUrlsCount: (tag) => tag.links,
+  visits: (tag) => tag.visits,
+  nonBotVisits: (tag) => tag.visits - tag.bots,
+}
+
+const routes: FastifyPluginAsyncTypebox = async (app) => {
+  const { catalogue } = app
+
+  async function list<Shown>(
+    caller: Caller,
+    query: TagQuery,
+    reply: FastifyReply,
+    show: (tag: Tag) => Shown,
+  ) {
+    const [field = '', direction] = (query.orderBy ?? 'tag-ASC').split('-')
+    const measure = MEASURES[field] ?? (() => 0)
+    const { items } = await catalogue.tags(caller, { all: isAdmin(caller), limit: MAX_ITEMS + 1 })
+    const tags = items
+      .filter(({ name }) => name.toLowerCase().includes(query.searchTerm?.toLowerCase() ?? ''))
+      .sort((a, b) => measure(a) - measure(b))
+    if (direction === 'DESC') tags.reverse()
+    return sendJson(reply, {
+      tags: await paged(
+        query,
+        async ({ offset, limit }) => ({ items: tags.slice(offset, offset + limit), total: tags.length }),
+        show,
+      ),
+    })
+  }
+
+  app.get(
+    '/tags',
+    {
+      config: LARGE_PAGES,
+      schema: { querystring: TagQuery, response: { 200: Type.Object({ tags: Paged(Type.String()) }) } },
+    },
+    ({ caller, query }, reply) => list(caller, query, reply, ({ name }) => name),
+  )
+
+  app.get(
+    '/tags/stats',
+    {
+      config: LARGE_PAGES,
+      schema: { querystring: TagQuery, response: { 200: Type.Object({ tags: Paged(TagInfo) }) } },
+    },
+    ({ caller, query }, reply) =>
+      list(caller, query, reply, ({ name, links, visits, bots }) => ({
+        tag: name,
+        shortUrlsCount: links,
+        visitsSummary: summary(visits, bots),
+      })),
+  )
+
+  app.put(
+    '/tags',
+    { schema: { body: Type.Object({ oldName: TagName, newName: TagName }), response: { 204: NoContent } } },
+    async ({ caller, body }, reply) => {
+      permit(caller, 'write')
+      const [{ oldName, newName }, all] = [body, isAdmin(caller)]
+      // Shlink refuses what Waypost would take as a merge.
+      const inUse =
+        tagName(oldName) !== tagName(newName) &&
+        (await catalogue.list(caller, { tag: newName, all, limit: 1 })).items.length > 0
+      if (inUse)
+        throw new Problem(409, 'tag-conflict', 'There is already a tag with the new name', {
+          oldName,
+          newName,
+        })
+      await catalogue
+        .renameTag(caller, oldName, newName, all)
+        .catch(missing('tag-not-found', { tag: oldName }))
+      return reply.code(204).send(null)
+    },
+  )
+
+  const querystring = Type.Object({ 'tags[]': Type.Array(TagName, { maxItems: 100 }) })
+  app.delete(
+    '/tags',
+    { schema: { querystring, response: { 204: NoContent } } },
+    async ({ caller, query }, reply) => {
+      for (const name of query['tags[]']) {
+        await catalogue.removeTag(caller, name, isAdmin(caller)).catch((error) => {
+          if (!(error instanceof NotFoundError)) throw error
+        })
+      }
+      return reply.code(204).send(null)
+    },
+  )
+}
+
+export default routes

@@ -1,0 +1,67 @@
+import { writeFileSync } from 'node:fs'
+import { join } from 'node:path'
+import { gzipSync } from 'node:zlib'
+import { BSON, ObjectId } from 'mongodb'
+import t from 'tap'
+import { freshDatabase, scratchFolder } from '../../support/mongod.js'
+import { runCli } from '../../support/process.js'
+import { startWithAdmin } from '../../support/service.js'
+
+t.test('a format 1 backup that holds a record and its successor restores, and says which won', async (t) => {
+  const [old, young] = [1, 2].map(
+    (minute) => () => ObjectId.createFromTime(1.7e9 + minute * 60 + Math.random() * 50),
+  )
+  const link = (_id, code, url, domain = '') => ({ _id, key: `${domain}/${code}`, code, domain, url })
+  const collections = {
+    domains: [
+      { _id: 'go.example', rootUrl: 'https://example.com/old' },
+      { _id: 'go.example', rootUrl: 'https://example.com/new' },
+    ],
+    keys: [
+      { _id: old(), hash: 'same', name: 'old' },
+      { _id: young(), hash: 'same', name: 'new' },
+    ],
+    links: [link(old(), 'a', 'old'), link(young(), 'a', 'new'), link(young(), 'x', 'new', 'late.example')],
+    users: [
+      { _id: old(), login: 'a@example.com', userName: 'old', founder: true, disabled: false },
+      { _id: young(), login: 'a@example.com', userName: 'new', founder: true, disabled: false },
+      { _id: young(), outside: 'one', userName: 'new outside' },
+      { _id: old(), outside: 'one', userName: 'old outside' },
+    ],
+  }
+  const frames = [
+    { waypostBackup: 1, format: 1 },
+    ...Object.entries(collections).map(([collection, documents]) => ({ collection, documents })),
+    { end: true },
+  ]
+  const path = join(scratchFolder(), 'pairs.backup')
+  writeFileSync(path, gzipSync(Buffer.concat(frames.map((frame) => BSON.serialize(frame)))))
+
+  const { url: MONGODB_URL, db } = await freshDatabase(t)
+  t.matchStrict(await runCli(['restore', path], { MONGODB_URL }), {
+    code: 0,
+    stdout:
+      /code \/a was in the backup twice; the newer.*email a@example.com.*late.example was not in the backup/s,
+  })
+  const values = (name, field, filter) => db.collection(name).distinct(field, filter)
+  t.strictSame(await values('links', 'url'), ['new'])
+  t.strictSame(await values('keys', 'name'), ['new'])
+  t.strictSame(await values('domains', 'rootUrl'), ['https://example.com/new'])
+  t.strictSame(await values('domains', '_id'), ['go.example', 'late.example'])
+  t.strictSame(await values('users', 'userName', { disabled: { $ne: true } }), ['new', 'new outside'])
+  t.strictSame(await values('users', 'email', { userName: 'old' }), ['a@example.com'])
+})
+
+t.test('while folds are paused, whatever needs exact numbers gets a 503 and changes nothing', async (t) => {
+  const { anyone, admin, link, db } = await startWithAdmin(t)
+  await link({ code: 'a' })
+  await anyone.get('/a')
+  const pause = (ms) =>
+    db.collection('visit_ledger').updateOne({}, { $set: { pausedUntil: new Date(Date.now() + ms) } })
+  await pause(60_000)
+  t.equal((await admin.get('/v1/a/count')).status, 503)
+  t.equal((await admin.patch('/v1/links/a', { maxVisits: 1 })).status, 503)
+  t.equal((await admin.delete('/v1/links/a/visits')).status, 503)
+  await pause(-1000)
+  t.hasStrict((await admin.get('/v1/links/a')).body, { maxVisits: null, visits: { total: 1 } })
+})
