@@ -2,10 +2,36 @@ import js from '@eslint/js'
 import globals from 'globals'
 import typescript from 'typescript-eslint'
 
+const JUDGE = { group: ['**/access/caller.js'], importNames: ['isAdmin'], message: 'Ask the access feature.' }
+
 const mayNotImport = (files, group, message) => ({
   files,
-  rules: { 'no-restricted-imports': ['error', { patterns: [{ group, message }] }] },
+  rules: { 'no-restricted-imports': ['error', { patterns: [{ group, message }, JUDGE] }] },
 })
+
+const mayNotWrite = (files, ignores, rules) => ({
+  files,
+  ignores,
+  rules: {
+    'no-restricted-syntax': [
+      'error',
+      ...Object.entries(rules).map(([selector, message]) => ({ selector, message })),
+    ],
+  },
+})
+
+const ONLY_ACCESS = 'Only the access feature judges access.'
+const ACCESS_RULES = {
+  "MemberExpression[object.name='caller'][property.name=/^(scopes|workspace)$/]": ONLY_ACCESS,
+  "MemberExpression[object.property.name='caller'][property.name=/^(scopes|workspace)$/]": ONLY_ACCESS,
+  "BinaryExpression:has(MemberExpression[property.name='userId']):has(MemberExpression[property.name='owner'])":
+    ONLY_ACCESS,
+  "CallExpression[callee.property.name='equals'][callee.object.property.name='owner']": ONLY_ACCESS,
+  "CallExpression[callee.name='permit'][parent.callee.name='ObjectId'][parent.parent.id.name='owner']":
+    ONLY_ACCESS,
+  "CallExpression[callee.property.name=/^(test|exec)$/] > MemberExpression.arguments[property.name='message']":
+    "Read an error's fields, not its wording.",
+}
 
 export default typescript.config(
   { ignores: ['dist', 'data', '.tap'] },
@@ -30,6 +56,11 @@ export default typescript.config(
   mayNotImport(['plugins/platform/**'], ['**/features/**', '**/routes/**'], 'The platform knows no feature.'),
   mayNotImport(['plugins/features/**'], ['**/routes/**'], 'Features know no route.'),
   mayNotImport(['routes/**'], ['mongodb', '**/repository.js'], 'Routes go through a service.'),
+  mayNotWrite(['plugins/features/**', 'routes/**', 'cli/**'], ['plugins/features/access/**'], ACCESS_RULES),
+  mayNotWrite(['**/*.test.js', 'test/support/**'], [], {
+    "CallExpression[callee.object.name='t'][callee.property.name=/^(same|notSame|has|match)$/]":
+      'Compare strictly.',
+  }),
   mayNotImport(['examples/**/*.ts'], ['../../*'], 'Examples use only the public exports.'),
   {
     files: ['web/**', 'test/browser/**', 'test/support/browser.js'],

@@ -27,7 +27,11 @@ async function addVisits(db, admin, count, visited) {
     const writer = new BatchWriter()
     for (; done < count && writer.visits < 20_000; done++) {
       const at = Math.round(Date.now() - (1 - done / count) * DAYS * 86_400_000)
-      writer.add(at, pick(subjects), pick(USER_AGENTS), pick(REFERRERS), pick(COUNTRIES))
+      writer.add(at, pick(subjects), {
+        agent: pick(USER_AGENTS),
+        referrer: pick(REFERRERS),
+        country: pick(COUNTRIES),
+      })
     }
     await ledger.store({ id: new ObjectId(), visits: writer.visits, data: writer.takeLine() })
   }

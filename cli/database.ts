@@ -3,8 +3,7 @@ import { createInterface } from 'node:readline/promises'
 import { Writable } from 'node:stream'
 import { text } from 'node:stream/consumers'
 import type { FastifyInstance } from 'fastify'
-import { OPERATOR } from '../plugins/features/access/caller.js'
-import { scopesOf } from '../plugins/features/accounts/keys.js'
+import { OPERATOR, scopesOf } from '../plugins/features/access/caller.js'
 import { backUp } from '../plugins/features/operations/backup/back-up.js'
 import { restore } from '../plugins/features/operations/backup/restore.js'
 import { foundation } from '../plugins/features/foundation.js'
@@ -87,8 +86,8 @@ export async function createKey(
     expiresAt: options.expires,
   })
   const key = await withDatabase(async ({ users, keys }) => {
-    const { id, role } = await users.withEmail(OPERATOR, email)
-    return keys.create({ userId: id, scopes: scopesOf(role) }, input)
+    const { id, role, userName } = await users.withEmail(OPERATOR, email)
+    return keys.create({ userId: id, userName, scopes: scopesOf(role) }, input)
   })
   print(options, key, key.key)
 }

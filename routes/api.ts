@@ -4,6 +4,8 @@ import { outageGuard } from '../plugins/platform/mongo/outage-guard.js'
 import graphql from './graphql/index.js'
 import shlink from './shlink/index.js'
 import session from './v1/session.js'
+import bulk from './v1/bulk.js'
+import history from './v1/history.js'
 import domains from './v1/domains.js'
 import keys from './v1/keys.js'
 import links from './v1/links.js'
@@ -25,7 +27,7 @@ const routes: FastifyPluginAsync = async (app) => {
   await app.register(graphql)
   await app.register(shlink, { prefix: '/rest' })
   await app.register(yourls)
-  for (const resource of [url, links, tags, domains, stats, me, keys, users, transfer])
+  for (const resource of [url, links, bulk, history, tags, domains, stats, me, keys, users, transfer])
     await app.register(resource, { prefix: '/v1' })
 }
 

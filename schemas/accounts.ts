@@ -24,13 +24,16 @@ export type SignUp = Static<typeof SignUp>
 export const SignIn = Strict({ email: Type.String({ maxLength: 254 }), password: AnyPassword })
 export type SignIn = Static<typeof SignIn>
 
-export const Profile = Type.Object({
-  id: Id,
-  email: Nullable(Type.String()),
-  userName: Type.String(),
-  role: Role,
-  createdAt: Time,
-})
+export const Profile = Type.Object(
+  {
+    id: Id,
+    email: Nullable(Type.String()),
+    userName: Type.String(),
+    role: Role,
+    createdAt: Time,
+  },
+  { title: 'User' },
+)
 export type Profile = Static<typeof Profile>
 export const ProfileChange = Strict({
   ...Type.Partial(SignUp).properties,

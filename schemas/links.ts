@@ -1,6 +1,6 @@
 import { type Static, Type } from '@sinclair/typebox'
 import { Host } from './domains.js'
-import { ErrorBody, Nullable, OneOf, Paging, Strict, Time } from './primitives.js'
+import { Clearable, ErrorBody, Id, Nullable, OneOf, Paging, Person, Strict, Time } from './primitives.js'
 
 /** In bytes: enough for a link with the largest rules. */
 export const LINK_BODY_LIMIT = 2 ** 20
@@ -10,36 +10,48 @@ const Alternatives = Type.Optional(
   Type.Array(Type.String({ minLength: 1, maxLength: 64 }), { minItems: 1, maxItems: 300 }),
 )
 
-export const Conditions = Strict({
-  device: Alternatives,
-  os: Alternatives,
-  browser: Alternatives,
-  language: Alternatives,
-  country: Alternatives,
-  ip: Alternatives,
-  query: Type.Optional(
-    Type.Unsafe<Record<string, string | boolean>>({
-      type: 'object',
-      maxProperties: 50,
-      additionalProperties: { type: ['string', 'boolean'], maxLength: 512 },
-      description: 'The value that each key must have; `true` for any value, `false` for an absent key',
-    }),
-  ),
-  after: Type.Optional(Time),
-  before: Type.Optional(Time),
-})
+export const Conditions = Strict(
+  {
+    device: Alternatives,
+    os: Alternatives,
+    browser: Alternatives,
+    language: Alternatives,
+    country: Alternatives,
+    ip: Alternatives,
+    query: Type.Optional(
+      Type.Unsafe<Record<string, string | boolean>>({
+        type: 'object',
+        maxProperties: 50,
+        additionalProperties: { type: ['string', 'boolean'], maxLength: 512 },
+        description: 'The value that each key must have; `true` for any value, `false` for an absent key',
+      }),
+    ),
+    after: Type.Optional(Time),
+    before: Type.Optional(Time),
+  },
+  { title: 'Conditions' },
+)
 export type Conditions = Static<typeof Conditions>
 
-export const Rule = Strict({
-  when: Type.Optional(Conditions),
-  url: Type.Optional(Destination),
-  split: Type.Optional(
-    Type.Array(Strict({ url: Destination, weight: Type.Number({ minimum: 0, maximum: 1_000_000 }) }), {
-      minItems: 1,
-      maxItems: 50,
-    }),
-  ),
-})
+export const Rule = Strict(
+  {
+    when: Type.Optional(Conditions),
+    url: Type.Optional(Destination),
+    split: Type.Optional(
+      Type.Array(
+        Strict(
+          { url: Destination, weight: Type.Number({ minimum: 0, maximum: 1_000_000 }) },
+          { title: 'Split' },
+        ),
+        {
+          minItems: 1,
+          maxItems: 50,
+        },
+      ),
+    ),
+  },
+  { title: 'Rule' },
+)
 export type Rule = Static<typeof Rule>
 
 export const MAX_TITLE_LENGTH = 512
@@ -58,13 +70,11 @@ const MaxVisits = Nullable(Type.Integer({ minimum: 1, maximum: 1e12 }))
 const RedirectStatus = OneOf([301, 302, 307, 308])
 const Count = Type.Integer({ minimum: 0, maximum: 1e15 })
 
-export const VisitCounts = Type.Object({ total: Count, people: Count, bots: Count })
+export const VisitCounts = Type.Object({ total: Count, people: Count, bots: Count }, { title: 'VisitCounts' })
 export type VisitCounts = Static<typeof VisitCounts>
 
-export const Link = Type.Object({
-  code: Type.String(),
-  domain: Nullable(Host),
-  shortUrl: Type.String(),
+/** What a caller can set and read back. Each has its entry in the links feature's `fields.ts`. */
+export const Settable = {
   url: Destination,
   title: Title,
   tags: Tags,
@@ -72,33 +82,42 @@ export const Link = Type.Object({
   expiresAt: Nullable(Time),
   maxVisits: MaxVisits,
   fallbackUrl: Nullable(Destination),
-  hasPassword: Type.Boolean(),
   disabled: Type.Boolean(),
   redirectStatus: RedirectStatus,
   forwardQuery: Type.Boolean(),
   crawlable: Type.Boolean({ description: 'If not, its redirect asks search engines not to index it' }),
   rules: Rules,
-  visits: VisitCounts,
-  createdAt: Time,
-  updatedAt: Time,
-})
+  externalId: Nullable(
+    Type.String({
+      minLength: 1,
+      maxLength: 200,
+      description: "A program's own name for the link; unique in its workspace",
+    }),
+  ),
+}
+
+export const Link = Type.Object(
+  {
+    code: Type.String(),
+    domain: Nullable(Host),
+    shortUrl: Type.String(),
+    ...Settable,
+    hasPassword: Type.Boolean(),
+    visits: VisitCounts,
+    createdAt: Time,
+    updatedAt: Time,
+    workspace: Nullable(Type.String({ description: 'Its id; null for an anonymous link' })),
+    createdBy: Nullable(Person),
+  },
+  { title: 'Link' },
+)
 export type Link = Static<typeof Link>
 
 export const LinkChange = Type.Partial(
   Strict({
+    ...Clearable(Settable),
     url: Destination,
-    title: Title,
-    tags: Nullable(Tags),
-    startsAt: Nullable(Time),
-    expiresAt: Nullable(Time),
-    maxVisits: MaxVisits,
-    fallbackUrl: Nullable(Destination),
     password: Nullable(Type.String({ minLength: 1, maxLength: 1024 })),
-    disabled: Nullable(Type.Boolean()),
-    redirectStatus: Nullable(RedirectStatus),
-    forwardQuery: Nullable(Type.Boolean()),
-    crawlable: Nullable(Type.Boolean()),
-    rules: Nullable(Rules),
   }),
 )
 export type LinkChange = Static<typeof LinkChange>
@@ -120,6 +139,22 @@ export const BatchResult = Type.Object({ items: Type.Array(Type.Union([Link, Err
 
 export const CodeParams = Type.Object({ code: Type.String() })
 export const DomainQuery = Type.Object({ domain: Type.Optional(Host) })
+export const Fresh = Type.Optional(
+  Type.Boolean({
+    description:
+      'If false, the reply does not wait for the latest visits, and totals may lag by half a minute',
+  }),
+)
+export const ReadQuery = Type.Object({ ...DomainQuery.properties, fresh: Fresh })
+export const DeleteQuery = Type.Object({
+  ...DomainQuery.properties,
+  purge: Type.Optional(Type.Boolean({ description: 'Erase it at once, rather than put it in the trash' })),
+})
+export const IfMatch = Type.Object({
+  'if-match': Type.Optional(
+    Type.String({ description: "The link's ETag; if the link has changed since, the answer is 412" }),
+  ),
+})
 /** Which link: a code, on the default domain unless another is named. */
 export interface LinkAddress {
   code: string
@@ -132,6 +167,15 @@ export const Everyones = Type.Optional(
 
 export const LinkFilter = Type.Object({
   q: Type.Optional(Type.String({ maxLength: 512, description: 'Literal text in the code, URL or title' })),
+  search: Type.Optional(
+    Type.String({
+      maxLength: 2048,
+      description: 'Starts of words in the code, title, tags or destinations; or a short URL',
+    }),
+  ),
+  status: Type.Optional(OneOf(['active', 'scheduled', 'ended', 'disabled'])),
+  createdBy: Type.Optional(Id),
+  externalId: Type.Optional(Type.String({ minLength: 1, maxLength: 200 })),
   tag: Type.Optional(Type.String()),
   domain: Type.Optional(Host),
   from: Type.Optional(Time),
@@ -140,8 +184,16 @@ export const LinkFilter = Type.Object({
 })
 export type LinkFilter = Static<typeof LinkFilter>
 
-export const LinkSort = Type.Optional(OneOf(['createdAt', '-createdAt', 'visits', '-visits']))
-export const LinkQuery = Type.Object({ ...LinkFilter.properties, sort: LinkSort, ...Paging })
+export const LinkSort = Type.Optional(
+  OneOf(['createdAt', '-createdAt', 'visits', '-visits', 'updatedAt', '-updatedAt']),
+)
+export const LinkQuery = Type.Object({
+  ...LinkFilter.properties,
+  sort: LinkSort,
+  count: Type.Optional(Type.Boolean({ description: 'Add `total`' })),
+  fresh: Fresh,
+  ...Paging,
+})
 export type LinkQuery = Static<typeof LinkQuery>
 
 export const QrQuery = Type.Object({
@@ -150,7 +202,10 @@ export const QrQuery = Type.Object({
   size: Type.Optional(Type.Integer({ minimum: 32, maximum: 2048, description: 'Pixels; 256 unless given' })),
 })
 
-export const Tag = Type.Object({ name: Type.String(), links: Count, visits: Count, bots: Count })
+export const Tag = Type.Object(
+  { name: Type.String(), links: Count, visits: Count, bots: Count },
+  { title: 'Tag' },
+)
 export type Tag = Static<typeof Tag>
 
 const Outcome = Type.Object({ value: Type.Integer(), description: Type.String() })

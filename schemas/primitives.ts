@@ -1,4 +1,4 @@
-import { type Static, type TProperties, type TSchema, Type } from '@sinclair/typebox'
+import { type Static, type TProperties, type TSchema, type TUnsafe, Type } from '@sinclair/typebox'
 
 /** An object that refuses unknown fields. */
 export const Strict = <T extends TProperties>(properties: T, options: object = {}) =>
@@ -15,13 +15,21 @@ export const OneOf = <const T extends readonly (string | number)[]>(values: T, o
 export const Nullable = <T extends TSchema>(schema: T) =>
   Type.Unsafe<Static<T> | null>({
     ...schema,
-    type: [schema.type, 'null'],
-    ...(Array.isArray(schema.enum) && { enum: [...(schema.enum as unknown[]), null] }),
+    type: [...new Set([schema.type, 'null'].flat())],
+    ...(Array.isArray(schema.enum) && { enum: [...new Set([...(schema.enum as unknown[]), null])] }),
   })
+
+/** The same fields, each of which `null` clears. */
+export const Clearable = <T extends TProperties>(fields: T) =>
+  Object.fromEntries(Object.entries(fields).map(([name, schema]) => [name, Nullable(schema)])) as {
+    [Name in keyof T]: TUnsafe<Static<T[Name]> | null>
+  }
 
 export const Time = Type.String({ format: 'date-time' })
 export const Id = Type.String({ pattern: '^[0-9a-f]{24}$', 'x-expected': 'an id of 24 hexadecimal digits' })
 export const IdParams = Type.Object({ id: Id })
+export const Person = Type.Object({ id: Id, userName: Type.String() }, { title: 'Person' })
+export const NoQuery = Strict({})
 export const NoContent = Type.Null({ description: 'Done' })
 
 /** A reply that is not JSON. */

@@ -45,6 +45,8 @@ export const Environment = Type.Object({
   NODE_ENV: Text,
   GEO_DATABASE: Text,
   VISIT_RETENTION_DAYS: Type.Integer({ minimum: 0, maximum: 20000, default: 365 }),
+  TRASH_DAYS: Type.Integer({ minimum: 0, maximum: 20000, default: 30 }),
+  AUDIT_RETENTION_DAYS: Type.Integer({ minimum: 0, maximum: 20000, default: 365 }),
   SPOOL_MAX_MB: Type.Integer({ minimum: 1, default: 1024 }),
   CACHE_SIZE: Type.Integer({ minimum: 1, maximum: 10_000_000, default: 50_000 }),
 })

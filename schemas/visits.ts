@@ -8,9 +8,9 @@ const Text = Nullable(Type.String())
 export const StatsQuery = Type.Object({
   from: Type.Optional(Time),
   to: Type.Optional(Time),
-  interval: Type.Optional(OneOf(['hour', 'day', 'month'])),
+  interval: Type.Optional(OneOf(['hour', 'day', 'month'], { title: 'Interval' })),
   timezone: Type.Optional(Type.String({ maxLength: 64, description: 'An IANA name; UTC unless given' })),
-  bots: Type.Optional(OneOf(['include', 'exclude', 'only'])),
+  bots: Type.Optional(OneOf(['include', 'exclude', 'only'], { title: 'Bots' })),
 })
 export type StatsQuery = Static<typeof StatsQuery>
 
@@ -21,30 +21,42 @@ export const LinkGroup = Type.Object({
 })
 export type LinkGroup = Static<typeof LinkGroup>
 
-const Ranking = Type.Array(Type.Object({ name: Type.String(), visits: Type.Integer() }))
+const Ranking = Type.Array(Type.Object({ name: Type.String(), visits: Type.Integer() }, { title: 'Share' }))
 export type Ranking = Static<typeof Ranking>
 
-export const Stats = Type.Object({
-  total: Type.Integer(),
-  series: Type.Array(Type.Object({ at: Time, visits: Type.Integer() })),
+/** Each comes from a dimension in the visits feature's `dimensions.ts`. */
+const Rankings = {
   referrers: Ranking,
   countries: Ranking,
   browsers: Ranking,
   systems: Ranking,
   devices: Ranking,
-})
+}
+export type RankingName = keyof typeof Rankings
+
+export const Stats = Type.Object(
+  {
+    total: Type.Integer(),
+    series: Type.Array(Type.Object({ at: Time, visits: Type.Integer() }, { title: 'Point' })),
+    ...Rankings,
+  },
+  { title: 'Stats' },
+)
 export type Stats = Static<typeof Stats>
 
-export const Visit = Type.Object({
-  at: Time,
-  referrer: Text,
-  userAgent: Text,
-  browser: Text,
-  os: Text,
-  device: Text,
-  country: Text,
-  bot: Type.Boolean(),
-})
+export const Visit = Type.Object(
+  {
+    at: Time,
+    referrer: Text,
+    userAgent: Text,
+    browser: Text,
+    os: Text,
+    device: Text,
+    country: Text,
+    bot: Type.Boolean(),
+  },
+  { title: 'Visit' },
+)
 export type Visit = Static<typeof Visit>
 
 const Maybe = Type.Optional(Text)

@@ -5,6 +5,9 @@ import { packagePath } from '../platform/package-path.js'
 import passwords from '../platform/passwords.js'
 import settings, { type Env } from '../platform/settings.js'
 import statusPages from '../platform/status-pages/index.js'
+import access from './access/index.js'
+import people from './accounts/people.js'
+import audit from './history/audit.js'
 import keys from './accounts/keys.js'
 import users from './accounts/users.js'
 import { refuseUnfinishedRestore } from './operations/backup/occupancy.js'
@@ -27,7 +30,9 @@ export const foundation = fp(async (app: FastifyInstance, { env, forRestore }: O
     dataDir,
     mongodPath,
     primaryReads: true,
+    // Whatever LOG_LEVEL is, an operator who waits for a start must see why.
+    onProgress: (progress) => console.error(progress),
     ...(!forRestore && { migrations, beforeUse: refuseUnfinishedRestore }),
   })
-  for (const plugin of [passwords, users, keys]) await app.register(plugin)
+  for (const plugin of [passwords, access, audit, people, users, keys]) await app.register(plugin)
 })

@@ -1,23 +1,45 @@
 import fp from 'fastify-plugin'
 import changes from '../platform/changes.js'
+import events from '../platform/events.js'
+import jobs from '../platform/jobs/index.js'
 import jwt from '../platform/jwt/index.js'
 import metrics from '../platform/metrics.js'
 import site from '../platform/site.js'
 import warnings from '../platform/warnings.js'
 import sessions from './accounts/sessions.js'
-import { presence } from './operations/backup/occupancy.js'
-import domains from './domains/index.js'
+import bulk from './bulk/index.js'
 import catalogue from './catalogue/index.js'
+import domains from './domains/index.js'
+import history from './history/index.js'
 import links from './links/index.js'
+import { listeners } from './listeners.js'
+import { presence } from './operations/backup/occupancy.js'
 import qr from './qr/index.js'
 import redirects from './redirects/index.js'
 import stats from './stats/index.js'
+import tags from './tags/index.js'
 import transfer from './transfer/index.js'
+import trash from './trash/index.js'
 import visits from './visits/index.js'
+
+const PLATFORM = [warnings, site, metrics, events, jobs, presence, changes, jwt]
+const FEATURES = [
+  sessions,
+  domains,
+  visits,
+  links,
+  history,
+  trash,
+  qr,
+  catalogue,
+  bulk,
+  tags,
+  stats,
+  redirects,
+  transfer,
+]
 
 /** Everything above the foundation, each after what it depends on. */
 export const features = fp(async (app) => {
-  for (const plugin of [presence, warnings, site, metrics, changes, jwt]) await app.register(plugin)
-  for (const plugin of [sessions, domains, visits, links, qr, catalogue, stats, redirects, transfer])
-    await app.register(plugin)
+  for (const plugin of [...PLATFORM, ...FEATURES, listeners]) await app.register(plugin)
 })

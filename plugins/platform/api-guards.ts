@@ -99,7 +99,7 @@ export const apiGuards = fp<Options>(async (app, options) => {
     await app.register(cors, {
       origin: corsOrigins.includes('*') ? '*' : corsOrigins,
       methods: ['GET', 'POST', 'PUT', 'PATCH', 'DELETE'],
-      exposedHeaders: ['location', 'retry-after'],
+      exposedHeaders: ['location', 'retry-after', 'etag'],
       maxAge: 3600,
     })
   }

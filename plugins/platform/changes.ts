@@ -1,6 +1,5 @@
-import { setTimeout as sleep } from 'node:timers/promises'
 import type { FastifyInstance } from 'fastify'
-import { type Db, ObjectId } from 'mongodb'
+import { ObjectId } from 'mongodb'
 import { defineService } from './service.js'
 
 declare module 'fastify' {
@@ -18,8 +17,8 @@ const WINDOW_MS = 5000
 /** After a longer gap between two polls, a notice may have gone unseen. */
 const GAP_MS = 1500
 
-export const setUpChanges = (db: Db) =>
-  db.collection('changes').createIndex({ at: 1 }, { expireAfterSeconds: 60 })
+/** A notice with more keys is marked when its write is done, so that it need not be read at every poll. */
+const MANY_KEYS = 50
 
 /**
  * Keeps every instance's caches in step with edits. A notice is stored before the edit and acted on for a
@@ -27,62 +26,66 @@ export const setUpChanges = (db: Db) =>
  * and unlike a change stream it costs nothing for each counter update.
  */
 function createChanges(app: FastifyInstance) {
-  const notices = app.database.db.collection<{ topic: string; keys: string[]; at: Date }>('changes')
-  const listeners = new Map<string, Listener>()
-  const closing = new AbortController()
+  const notices = app.database.db.collection<{ topic: string; keys: string[]; at: Date; done?: true }>(
+    'changes',
+  )
+  const listeners = new Map<string, Listener[]>()
+  let finished: { _id: ObjectId; seenAt: number }[] = []
   let polledAt = performance.now()
   let doubtUntil = 0
 
-  const post = (topic: string, keys: string[]) =>
-    notices.updateOne(
-      { _id: new ObjectId() },
-      { $set: { topic, keys }, $currentDate: { at: true } },
-      { upsert: true },
-    )
+  const post = (_id: ObjectId, topic: string, keys: string[]) =>
+    notices.updateOne({ _id }, { $set: { topic, keys }, $currentDate: { at: true } }, { upsert: true })
 
+  async function tell(topic: string, keys?: string[]): Promise<void> {
+    await Promise.all(listeners.get(topic)?.map((listener) => listener(keys)) ?? [])
+  }
+
+  /** If it fails, the next poll that is answered sees the gap. */
   async function poll(): Promise<void> {
     // The server's clock decides, so instances' clocks may differ.
     const recent = await notices
-      .find({ $expr: { $gt: ['$at', { $subtract: ['$$NOW', WINDOW_MS] }] } })
+      .find({
+        _id: { $nin: finished.map(({ _id }) => _id) },
+        $expr: { $gt: ['$at', { $subtract: ['$$NOW', WINDOW_MS] }] },
+      })
       .toArray()
     const now = performance.now()
+    finished = [
+      ...finished.filter(({ seenAt }) => now - seenAt < WINDOW_MS),
+      ...recent.flatMap(({ _id, done }) => (done ? { _id, seenAt: now } : [])),
+    ]
     // Writes that were stuck in an outage land just after it.
     if (now - polledAt > GAP_MS) doubtUntil = now + GAP_MS
     polledAt = now
-    for (const [topic, listener] of listeners) {
+    for (const topic of listeners.keys()) {
       const keys = recent.filter((notice) => notice.topic === topic).flatMap((notice) => notice.keys)
-      if (now < doubtUntil) await listener()
-      else if (keys.length > 0) await listener(keys)
+      if (now < doubtUntil) await tell(topic)
+      else if (keys.length > 0) await tell(topic, keys)
     }
   }
-
-  async function follow(): Promise<void> {
-    while (await sleep(POLL_MS, true, { signal: closing.signal, ref: false }).catch(() => false)) {
-      // The next poll that is answered sees the gap.
-      await poll().catch(() => undefined)
-    }
-  }
-
-  void follow()
-  app.addHook('onClose', async () => closing.abort())
+  app.jobs.every('follow-changes', POLL_MS, poll)
 
   return {
     listen(topic: string, listener: Listener): void {
-      listeners.set(topic, listener)
+      listeners.set(topic, [...(listeners.get(topic) ?? []), listener])
     },
 
     /** Runs a write that outdates `keys`: at once on this instance, within two seconds on the others. */
     async announce<T>(topic: string, keys: string[], write: () => Promise<T>): Promise<T> {
-      const started = performance.now()
-      await post(topic, keys)
+      const [_id, started] = [new ObjectId(), performance.now()]
+      await post(_id, topic, keys)
       try {
-        return await write()
+        const result = await write()
+        if (keys.length > MANY_KEYS)
+          notices.updateOne({ _id }, { $set: { done: true } }).catch(() => undefined)
+        return result
       } finally {
-        if (performance.now() - started > GAP_MS) post(topic, keys).catch(() => undefined)
-        await listeners.get(topic)?.(keys)
+        if (performance.now() - started > GAP_MS) post(new ObjectId(), topic, keys).catch(() => undefined)
+        await tell(topic, keys)
       }
     },
   }
 }
 
-export default defineService('changes', ['database'], createChanges)
+export default defineService('changes', ['database', 'jobs'], createChanges)

@@ -1,7 +1,6 @@
 import { createHash } from 'node:crypto'
 import { hash, verify } from '@node-rs/argon2'
 import type { FastifyInstance } from 'fastify'
-import type { Db } from 'mongodb'
 import { networkOf } from './addresses.js'
 import { defineService } from './service.js'
 import { RateLimitedError } from './status-pages/errors.js'
@@ -16,9 +15,6 @@ declare module 'fastify' {
 const MAX_FAILURES = 10
 const WINDOW_MS = 60_000
 const MAX_WAITING = 100
-
-export const setUpPasswords = (db: Db) =>
-  db.collection('attempts').createIndex({ until: 1 }, { expireAfterSeconds: 0 })
 
 /** A hash from a file decides what checking it costs, so only moderate ones are taken. */
 export function isAcceptableHash(text: string): boolean {

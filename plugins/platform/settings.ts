@@ -136,6 +136,8 @@ export function readSettings(source: Env) {
     development: env.NODE_ENV === 'development',
     geoDatabase: env.GEO_DATABASE,
     visitRetentionDays: env.VISIT_RETENTION_DAYS,
+    trashDays: env.TRASH_DAYS,
+    auditRetentionDays: env.AUDIT_RETENTION_DAYS,
     spoolMaxBytes: env.SPOOL_MAX_MB * 2 ** 20,
     cacheSize: env.CACHE_SIZE,
   }

@@ -21,7 +21,10 @@ export function giveWay(): Promise<void> | undefined {
 
 type Items<T> = Iterable<T> | AsyncIterable<T>
 
-export async function* mapInSlices<T, U>(items: Items<T>, change: (item: T) => U): AsyncGenerator<U> {
+export async function* mapInSlices<T, U>(
+  items: Items<T>,
+  change: (item: T) => U | Promise<U>,
+): AsyncGenerator<U> {
   for await (const item of items) {
     await giveWay()
     yield change(item)

@@ -1,9 +1,12 @@
 import type { FastifyPluginAsync, FastifyRequest } from 'fastify'
+import type { Terms } from '../../plugins/features/links/index.js'
 import graphql from '../../plugins/platform/graphql/index.js'
 import { InvalidParameterError } from '../../plugins/platform/status-pages/errors.js'
 import { check } from '../../plugins/platform/validation.js'
 import { type Link, type LinkAddress, LinkChange, LinkQuery, NewLink } from '../../schemas/links.js'
-import { PageQuery } from '../../schemas/primitives.js'
+import { BulkChange, BulkDelete } from '../../schemas/bulk.js'
+import { AuditQuery, type Trashed, TrashQuery } from '../../schemas/history.js'
+import { IdParams, PageQuery } from '../../schemas/primitives.js'
 import { type LinkGroup, StatsQuery } from '../../schemas/visits.js'
 import { schema } from './schema.js'
 
@@ -13,34 +16,35 @@ const MAX_HELD_CHARACTERS = 32_000_000
 const held = new WeakMap<FastifyRequest, number>()
 
 /** graphql needs a page whole before it picks the fields that were asked for. */
-async function heldPage(
-  { items, nextCursor }: { items: AsyncIterable<Link>; nextCursor: string | null },
+async function heldPage<Item extends Link | Trashed>(
+  { items, ...rest }: { items: AsyncIterable<Item>; nextCursor: string | null },
   request: FastifyRequest,
 ) {
-  const links: Link[] = []
-  for await (const link of items) {
+  const links: Item[] = []
+  for await (const item of items) {
+    const link: Link = 'link' in item ? item.link : item
     const size = (held.get(request) ?? 0) + link.url.length + 4 * JSON.stringify(link.rules).length
     if (size > MAX_HELD_CHARACTERS)
       throw new InvalidParameterError('limit', 'must be lower for links of this size')
     held.set(request, size)
-    links.push(link)
+    links.push(item)
   }
-  return { items: links, nextCursor }
+  return { items: links, ...rest }
 }
 
 const routes: FastifyPluginAsync = async (app) => {
-  const { users, links, catalogue, domains, stats } = app
+  const { users, links, catalogue, domains, stats, tags, history, trash, bulk } = app
   await app.register(graphql, {
     schema,
     playground: '/-/graphiql',
-    lists: ['links', 'tags', 'domains', 'visits'],
-    costs: { stats: 5000 },
+    lists: ['links', 'tags', 'domains', 'visits', 'history', 'audit', 'trash'],
+    costs: { stats: 5000, history: 5000, audit: 5000, changeLinks: 25_000, deleteLinks: 25_000 },
     queries: {
       me: (_args, { caller }) => users.me(caller),
-      link: (address: LinkAddress, { caller }) => links.get(caller, address),
+      link: (args: LinkAddress & Terms, { caller }) => links.get(caller, args, args),
       links: async (args, request) =>
         heldPage(await catalogue.streamList(request.caller, check(LinkQuery, args)), request),
-      tags: (args, { caller }) => catalogue.tags(caller, check(PageQuery, args)),
+      tags: (args, { caller }) => tags.list(caller, check(PageQuery, args)),
       domains: (args, { caller }) => domains.list(caller, check(PageQuery, args)),
       stats({ code, ...args }: Subject, { caller }) {
         const query = { ...args, ...check(StatsQuery, args) }
@@ -54,12 +58,26 @@ const routes: FastifyPluginAsync = async (app) => {
           ? stats.visitsOfGroup(caller, query)
           : stats.visitsOfLink(caller, { ...args, code }, query)
       },
+      history: (args: LinkAddress, { caller }) => history.ofLink(caller, args, check(PageQuery, args)),
+      audit: (args, { caller }) => history.audit(caller, check(AuditQuery, args)),
+      trash: async (args, request) =>
+        heldPage(await trash.list(request.caller, check(TrashQuery, args)), request),
     },
     mutations: {
       createLink: ({ input }: { input: unknown }, { caller }) => links.create(caller, check(NewLink, input)),
-      updateLink: (args: LinkAddress & { input: unknown }, { caller }) =>
-        links.update(caller, args, check(LinkChange, args.input)),
-      deleteLink: (address: LinkAddress, { caller }) => links.remove(caller, address).then(() => true),
+      updateLink: (args: LinkAddress & Terms & { input: unknown }, { caller }) =>
+        links.update(caller, args, check(LinkChange, args.input), args),
+      deleteLink: (args: LinkAddress & Terms, { caller }) =>
+        links.discard(caller, args, args).then(() => true),
+      async putLink({ externalId, input }: { externalId: string; input: object }, { caller }) {
+        return (await links.put(caller, externalId, check(NewLink, { externalId, ...input }))).link
+      },
+      revertLink: (args: LinkAddress & Terms, { caller }) =>
+        history.revert(caller, args, check(IdParams, args).id, args),
+      restoreLink: (args, { caller }) => trash.restore(caller, check(IdParams, args).id),
+      eraseLink: (args, { caller }) => trash.erase(caller, check(IdParams, args).id).then(() => true),
+      changeLinks: (args, { caller }) => bulk.change(caller, check(BulkChange, args)),
+      deleteLinks: (args, { caller }) => bulk.remove(caller, check(BulkDelete, args)),
     },
   })
 }

@@ -1,18 +1,42 @@
-const EDITABLE = `
-  title: String
-  tags: [String!]
-  startsAt: Time
-  expiresAt: Time
-  maxVisits: Count
-  fallbackUrl: String
-  password: String
-  disabled: Boolean
-  redirectStatus: Int
-  forwardQuery: Boolean
-  crawlable: Boolean
-  rules: [RuleInput!]`
+import { Profile } from '../../schemas/accounts.js'
+import { BulkChange, BulkDelete, BulkResult } from '../../schemas/bulk.js'
+import { Domain } from '../../schemas/domains.js'
+import { AuditQuery, Entry, Trashed, TrashQuery } from '../../schemas/history.js'
+import { Link, LinkChange, LinkQuery, NewLink, Tag } from '../../schemas/links.js'
+import { PageQuery } from '../../schemas/primitives.js'
+import { LinkGroup, Stats, StatsQuery, Visit } from '../../schemas/visits.js'
+import { createTypes } from './types.js'
 
-const PAGING = 'limit: Int, cursor: String'
+const { output, input, args, page, declarations } = createTypes()
+const ADDRESS = 'code: String!, domain: String'
+
+const operations = `
+type Query {
+  me: ${output(Profile)}
+  link(${ADDRESS}, fresh: Boolean): ${output(Link)}
+  links(${args(LinkQuery)}): ${page(Link, 'total: Count')}
+  tags(all: Boolean, fresh: Boolean, ${args(PageQuery)}): ${page(Tag)}
+  domains(${args(PageQuery)}): ${page(Domain)}
+  "Of one link when code is given; else of a tag, a domain or the workspace"
+  stats(code: String, ${args(LinkGroup, StatsQuery)}): ${output(Stats)}
+  visits(code: String, ${args(LinkGroup, PageQuery)}): ${page(Visit)}
+  history(${ADDRESS}, ${args(PageQuery)}): ${page(Entry)}
+  audit(${args(AuditQuery)}): ${page(Entry)}
+  trash(${args(TrashQuery)}): ${page(Trashed)}
+}
+
+type Mutation {
+  createLink(input: ${input('NewLink', NewLink)}!): Link
+  "null clears a field"
+  updateLink(${ADDRESS}, input: ${input('LinkChange', LinkChange)}!, ifMatch: String): Link
+  deleteLink(${ADDRESS}, purge: Boolean, ifMatch: String): Boolean
+  putLink(externalId: String!, input: NewLink!): Link
+  revertLink(${ADDRESS}, id: ID!, ifMatch: String): Link
+  restoreLink(id: ID!): Link
+  eraseLink(id: ID!): Boolean
+  changeLinks(${args(BulkChange)}): ${output(BulkResult)}
+  deleteLinks(${args(BulkDelete)}): BulkResult
+}`
 
 export const schema = `
 "ISO 8601, with an offset"
@@ -21,76 +45,11 @@ scalar Time
 scalar Count
 "A rule's conditions, as in the REST API"
 scalar Conditions
-
-type User { id: ID!, email: String, userName: String!, role: String!, createdAt: Time! }
-
-type Split { url: String!, weight: Float! }
-type Rule { when: Conditions, url: String, split: [Split!] }
-input SplitInput { url: String!, weight: Float! }
-input RuleInput { when: Conditions, url: String, split: [SplitInput!] }
-
-type VisitCounts { total: Count!, people: Count!, bots: Count! }
-
-type Link {
-  code: String!
-  domain: String
-  shortUrl: String!
-  url: String!
-  title: String
-  tags: [String!]!
-  startsAt: Time
-  expiresAt: Time
-  maxVisits: Count
-  fallbackUrl: String
-  hasPassword: Boolean!
-  disabled: Boolean!
-  redirectStatus: Int!
-  forwardQuery: Boolean!
-  crawlable: Boolean!
-  rules: [Rule!]!
-  visits: VisitCounts!
-  createdAt: Time!
-  updatedAt: Time!
+scalar JSON
+${declarations()}
+extend type Link {
+  "For ifMatch"
+  etag: String!
 }
-input NewLink { url: String!, code: String, domain: String ${EDITABLE} }
-"null clears a field"
-input LinkChange { url: String ${EDITABLE} }
-
-type Tag { name: String!, links: Count!, visits: Count!, bots: Count! }
-type Domain { host: String!, rootUrl: String, notFoundUrl: String }
-type Visit { at: Time!, referrer: String, userAgent: String, browser: String, os: String, device: String, country: String, bot: Boolean! }
-
-type Point { at: Time!, visits: Count! }
-type Share { name: String!, visits: Count! }
-type Stats {
-  total: Count!
-  series: [Point!]!
-  referrers: [Share!]!
-  countries: [Share!]!
-  browsers: [Share!]!
-  systems: [Share!]!
-  devices: [Share!]!
-}
-enum Interval { hour day month }
-enum Bots { include exclude only }
-
-${['Link', 'Tag', 'Domain', 'Visit'].map((type) => `type ${type}Page { items: [${type}!]!, nextCursor: String }`).join('\n')}
-
-type Query {
-  me: User
-  link(code: String!, domain: String): Link
-  "sort is createdAt or visits, with a leading - for descending"
-  links(q: String, tag: String, domain: String, from: Time, to: Time, all: Boolean, sort: String, ${PAGING}): LinkPage
-  tags(all: Boolean, ${PAGING}): TagPage
-  domains(${PAGING}): DomainPage
-  "Of one link when code is given; else of a tag, a domain or the account"
-  stats(code: String, tag: String, domain: String, all: Boolean, from: Time, to: Time, interval: Interval, timezone: String, bots: Bots): Stats
-  visits(code: String, tag: String, domain: String, all: Boolean, ${PAGING}): VisitPage
-}
-
-type Mutation {
-  createLink(input: NewLink!): Link
-  updateLink(code: String!, domain: String, input: LinkChange!): Link
-  deleteLink(code: String!, domain: String): Boolean
-}
+${operations}
 `

@@ -29,6 +29,7 @@ const FILTERS = [
   'type',
   'domain',
 ]
+const OF_MANY = /\/(short-urls|visits|orphan|non-orphan|tags|stats)$/
 const DAYS = new Map([
   ['yesterday', -1],
   ['today', 0],
@@ -107,9 +108,13 @@ export async function readQueryAsPhp(request: FastifyRequest): Promise<void> {
   request.query = settledQuery(request.query as Values)
 }
 
-export async function readBodyAsPhp({ body, query, routeOptions }: FastifyRequest): Promise<void> {
+export async function readBodyAsPhp({ body, query, method, routeOptions }: FastifyRequest): Promise<void> {
   const { properties = {} } = (routeOptions.schema?.querystring ?? {}) as { properties?: object }
-  const stray = FILTERS.find((name) => name in (query as Values) && !(name in properties))
+  const stray =
+    method !== 'POST' &&
+    method !== 'PUT' &&
+    OF_MANY.test(routeOptions.url ?? '') &&
+    FILTERS.find((name) => name in (query as Values) && !(name in properties))
   if (stray) throw new InvalidParameterError(stray, 'is not a filter of this route')
   if (typeof body !== 'object' || body === null) return
   const values = body as Values

@@ -52,12 +52,9 @@ function asProblem(error: HttpError, hasCredentials: boolean): Problem {
   const invalidElements = errors
     .map(({ field }) => field.split('.')[0] ?? '')
     .map((field) => FIELDS.get(field) ?? field)
-  return new Problem(
-    400,
-    'invalid-data',
-    message.replace(/'(\w+)' parameter/, () => `'${invalidElements[0]}' parameter`),
-    { invalidElements },
-  )
+  const [{ field = '', message: problem = '' } = {}] = errors
+  const detail = FIELDS.has(field) ? `The '${FIELDS.get(field)}' parameter ${problem}` : message
+  return new Problem(400, 'invalid-data', detail, { invalidElements })
 }
 
 export const sendProblem: StatusHandler = (error, { headers }, reply) => {

@@ -1,6 +1,6 @@
 import type { FastifyPluginAsyncTypebox } from '@fastify/type-provider-typebox'
 import { Type } from '@sinclair/typebox'
-import { type Caller, isAdmin } from '../../plugins/features/access/caller.js'
+import { type Caller, widestView } from '../../plugins/features/access/caller.js'
 import type { Order } from '../../plugins/features/catalogue/criteria.js'
 import { sendJson } from '../../plugins/platform/json-reply.js'
 import { HttpError, InvalidParameterError } from '../../plugins/platform/status-pages/errors.js'
@@ -95,7 +95,7 @@ const routes: FastifyPluginAsyncTypebox = async (app) => {
         prefix: pathPrefix ?? '',
         length,
         // In Shlink, naming a domain adds it.
-        addDomain: isAdmin(caller),
+        addDomain: true,
       })
       .catch((error) => {
         throw error instanceof HttpError && error.code === 'code-taken'
@@ -142,7 +142,7 @@ const routes: FastifyPluginAsyncTypebox = async (app) => {
       const [field = '', direction] = (query.orderBy ?? 'dateCreated-DESC').split('-')
       const tagSet = (names: string[] | undefined, mode?: string) => names && { names, all: mode === 'all' }
       const criteria = {
-        all: isAdmin(caller),
+        ...widestView(caller),
         q: query.searchTerm,
         domain: hostFor(app, query.domain),
         from: query.startDate,
@@ -182,7 +182,7 @@ const routes: FastifyPluginAsyncTypebox = async (app) => {
     })
 
     app.get(`${path}/redirect-rules`, { schema: { ...one, response: { 200: RedirectRules } } }, (request) =>
-      atLink(request, (address) => links.get(request.caller, address)).then(rulesOf),
+      atLink(request, (address) => links.get(request.caller, address, { fresh: false })).then(rulesOf),
     )
 
     app.post(
@@ -192,7 +192,9 @@ const routes: FastifyPluginAsyncTypebox = async (app) => {
         const change = check(LinkChange, { rules: request.body.redirectRules.map(fromShlinkRule) })
         // Rules that the reply could not show are refused before they are stored.
         toShlinkRules(change.rules ?? [])
-        return atLink(request, (address) => links.update(request.caller, address, change)).then(rulesOf)
+        return atLink(request, (address) =>
+          links.update(request.caller, address, change, { fresh: false }),
+        ).then(rulesOf)
       },
     )
   }

@@ -1,8 +1,8 @@
 import type { FastifyPluginAsyncTypebox } from '@fastify/type-provider-typebox'
 import { Type } from '@sinclair/typebox'
 import type { FastifyReply } from 'fastify'
-import { type Caller, isAdmin, permit } from '../../plugins/features/access/caller.js'
-import { tagName } from '../../plugins/features/links/record.js'
+import { type Caller, permit, widestView } from '../../plugins/features/access/caller.js'
+import { tagName } from '../../plugins/features/links/fields.js'
 import { sendJson } from '../../plugins/platform/json-reply.js'
 import { NotFoundError } from '../../plugins/platform/status-pages/errors.js'
 import { type Tag, TagName } from '../../schemas/links.js'
@@ -24,11 +24,16 @@ const routes: FastifyPluginAsyncTypebox = async (app) => {
     caller: Caller,
     query: TagQuery,
     reply: FastifyReply,
+    needsTotals: boolean,
     show: (tag: Tag) => Shown,
   ) {
     const [field = '', direction] = (query.orderBy ?? 'tag-ASC').split('-')
     const measure = MEASURES[field] ?? (() => 0)
-    const { items } = await catalogue.tags(caller, { all: isAdmin(caller), limit: MAX_ITEMS + 1 })
+    const { items } = await app.tags.list(caller, {
+      ...widestView(caller),
+      limit: MAX_ITEMS + 1,
+      fresh: needsTotals || field.endsWith('isits'),
+    })
     const tags = items
       .filter(({ name }) => name.toLowerCase().includes(query.searchTerm?.toLowerCase() ?? ''))
       .sort((a, b) => measure(a) - measure(b))
@@ -48,7 +53,7 @@ const routes: FastifyPluginAsyncTypebox = async (app) => {
       config: LARGE_PAGES,
       schema: { querystring: TagQuery, response: { 200: Type.Object({ tags: Paged(Type.String()) }) } },
     },
-    ({ caller, query }, reply) => list(caller, query, reply, ({ name }) => name),
+    ({ caller, query }, reply) => list(caller, query, reply, false, ({ name }) => name),
   )
 
   app.get(
@@ -58,7 +63,7 @@ const routes: FastifyPluginAsyncTypebox = async (app) => {
       schema: { querystring: TagQuery, response: { 200: Type.Object({ tags: Paged(TagInfo) }) } },
     },
     ({ caller, query }, reply) =>
-      list(caller, query, reply, ({ name, links, visits, bots }) => ({
+      list(caller, query, reply, true, ({ name, links, visits, bots }) => ({
         tag: name,
         shortUrlsCount: links,
         visitsSummary: summary(visits, bots),
@@ -70,19 +75,16 @@ const routes: FastifyPluginAsyncTypebox = async (app) => {
     { schema: { body: Type.Object({ oldName: TagName, newName: TagName }), response: { 204: NoContent } } },
     async ({ caller, body }, reply) => {
       permit(caller, 'write')
-      const [{ oldName, newName }, all] = [body, isAdmin(caller)]
+      const [{ oldName, newName }, { all }] = [body, widestView(caller)]
       // Shlink refuses what Waypost would take as a merge.
       const inUse =
-        tagName(oldName) !== tagName(newName) &&
-        (await catalogue.list(caller, { tag: newName, all, limit: 1 })).items.length > 0
+        tagName(oldName) !== tagName(newName) && (await catalogue.has(caller, { tag: newName, all }))
       if (inUse)
         throw new Problem(409, 'tag-conflict', 'There is already a tag with the new name', {
           oldName,
           newName,
         })
-      await catalogue
-        .renameTag(caller, oldName, newName, all)
-        .catch(missing('tag-not-found', { tag: oldName }))
+      await app.tags.rename(caller, oldName, newName, all).catch(missing('tag-not-found', { tag: oldName }))
       return reply.code(204).send(null)
     },
   )
@@ -93,7 +95,7 @@ const routes: FastifyPluginAsyncTypebox = async (app) => {
     { schema: { querystring, response: { 204: NoContent } } },
     async ({ caller, query }, reply) => {
       for (const name of query['tags[]']) {
-        await catalogue.removeTag(caller, name, isAdmin(caller)).catch((error) => {
+        await app.tags.remove(caller, name, widestView(caller).all).catch((error) => {
           if (!(error instanceof NotFoundError)) throw error
         })
       }

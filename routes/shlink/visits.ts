@@ -1,6 +1,6 @@
 import type { FastifyPluginAsyncTypebox } from '@fastify/type-provider-typebox'
 import { Type } from '@sinclair/typebox'
-import { type Caller, isAdmin } from '../../plugins/features/access/caller.js'
+import { type Caller, widestView } from '../../plugins/features/access/caller.js'
 import { codePath, spellings } from '../../plugins/features/links/codes.js'
 import { type Period, splitMissed } from '../../plugins/features/stats/index.js'
 import type { SingleVisit } from '../../plugins/features/visits/projections/packs.js'
@@ -45,7 +45,7 @@ const routes: FastifyPluginAsyncTypebox = async (app) => {
   const list = async (caller: Caller, subject: LinkGroup | LinkAddress, query: VisitQuery) => ({
     visits: await paged(query, (window) => stats.numbered(caller, subject, periodOf(query), window), visitOf),
   })
-  const group = (caller: Caller, domain?: string) => ({ all: isAdmin(caller), domain: hostFor(app, domain) })
+  const group = (caller: Caller, domain?: string) => ({ ...widestView(caller), domain: hostFor(app, domain) })
 
   for (const path of CODE_PATHS) {
     app.get(
@@ -67,8 +67,7 @@ const routes: FastifyPluginAsyncTypebox = async (app) => {
     '/tags/:name/visits',
     { config, schema: { params: Type.Object({ name: Type.String() }), querystring: VisitQuery, response } },
     async ({ caller, params: { name: tag }, query }, reply) => {
-      const { items } = await app.catalogue.list(caller, { tag, all: isAdmin(caller), limit: 1 })
-      if (!tag || items.length === 0)
+      if (!(await app.catalogue.has(caller, { tag, ...widestView(caller) })) || !tag)
         throw new Problem(404, 'tag-not-found', 'None of your links has this tag', { tag })
       return sendJson(reply, await list(caller, { ...group(caller, query.domain), tag }, query))
     },
@@ -111,7 +110,7 @@ const routes: FastifyPluginAsyncTypebox = async (app) => {
       }
       // As in Shlink, a key that may not see them finds none.
       const load: Parameters<typeof paged<SingleVisit, ShlinkVisit>>[1] = async (window) =>
-        isAdmin(caller)
+        widestView(caller).all
           ? stats.numberedMisses(
               caller,
               periodOf(query),
@@ -131,8 +130,8 @@ const routes: FastifyPluginAsyncTypebox = async (app) => {
     visits: Type.Object({ nonOrphanVisits: VisitsSummary, orphanVisits: VisitsSummary }),
   })
   app.get('/visits', { schema: { response: { 200: Overview } } }, async ({ caller }) => {
-    const { visits, bots } = await app.catalogue.totals(caller, isAdmin(caller))
-    const [people, all] = isAdmin(caller)
+    const { visits, bots } = await app.catalogue.totals(caller, widestView(caller).all)
+    const [people, all] = widestView(caller).all
       ? [await stats.countMisses(caller, { peopleOnly: true }), await stats.countMisses(caller)]
       : [0, 0]
     return { visits: { nonOrphanVisits: summary(visits, bots), orphanVisits: summary(all, all - people) } }

@@ -1,22 +1,33 @@
 import type { FastifyPluginAsyncTypebox } from '@fastify/type-provider-typebox'
+import { Type } from '@sinclair/typebox'
+import type { FastifyReply } from 'fastify'
+import type { Shown } from '../../plugins/features/links/record.js'
 import { sendJson } from '../../plugins/platform/json-reply.js'
 import { HttpError } from '../../plugins/platform/status-pages/errors.js'
 import {
   Batch,
   BatchResult,
   CodeParams,
+  DeleteQuery,
   DomainQuery,
+  IfMatch,
   Link,
   LINK_BODY_LIMIT,
   LinkChange,
   LinkQuery,
   NewLink,
   QrQuery,
+  ReadQuery,
 } from '../../schemas/links.js'
-import { Content, NoContent, Page } from '../../schemas/primitives.js'
+import { Content, NoContent, NoQuery, Page } from '../../schemas/primitives.js'
 
 const tags = ['Links']
 const one = { tags, params: CodeParams, querystring: DomainQuery }
+
+export function sendLink(reply: FastifyReply, link: Shown): Link {
+  reply.header('etag', link.etag)
+  return link
+}
 
 const routes: FastifyPluginAsyncTypebox = async (app) => {
   const pathOf = ({ code, domain }: Link) =>
@@ -30,7 +41,10 @@ const routes: FastifyPluginAsyncTypebox = async (app) => {
     },
     async (request, reply) => {
       const link = await app.links.create(request.caller, request.body)
-      return reply.code(201).header('location', pathOf(link)).send(link)
+      return reply
+        .code(201)
+        .headers({ location: pathOf(link), etag: link.etag })
+        .send(link)
     },
   )
 
@@ -57,7 +71,7 @@ const routes: FastifyPluginAsyncTypebox = async (app) => {
         tags,
         summary: 'List and search links',
         querystring: LinkQuery,
-        response: { 200: Page(Link) },
+        response: { 200: Type.Object({ ...Page(Link).properties, total: Type.Optional(Type.Integer()) }) },
       },
     },
     async (request, reply) => sendJson(reply, await app.catalogue.streamList(request.caller, request.query)),
@@ -65,8 +79,9 @@ const routes: FastifyPluginAsyncTypebox = async (app) => {
 
   app.get(
     '/links/:code',
-    { schema: { ...one, summary: 'Read a link', response: { 200: Link } } },
-    ({ caller, params, query }) => app.links.get(caller, { ...query, ...params }),
+    { schema: { ...one, summary: 'Read a link', querystring: ReadQuery, response: { 200: Link } } },
+    async ({ caller, params, query }, reply) =>
+      sendLink(reply, await app.links.get(caller, { ...query, ...params }, query)),
   )
 
   app.patch(
@@ -76,19 +91,61 @@ const routes: FastifyPluginAsyncTypebox = async (app) => {
       schema: {
         ...one,
         summary: 'Change a link; null clears a field',
+        querystring: ReadQuery,
+        headers: IfMatch,
         body: LinkChange,
         response: { 200: Link },
       },
     },
-    ({ caller, params, query, body }) => app.links.update(caller, { ...query, ...params }, body),
+    async ({ caller, params, query, body, headers }, reply) =>
+      sendLink(
+        reply,
+        await app.links.update(caller, { ...query, ...params }, body, {
+          ...query,
+          ifMatch: headers['if-match'],
+        }),
+      ),
   )
 
   app.delete(
     '/links/:code',
-    { schema: { ...one, summary: 'Delete a link', response: { 204: NoContent } } },
-    async ({ caller, params, query }, reply) => {
-      await app.links.remove(caller, { ...query, ...params })
+    {
+      schema: {
+        ...one,
+        summary: 'Move a link to the trash',
+        querystring: DeleteQuery,
+        headers: IfMatch,
+        response: { 204: NoContent },
+      },
+    },
+    async ({ caller, params, query, headers }, reply) => {
+      const id = await app.links.discard(
+        caller,
+        { ...query, ...params },
+        { ...query, ifMatch: headers['if-match'] },
+      )
+      if (id) reply.header('location', `${app.site.path}/v1/trash/${id}`)
       return reply.code(204).send(null)
+    },
+  )
+
+  app.put(
+    '/external/:externalId/link',
+    {
+      bodyLimit: LINK_BODY_LIMIT,
+      schema: {
+        tags,
+        summary: 'Create or change the link that has this external id',
+        params: Type.Object({ externalId: Type.String({ minLength: 1, maxLength: 200 }) }),
+        querystring: NoQuery,
+        body: NewLink,
+        response: { 200: Link, 201: Link },
+      },
+    },
+    async ({ caller, params, body }, reply) => {
+      const { link, created } = await app.links.put(caller, params.externalId, body)
+      if (created) reply.code(201).header('location', pathOf(link))
+      return sendLink(reply, link)
     },
   )
 

@@ -1,6 +1,6 @@
 import type { FastifyPluginAsyncTypebox } from '@fastify/type-provider-typebox'
 import { Type } from '@sinclair/typebox'
-import { Everyones, Tag, TagName } from '../../schemas/links.js'
+import { Everyones, Fresh, Tag, TagName } from '../../schemas/links.js'
 import { NoContent, Page, Paging, Strict } from '../../schemas/primitives.js'
 
 const tags = ['Tags']
@@ -17,24 +17,24 @@ const routes: FastifyPluginAsyncTypebox = async (app) => {
       schema: {
         tags,
         summary: 'List tags',
-        querystring: Type.Object({ all: Everyones, ...Paging }),
+        querystring: Type.Object({ all: Everyones, fresh: Fresh, ...Paging }),
         response: { 200: Page(Tag) },
       },
     },
-    (request) => app.catalogue.tags(request.caller, request.query),
+    (request) => app.tags.list(request.caller, request.query),
   )
 
   app.patch(
     '/tags/:name',
     { schema: { ...one, summary: 'Rename a tag', body: Strict({ name: TagName }), response: { 200: Tag } } },
-    ({ caller, params, body, query }) => app.catalogue.renameTag(caller, params.name, body.name, query.all),
+    ({ caller, params, body, query }) => app.tags.rename(caller, params.name, body.name, query.all),
   )
 
   app.delete(
     '/tags/:name',
     { schema: { ...one, summary: 'Take a tag off its links', response: { 204: NoContent } } },
     async ({ caller, params, query }, reply) => {
-      await app.catalogue.removeTag(caller, params.name, query.all)
+      await app.tags.remove(caller, params.name, query.all)
       return reply.code(204).send(null)
     },
   )

@@ -1,5 +1,5 @@
 import type { FastifyInstance } from 'fastify'
-import { type Caller, isAdmin } from '../../plugins/features/access/caller.js'
+import { type Caller, widestView } from '../../plugins/features/access/caller.js'
 import type { Order } from '../../plugins/features/catalogue/criteria.js'
 import { splitShortUrl } from '../../plugins/features/transfer/addresses.js'
 import { collect, mapInSlices } from '../../plugins/platform/slices.js'
@@ -33,15 +33,15 @@ const statsOf = (link: Link) => ({
   clicks: link.visits.total,
 })
 
-function named(app: FastifyInstance, caller: Caller, text = ''): Promise<Link> {
+function named(app: FastifyInstance, caller: Caller, text = '', fresh = true): Promise<Link> {
   const { host, code } = /^https?:\/\//i.test(text)
     ? splitShortUrl(text.replace(`${app.site.path}/`, '/'))
     : { host: undefined, code: text }
-  return app.links.get(caller, { code, domain: host })
+  return app.links.get(caller, { code, domain: host }, { fresh })
 }
 
 async function totals(app: FastifyInstance, caller: Caller) {
-  const { links, visits } = await app.catalogue.totals(caller, isAdmin(caller))
+  const { links, visits } = await app.catalogue.totals(caller, widestView(caller).all)
   return { total_links: links, total_clicks: visits }
 }
 
@@ -80,7 +80,7 @@ export const ACTIONS = new Map<string, Action>(
     },
 
     async expand(app, caller, { shorturl }) {
-      const link = await named(app, caller, shorturl)
+      const link = await named(app, caller, shorturl, false)
       return {
         simple: link.url,
         fields: {
@@ -102,12 +102,7 @@ export const ACTIONS = new Map<string, Action>(
       const window = { offset: Number(start ?? 0), limit: Number(limit ?? 0) }
       const page =
         window.limit > 0
-          ? await app.catalogue.streamNumbered(
-              caller,
-              { all: isAdmin(caller) },
-              ORDERS.get(filter) ?? TOP,
-              window,
-            )
+          ? await app.catalogue.streamNumbered(caller, widestView(caller), ORDERS.get(filter) ?? TOP, window)
           : undefined
       const items = await collect(mapInSlices(page?.items ?? [], statsOf))
       const links = items.length

@@ -116,7 +116,7 @@ t.test(
     await client.db('admin').command({ configureFailPoint: 'failCommand', mode: { times: 2 }, data })
     t.matchStrict(await runCli(['shard'], { MONGODB_URL }), {
       code: 0,
-      stdout: 'Sharded links, rollups, visits',
+      stdout: 'Sharded links, rollups, visits, history',
     })
     t.matchStrict(await runCli(['shard'], { MONGODB_URL }), { code: 0, stdout: 'already' })
     const { anyone, stop } = await startProcess(t, { MONGODB_URL })
@@ -135,6 +135,7 @@ t.test(
     }
     t.strictSame(shards.sort(), ['one', 'two'])
     await stop()
+    await checkHistoryThroughKills(t, MONGODB_URL, 3)
 
     const env = { TEST_MONGODB_URL: MONGODB_URL, TEST_SHARDED: '1' }
     const { code, stdout } = await launch(['test/run.js', ...ON_SHARDS], env, { cwd: projectPath('') }).ended

@@ -1,20 +1,26 @@
-import type { Scope } from '../../../schemas/accounts.js'
+import type { Role, Scope } from '../../../schemas/accounts.js'
+import type { Actor } from '../../../schemas/history.js'
 import { ForbiddenError, UnauthorizedError } from '../../platform/status-pages/errors.js'
 
 /** Who is asking, and what their credentials let them do. Only an admin's can hold the `admin` scope. */
 export interface Caller {
   /** `null` for everyone without an account, who count as one caller. */
   userId: string | null
+  userName?: string
   scopes: readonly Scope[]
   /** Set when the credential is a token. */
   session?: { id: string; expiresAt: Date }
   /** Set when the credential is an API key. */
-  key?: { expiresAt?: Date }
+  key?: { expiresAt?: Date; name?: string }
 }
 
 export const ANONYMOUS: Caller = { userId: null, scopes: [] }
 /** Whoever holds the database's own credentials. */
-export const OPERATOR: Caller = { userId: '0'.repeat(24), scopes: ['read', 'write', 'admin'] }
+export const OPERATOR: Caller = {
+  userId: '0'.repeat(24),
+  userName: 'The command line',
+  scopes: ['read', 'write', 'admin'],
+}
 export const CHALLENGE = 'Bearer realm="waypost"'
 
 export const isAdmin = (caller: Caller): boolean => caller.scopes.includes('admin')
@@ -37,3 +43,24 @@ export function permitAdminChange(caller: Caller): void {
 export function requireSignIn(caller: Caller, action: string): void {
   if (caller.key) throw new ForbiddenError(`A key cannot ${action}: sign in to do that`)
 }
+
+export const hasScope = (caller: Caller, scope: Scope): boolean => caller.scopes.includes(scope)
+
+export const scopesOf = (role: Role): Scope[] =>
+  role === 'admin' ? ['read', 'write', 'admin'] : ['read', 'write']
+
+/** A key does no more than its account may do now. */
+export const scopesOfKey = (given: Scope[], role: Role): Scope[] =>
+  given.filter((scope) => scopesOf(role).includes(scope))
+
+export function permitGiving(caller: Caller, scopes: Scope[]): void {
+  const excess = scopes.find((scope) => !hasScope(caller, scope))
+  if (excess) throw new ForbiddenError(`You cannot give a key the '${excess}' scope, which you lack`)
+}
+
+/** For interfaces in which an admin always works on everyone's links. */
+export const widestView = (caller: Caller): { all: boolean } => ({ all: isAdmin(caller) })
+
+/** Who to name in the history. */
+export const actorOf = ({ userId, userName = '', key }: Caller): Actor | null =>
+  userId === null ? null : { id: userId, userName, key: key?.name ?? null }

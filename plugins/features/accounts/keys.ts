@@ -1,11 +1,13 @@
 import { createHash, randomBytes } from 'node:crypto'
 import type { FastifyInstance } from 'fastify'
 import { ObjectId } from 'mongodb'
-import type { CreatedKey, Key, NewKey, Role, Scope } from '../../../schemas/accounts.js'
+import type { CreatedKey, Key, NewKey } from '../../../schemas/accounts.js'
 import type { PageQuery } from '../../../schemas/primitives.js'
 import { defineService } from '../../platform/service.js'
 import { ForbiddenError, InvalidParameterError, NotFoundError } from '../../platform/status-pages/errors.js'
-import { type Caller, permit } from '../access/caller.js'
+import { type Caller, permit, permitGiving, scopesOf, scopesOfKey } from '../access/caller.js'
+import { differences } from '../history/audit.js'
+import { callerOf } from './users.js'
 import { accountCollections, type KeyRecord, pageById } from './repository.js'
 
 declare module 'fastify' {
@@ -15,9 +17,6 @@ declare module 'fastify' {
 }
 
 export const KEY_PREFIX = 'wp_'
-
-export const scopesOf = (role: Role): Scope[] =>
-  role === 'admin' ? ['read', 'write', 'admin'] : ['read', 'write']
 
 // Keys and tokens are long and random, so a fast hash is enough.
 export const digest = (secret: string): string => createHash('sha256').update(secret).digest('base64url')
@@ -37,8 +36,7 @@ function createKeys(app: FastifyInstance) {
     async create(caller: Caller, input: NewKey): Promise<CreatedKey> {
       const userId = new ObjectId(permit(caller, 'write'))
       const scopes = [...new Set(input.scopes ?? scopesOf('user'))]
-      const excess = scopes.find((scope) => !caller.scopes.includes(scope))
-      if (excess) throw new ForbiddenError(`You cannot give a key the '${excess}' scope, which you lack`)
+      permitGiving(caller, scopes)
 
       const latest = caller.key?.expiresAt
       const expiresAt = input.expiresAt ? new Date(input.expiresAt) : latest
@@ -58,6 +56,12 @@ function createKeys(app: FastifyInstance) {
         createdAt: new Date(),
       }
       await keys.insertOne(record)
+      await app.audit.record(caller, {
+        type: 'key',
+        action: 'created',
+        name: record.name,
+        changes: differences(undefined, show(record)),
+      })
       return { ...show(record), key }
     },
 
@@ -65,11 +69,12 @@ function createKeys(app: FastifyInstance) {
       pageById(keys, { userId: new ObjectId(permit(caller, 'read')) }, query, show),
 
     async remove(caller: Caller, id: string): Promise<void> {
-      const { deletedCount } = await keys.deleteOne({
+      const key = await keys.findOneAndDelete({
         _id: new ObjectId(id),
         userId: new ObjectId(permit(caller, 'write')),
       })
-      if (deletedCount === 0) throw new NotFoundError('You have no such key')
+      if (!key) throw new NotFoundError('You have no such key')
+      await app.audit.record(caller, { type: 'key', action: 'deleted', name: key.name })
     },
 
     async callerFor(secret: string): Promise<Caller | undefined> {
@@ -77,10 +82,10 @@ function createKeys(app: FastifyInstance) {
       if (!key || (key.expiresAt && key.expiresAt <= new Date())) return undefined
       const user = await users.findOne({ _id: key.userId, disabled: false })
       if (!user) return undefined
-      const scopes = key.scopes.filter((scope) => scopesOf(user.role).includes(scope))
-      return { userId: user._id.toHexString(), scopes, key: { expiresAt: key.expiresAt } }
+      const { name, expiresAt } = key
+      return { ...callerOf(user), scopes: scopesOfKey(key.scopes, user.role), key: { name, expiresAt } }
     },
   }
 }
 
-export default defineService('keys', ['database'], createKeys)
+export default defineService('keys', ['database', 'audit'], createKeys)

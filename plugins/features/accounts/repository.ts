@@ -1,6 +1,7 @@
 import { type Db, ObjectId, type Collection, type Filter, type WithId } from 'mongodb'
 import type { Role, Scope } from '../../../schemas/accounts.js'
 import { DEFAULT_PAGE_SIZE, Id, type Page, type PageQuery } from '../../../schemas/primitives.js'
+import type { CollectionSpec } from '../../platform/mongo/collections.js'
 import { pageOf, readCursor } from '../../platform/cursor.js'
 
 export interface UserRecord {
@@ -43,14 +44,12 @@ export const accountCollections = (db: Db) => ({
   secrets: db.collection<{ _id: string; value: string }>('secrets'),
 })
 
-export async function setUpAccounts(db: Db): Promise<void> {
-  const { users, keys, endedSessions } = accountCollections(db)
-  await users.createIndexes(
-    ['login', 'outside', 'founder'].map((field) => ({ key: { [field]: 1 }, unique: true, sparse: true })),
-  )
-  await keys.createIndexes([{ key: { hash: 1 }, unique: true }, { key: { userId: 1, _id: 1 } }])
-  await endedSessions.createIndex({ expiresAt: 1 }, { expireAfterSeconds: 0 })
-}
+export const accountCollectionSpecs: CollectionSpec[] = [
+  { name: 'users' },
+  { name: 'keys' },
+  { name: 'ended_sessions' },
+  { name: 'secrets', madeAtStart: true },
+]
 
 /** A page of records, oldest first. */
 export async function pageById<Row extends { _id: ObjectId }, Item>(

@@ -15,9 +15,9 @@ import { defineService, StartupError } from '../../platform/service.js'
 import { badSetting } from '../../platform/settings.js'
 import { ForbiddenError, HttpError, UnauthorizedError } from '../../platform/status-pages/errors.js'
 import { ANONYMOUS, type Caller, CHALLENGE } from '../access/caller.js'
-import { digest, KEY_PREFIX, scopesOf } from './keys.js'
+import { digest, KEY_PREFIX } from './keys.js'
 import { accountCollections, type UserRecord } from './repository.js'
-import { loginOf, showUser } from './users.js'
+import { callerOf, loginOf, showUser } from './users.js'
 
 declare module 'fastify' {
   interface FastifyInstance {
@@ -55,10 +55,6 @@ const text = (claim: unknown) => (typeof claim === 'string' && claim ? claim.sli
 const isAnotherKind = ({ events, typ }: typeof OutsideClaims.static) =>
   (typeof events === 'object' && events !== null && !Array.isArray(events)) ||
   /^(logout|refresh|offline)$/i.test(text(typ) ?? '')
-const callerOf = (user: UserRecord): Caller => ({
-  userId: user._id.toHexString(),
-  scopes: scopesOf(user.role),
-})
 
 /** Turns credentials into callers. Nothing is cached, so a revocation holds at once on every instance. */
 async function createSessions(app: FastifyInstance) {
@@ -165,7 +161,8 @@ async function createSessions(app: FastifyInstance) {
       "Sign-up is open and there is no account yet, so whoever signs up first becomes the admin. Make the first account now with 'waypost user create', or set ADMIN_EMAIL and ADMIN_PASSWORD.",
     )
 
-  function open(user: UserRecord): Session {
+  async function open(user: UserRecord): Promise<Session> {
+    await app.audit.record(callerOf(user), { type: 'session', action: 'signed-in', name: user.userName })
     const { id } = showUser(user)
     const { token, expiresAt } = app.auth.sign(own, { userId: id, sub: id, epoch: user.epoch }, ttlSeconds)
     return { token, expiresAt: expiresAt.toISOString(), user: showUser(user) }
@@ -191,7 +188,8 @@ async function createSessions(app: FastifyInstance) {
     callerFor: async (input: SignIn, address: string): Promise<Caller> =>
       callerOf(await verified(input, address)),
 
-    async signOut({ session }: Caller): Promise<void> {
+    async signOut(caller: Caller): Promise<void> {
+      const { session, userName = '' } = caller
       if (!session)
         throw HttpError.forStatus(400, 'A key cannot sign out: revoke it with DELETE /v1/keys/{id}')
       await endedSessions.updateOne(
@@ -199,6 +197,7 @@ async function createSessions(app: FastifyInstance) {
         { $set: { expiresAt: new Date(session.expiresAt.getTime() + SIGN_OUT_MARGIN_MS) } },
         { upsert: true },
       )
+      await app.audit.record(caller, { type: 'session', action: 'signed-out', name: userName })
     },
   }
 }

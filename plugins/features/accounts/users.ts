@@ -21,7 +21,8 @@ import {
   NotFoundError,
 } from '../../platform/status-pages/errors.js'
 import { check } from '../../platform/validation.js'
-import { type Caller, permit, permitAdminChange, requireSignIn } from '../access/caller.js'
+import { type Caller, permit, permitAdminChange, requireSignIn, scopesOf } from '../access/caller.js'
+import { differences } from '../history/audit.js'
 import { accountCollections, pageById, type UserRecord } from './repository.js'
 
 declare module 'fastify' {
@@ -39,6 +40,12 @@ export const showUser = (user: UserRecord): User => ({
   role: user.role,
   disabled: user.disabled,
   createdAt: user.createdAt.toISOString(),
+})
+
+export const callerOf = ({ _id, userName, role }: UserRecord): Caller => ({
+  userId: _id.toHexString(),
+  userName,
+  scopes: scopesOf(role),
 })
 
 const emailTaken = () =>
@@ -97,11 +104,18 @@ function createUsers(app: FastifyInstance) {
     return founder
   }
 
-  async function add(input: NewUser, client?: string): Promise<UserRecord> {
+  async function add(caller: Caller | undefined, input: NewUser, client?: string): Promise<UserRecord> {
     const user = await draft(input, client)
     const founder = await found(user)
     if (!founder && !(await inserted(user))) throw emailTaken()
-    return founder ?? user
+    const added = founder ?? user
+    await app.audit.record(caller ?? callerOf(added), {
+      type: 'user',
+      action: 'created',
+      name: added.userName,
+      changes: differences(undefined, showUser(added)),
+    })
+    return added
   }
 
   /** Steps down first and looks afterwards, so that two admins cannot both leave at once. */
@@ -117,7 +131,8 @@ function createUsers(app: FastifyInstance) {
     throw new BusinessRuleError('last-admin', 'This is the last admin: make another user an admin first')
   }
 
-  async function change(user: UserRecord, input: UserChange, keptSession = ''): Promise<User> {
+  async function change(caller: Caller, user: UserRecord, input: UserChange): Promise<User> {
+    const keptSession = caller.session?.id ?? ''
     if (user.outside && (input.email ?? input.password) !== undefined) {
       throw new InvalidParameterError(
         input.email ? 'email' : 'password',
@@ -149,14 +164,23 @@ function createUsers(app: FastifyInstance) {
       if (leaves) await users.updateOne({ _id: user._id }, { $set: { role: user.role } })
       throw isDuplicateKey(error) ? emailTaken() : error
     }
-    return showUser(await load(user._id.toHexString()))
+    app.people.forget(user._id)
+    const changed = showUser(await load(user._id.toHexString()))
+    const changes = {
+      ...differences(showUser(user), changed),
+      ...(passwordHash && { password: { changed: true as const } }),
+    }
+    await app.audit.record(caller, { type: 'user', action: 'updated', name: changed.userName, changes })
+    return changed
   }
 
-  async function remove(id: string): Promise<void> {
+  async function remove(caller: Caller, id: string): Promise<void> {
     const user = await load(id)
     await stepDown(user)
     await users.deleteOne({ _id: user._id })
     await keys.deleteMany({ userId: user._id })
+    app.people.forget(user._id)
+    await app.audit.record(caller, { type: 'user', action: 'deleted', name: user.userName })
   }
 
   return {
@@ -164,7 +188,7 @@ function createUsers(app: FastifyInstance) {
 
     async signUp(input: SignUp, allowed: boolean, address = ''): Promise<UserRecord> {
       if (!allowed) throw new ForbiddenError('Sign-up is closed here: ask an admin for an account')
-      return add(input, networkOf(address))
+      return add(undefined, input, networkOf(address))
     },
 
     /** Makes the account that the settings name, unless there already is one. */
@@ -194,13 +218,13 @@ function createUsers(app: FastifyInstance) {
           throw new InvalidParameterError('currentPassword', 'is not your password')
         }
       }
-      return change(user, input, caller.session?.id)
+      return change(caller, user, input)
     },
 
     async removeMe(caller: Caller): Promise<void> {
       const id = permit(caller, 'write')
       requireSignIn(caller, 'delete its account')
-      await remove(id)
+      await remove(caller, id)
     },
 
     async list(caller: Caller, query: PageQuery) {
@@ -217,7 +241,7 @@ function createUsers(app: FastifyInstance) {
 
     async create(caller: Caller, input: NewUser): Promise<User> {
       permitAdminChange(caller)
-      return showUser(await add(input))
+      return showUser(await add(caller, input))
     },
 
     async update(caller: Caller, id: string, input: UserChange): Promise<User> {
@@ -227,15 +251,15 @@ function createUsers(app: FastifyInstance) {
         guardEmail(caller, user, input)
         if (input.password !== undefined) requireSignIn(caller, "set its account's password this way")
       }
-      return change(user, input, caller.session?.id)
+      return change(caller, user, input)
     },
 
     async remove(caller: Caller, id: string): Promise<void> {
       permitAdminChange(caller)
       if (id === caller.userId) requireSignIn(caller, 'delete its account')
-      await remove(id)
+      await remove(caller, id)
     },
   }
 }
 
-export default defineService('users', ['settings', 'database', 'passwords'], createUsers)
+export default defineService('users', ['settings', 'database', 'passwords', 'audit', 'people'], createUsers)

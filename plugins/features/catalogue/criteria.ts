@@ -1,6 +1,7 @@
 import type { Filter } from 'mongodb'
 import type { LinkFilter } from '../../../schemas/links.js'
-import { type LinkRecord, tagName } from '../links/record.js'
+import { tagName } from '../links/fields.js'
+import type { LinkRecord } from '../links/record.js'
 
 interface TagSet {
   names: string[]

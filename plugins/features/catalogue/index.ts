@@ -1,18 +1,21 @@
+// Lists and searches: everything that reads many links at once.
 import { Type } from '@sinclair/typebox'
 import type { FastifyInstance } from 'fastify'
-import { type Filter, MongoServerError, ObjectId } from 'mongodb'
-import pLimit from 'p-limit'
+import { type Document, ObjectId } from 'mongodb'
 import type { Link, LinkFilter, LinkQuery, Tag } from '../../../schemas/links.js'
 import { DEFAULT_PAGE_SIZE, Id, type Page, type PageQuery, type Window } from '../../../schemas/primitives.js'
 import { pageOf, readCursor } from '../../platform/cursor.js'
+import { withinTime } from '../../platform/mongo/time-limit.js'
 import { defineService } from '../../platform/service.js'
 import { collect, mapInSlices } from '../../platform/slices.js'
-import { InvalidParameterError, NotFoundError } from '../../platform/status-pages/errors.js'
-import { type Caller, permit } from '../access/caller.js'
-import { containing, type Criteria, narrowing, type Order } from './criteria.js'
-import { type Listed, stubsStage, wholeLinks } from './pages.js'
-import { type LinkRecord, tagName } from '../links/record.js'
+import type { Caller } from '../access/caller.js'
+import type { Need } from '../access/index.js'
+import type { LinkRecord } from '../links/record.js'
 import { linkCollection } from '../links/repository.js'
+import { type Criteria, narrowing, type Order } from './criteria.js'
+import { type Listed, stubsStages, wholeLinks } from './pages.js'
+import { createPlanner } from './planner.js'
+import { type Branch, filterOf, select } from './selection.js'
 
 declare module 'fastify' {
   interface FastifyInstance {
@@ -20,129 +23,68 @@ declare module 'fastify' {
   }
 }
 
-const SEARCH_SECONDS = 2
-const TIME_EXPIRED = 50
-const SUMS = { links: { $sum: 1 }, visits: { $sum: '$total' }, bots: { $sum: '$bots' } }
+const SCAN_SECONDS = 2
+const SORTED_BY = { createdAt: 'createdAt', updatedAt: 'updatedAt', visits: 'total' } as const
 
-/** Lists, searches and tags: everything that reads many links at once. */
+const anyOf = (branches: Branch[]): Document => ({ $or: branches.map(filterOf) })
+
 function createCatalogue(app: FastifyInstance) {
   const links = linkCollection(app.database.db)
-  // Searches must not take every connection to the database.
-  const inTurn = pLimit(16)
+  const planner = createPlanner(links)
 
-  function matching(
-    caller: Caller,
-    { q, tag, domain, from, to, all }: LinkFilter,
-    scope: 'read' | 'write' = 'read',
-  ): Filter<LinkRecord> {
-    const owner = new ObjectId(permit(caller, scope))
-    if (all) permit(caller, 'admin')
-    return {
-      ...(!all && { owner }),
-      ...(tag && { tags: { $eq: tagName(tag), $exists: true } }),
-      ...(domain && { domain: { $in: app.domains.storedAs(domain) } }),
-      ...((from ?? to) && {
-        createdAt: { $gte: from ? new Date(from) : undefined, $lte: to ? new Date(to) : undefined },
-      }),
-      ...(q && { $or: containing(q) }),
-    }
-  }
-
-  /** A filter that no index answers reads link after link, so it gets a time limit. */
-  async function bounded<T>(
-    field: string,
-    search: (options: { maxTimeMS: number }) => Promise<T>,
-  ): Promise<T> {
-    try {
-      return await inTurn(() => search({ maxTimeMS: SEARCH_SECONDS * 1000 }))
-    } catch (error) {
-      if (!(error instanceof MongoServerError) || error.code !== TIME_EXPIRED) throw error
-      throw new InvalidParameterError(
-        field,
-        `takes over ${SEARCH_SECONDS} s among this many links; narrow the list by tag, domain or dates`,
-      )
-    }
-  }
-
-  async function tagsOf(filter: Filter<LinkRecord>, names: object, limit: number): Promise<Tag[]> {
-    await app.visits.settle()
-    const stages = [
-      { $match: { ...filter, tags: { $exists: true, ...names } } },
-      { $unwind: '$tags' },
-      { $match: { tags: names } },
-      { $group: { _id: '$tags', ...SUMS } },
-      { $sort: { _id: 1 } },
-      { $limit: limit },
-      { $project: { _id: 0, name: '$_id', links: 1, visits: 1, bots: 1 } },
-    ]
-    return collect(
-      links.aggregate<Tag>(stages, { hint: { tags: 1, owner: 1, createdAt: 1, _id: 1 }, batchSize: 2000 }),
-    )
-  }
-
-  /** Takes a tag off its links, putting `replacement` in its place where that is not there already. */
-  async function retag(
-    caller: Caller,
-    name: string,
-    all: boolean | undefined,
-    replacement?: string,
-  ): Promise<void> {
-    const [old, added] = [{ $literal: tagName(name) }, { $literal: replacement }]
-    const without = { $filter: { input: '$tags', cond: { $ne: ['$$this', old] } } }
-    const renamed = { $map: { input: '$tags', in: { $cond: [{ $eq: ['$$this', old] }, added, '$$this'] } } }
-    const tags =
-      replacement === undefined ? without : { $cond: [{ $in: [added, without] }, without, renamed] }
-    const stages = [
-      { $set: { tags, updatedAt: '$$NOW' } },
-      { $set: { tags: { $cond: [{ $eq: ['$tags', []] }, '$$REMOVE', '$tags'] } } },
-    ]
-    const filter = matching(caller, { tag: name, all }, 'write')
-    if (!name || (await links.updateMany(filter, stages)).matchedCount === 0)
-      throw new NotFoundError('None of your links has this tag')
-  }
-
-  const shown = (rows: Listed[]) => mapInSlices(wholeLinks(links, rows), app.links.show)
+  const selected = async (caller: Caller, filter: LinkFilter, need: Need = 'read') =>
+    select(app, await app.access.visible(caller, need, filter.all), filter)
+  const shown = (rows: Listed[]) => mapInSlices(wholeLinks(links, rows), app.links.present)
 
   async function streamList(caller: Caller, query: LinkQuery) {
     const { sort = '-createdAt', limit = DEFAULT_PAGE_SIZE } = query
-    const filter = matching(caller, query)
+    const branches = await selected(caller, query)
     const after = readCursor(
       Type.Tuple([Type.Literal(sort), Type.Integer({ minimum: -8e15, maximum: 8e15 }), Id]),
       query.cursor,
     )
-    const field = sort.endsWith('visits') ? 'total' : 'createdAt'
+    const field = SORTED_BY[sort.replace('-', '') as keyof typeof SORTED_BY]
     const [direction, beyond] = sort.startsWith('-') ? ([-1, '$lt'] as const) : ([1, '$gt'] as const)
-    const narrowed = filter.tags ?? (query.domain && app.domains.named(query.domain))
-    const hint = narrowed ? undefined : { ...(!query.all && { owner: 1 }), [field]: 1, _id: 1 }
+    const isNarrowed = query.tag || (query.domain && app.domains.named(query.domain))
+    const index = isNarrowed ? undefined : { ...(!query.all && { owner: 1 }), [field]: 1, _id: 1 }
+    const blame = (['q', 'search', 'status'] as const).find((name) => query[name]) ?? 'sort'
 
     // Two index ranges, the cursor's ties and then the rest, keep a deep page as quick as the first.
     const value = after && (field === 'total' ? after[1] : new Date(after[1]))
     const ranges = after
       ? [{ [field]: value, _id: { [beyond]: new ObjectId(after[2]) } }, { [field]: { [beyond]: value } }]
       : [{}]
-    await app.visits.settle()
+    if (query.fresh !== false) await app.visits.settle()
     const rows: Listed[] = []
-    for (const range of ranges) {
-      if (rows.length > limit) break
-      const stages = [
-        { $match: { $and: [filter, range] } },
-        { $sort: { [field]: direction, _id: direction } },
-        { $limit: limit + 1 - rows.length },
-        stubsStage(limit),
-      ]
-      rows.push(
-        ...(await bounded(query.q ? 'q' : 'sort', (time) =>
-          collect(links.aggregate<Listed>(stages, { hint, batchSize: limit + 1, ...time })),
-        )),
-      )
+    for (const branch of branches) {
+      const wanted = rows.length + limit + 1
+      for (const range of ranges) {
+        if (rows.length === wanted) break
+        const within = { ...branch, plain: { ...branch.plain, $and: [range] } }
+        rows.push(
+          ...(await planner.first(
+            within,
+            { [field]: direction, _id: direction },
+            wanted - rows.length,
+            index,
+            blame,
+          )),
+        )
+      }
     }
+    if (branches.length > 1)
+      rows.sort(
+        (a, b) =>
+          direction *
+          (Number(a[field]) - Number(b[field]) || (a._id.toHexString() < b._id.toHexString() ? -1 : 1)),
+      )
     const { items, nextCursor } = pageOf(
       rows,
       limit,
       (link) => [sort, Number(link[field]), link._id],
       (link) => link,
     )
-    return { items: shown(items), nextCursor }
+    return { items: shown(items), nextCursor, total: query.count ? await planner.count(branches) : undefined }
   }
 
   /** For interfaces that page by number. It reads every link that fits, so it is for modest accounts. */
@@ -152,15 +94,15 @@ function createCatalogue(app: FastifyInstance) {
     { by, direction }: Order,
     { offset, limit }: Window,
   ) {
-    const filter = { $and: [matching(caller, criteria), ...narrowing(criteria)] }
+    const filter = { $and: [anyOf(await selected(caller, criteria)), ...narrowing(criteria)] }
     await app.visits.settle()
     const computed =
       by === 'people' ? { $subtract: ['$total', '$bots'] } : by === 'random' ? { $rand: {} } : undefined
     const order = computed
       ? [{ $set: { order: computed } }, { $sort: { order: direction, _id: direction } }]
       : [{ $sort: { [by]: direction, _id: direction } }]
-    const stages = [{ $match: filter }, ...order, { $skip: offset }, { $limit: limit }, stubsStage(limit)]
-    const [rows, total] = await bounded('page', (time) =>
+    const stages = [{ $match: filter }, ...order, { $skip: offset }, { $limit: limit }, ...stubsStages(limit)]
+    const [rows, total] = await withinTime(SCAN_SECONDS, 'page', (time) =>
       Promise.all([
         collect(links.aggregate<Listed>(stages, { batchSize: 2000, ...time })),
         links.countDocuments(filter, time),
@@ -169,14 +111,40 @@ function createCatalogue(app: FastifyInstance) {
     return { items: shown(rows), total }
   }
 
+  /** The id and size in bytes of every link that fits, in no order. */
+  async function* eachId(
+    caller: Caller,
+    filter: LinkFilter,
+    need: Need,
+  ): AsyncGenerator<{ _id: ObjectId; bytes: number }[]> {
+    for (const branch of await selected(caller, filter, need)) {
+      const reading = await planner.reading(branch)
+      const cursor = links.find<{ _id: ObjectId; bytes: number }>(reading.filter, {
+        hint: reading.hint,
+        projection: { bytes: { $bsonSize: '$$ROOT' } },
+        batchSize: 2000,
+      })
+      try {
+        while (await cursor.hasNext()) yield cursor.readBufferedDocuments()
+      } finally {
+        await cursor.close()
+      }
+    }
+  }
+
   return {
     /** These two give their links one by one, for replies that are sent as they are read. */
     streamList,
     streamNumbered,
+    eachId,
+
+    /** The filter as one query, to ask again of links that `eachId` gave. */
+    queryOf: async (caller: Caller, filter: LinkFilter, need: Need) =>
+      anyOf(await selected(caller, filter, need)),
 
     async list(caller: Caller, query: LinkQuery): Promise<Page<Link>> {
-      const { items, nextCursor } = await streamList(caller, query)
-      return { items: await collect(items), nextCursor }
+      const { items, ...rest } = await streamList(caller, query)
+      return { items: await collect(items), ...rest }
     },
 
     async numbered(
@@ -189,60 +157,51 @@ function createCatalogue(app: FastifyInstance) {
       return { items: await collect(items), total }
     },
 
+    async has(caller: Caller, filter: LinkFilter): Promise<boolean> {
+      return (await links.findOne(anyOf(await selected(caller, filter)), { projection: { _id: 1 } })) !== null
+    },
+
     async totals(caller: Caller, all: boolean): Promise<Omit<Tag, 'name'>> {
-      const stages = [{ $match: matching(caller, { all }) }, { $group: { _id: null, ...SUMS } }]
+      const sums = { _id: null, links: { $sum: 1 }, visits: { $sum: '$total' }, bots: { $sum: '$bots' } }
+      const stages = [{ $match: anyOf(await selected(caller, { all })) }, { $group: sums }]
       await app.visits.settle()
       return (await links.aggregate<Tag>(stages).next()) ?? { links: 0, visits: 0, bots: 0 }
     },
 
     /** Every link that fits, oldest first. */
     async each(caller: Caller, filter: LinkFilter): Promise<AsyncIterable<LinkRecord>> {
-      const matched = matching(caller, filter)
+      const matched = anyOf(await selected(caller, filter))
       await app.visits.settle()
-      return links.find(matched, { sort: { createdAt: 1, _id: 1 }, batchSize: 500 })
+      return links.find(matched, {
+        sort: { createdAt: 1, _id: 1 },
+        projection: { words: 0, born: 0 },
+        batchSize: 500,
+      })
     },
 
     async idsOf(caller: Caller, filter: LinkFilter): Promise<string[]> {
-      return bounded('tag', (time) =>
+      const matched = anyOf(await selected(caller, filter))
+      return withinTime(SCAN_SECONDS, 'tag', (time) =>
         collect(
           links
-            .find(matching(caller, filter), { projection: { _id: 1 }, batchSize: 5000, ...time })
+            .find(matched, { projection: { _id: 1 }, batchSize: 5000, ...time })
             .map(({ _id }) => _id.toHexString()),
         ),
       )
     },
 
-    async tags(
-      caller: Caller,
-      { limit = DEFAULT_PAGE_SIZE, cursor, all }: PageQuery & { all?: boolean },
-    ): Promise<Page<Tag>> {
-      const tags = await tagsOf(
-        matching(caller, { all }),
-        { $gt: readCursor(Type.String(), cursor) ?? '' },
-        limit + 1,
-      )
-      return pageOf(
-        tags,
-        limit,
-        ({ name }) => name,
-        (tag) => tag,
-      )
-    },
-
-    /** Renaming to a tag that is there merges the two. */
-    async renameTag(caller: Caller, name: string, newName: string, all?: boolean): Promise<Tag> {
-      const renamed = tagName(newName)
-      await retag(caller, name, all, renamed)
-      const [tag] = await tagsOf(matching(caller, { all }, 'write'), { $eq: renamed }, 1)
-      return tag ?? { name: renamed, links: 0, visits: 0, bots: 0 }
-    },
-
-    removeTag: (caller: Caller, name: string, all?: boolean) => retag(caller, name, all),
+    /** The names under which host apps know these. */
+    tags: (caller: Caller, query: PageQuery & { all?: boolean }): Promise<Page<Tag>> =>
+      app.tags.list(caller, query),
+    renameTag: (caller: Caller, name: string, newName: string, all?: boolean): Promise<Tag> =>
+      app.tags.rename(caller, name, newName, all),
+    removeTag: (caller: Caller, name: string, all?: boolean): Promise<void> =>
+      app.tags.remove(caller, name, all),
   }
 }
 
 export default defineService(
   'catalogue',
-  ['database', 'changes', 'domains', 'visits', 'links'],
+  ['database', 'access', 'domains', 'visits', 'links'],
   createCatalogue,
 )

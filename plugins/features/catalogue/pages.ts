@@ -2,18 +2,29 @@
 // its small links whole, and the rest are fetched a megabyte at a time while the reply goes out.
 import type { Collection, Document } from 'mongodb'
 import type { LinkRecord } from '../links/record.js'
+import { NOT_IN_TRASH } from '../links/repository.js'
 
 const WHOLE_BYTES = 2 * 2 ** 20
 const LOT_BYTES = 2 ** 20
 
-type Stub = Pick<LinkRecord, '_id' | 'key' | 'createdAt' | 'total'> & { bytes: number }
+type Stub = Pick<LinkRecord, '_id' | 'key' | 'createdAt' | 'updatedAt' | 'total'> & { bytes: number }
 export type Listed = LinkRecord | Stub
 
-/** The last stage of a query for up to `limit` links. */
-export function stubsStage(limit: number): Document {
+/** The last stages of a query for up to `limit` links. */
+export function stubsStages(limit: number): Document[] {
   const bytes = { $bsonSize: '$$ROOT' }
-  const stub = { _id: '$_id', key: '$key', createdAt: '$createdAt', total: '$total', bytes }
-  return { $replaceWith: { $cond: [{ $gt: [bytes, WHOLE_BYTES / limit] }, stub, '$$ROOT'] } }
+  const stub = {
+    _id: '$_id',
+    key: '$key',
+    createdAt: '$createdAt',
+    updatedAt: '$updatedAt',
+    total: '$total',
+    bytes,
+  }
+  return [
+    { $unset: ['words', 'outbox'] },
+    { $replaceWith: { $cond: [{ $gt: [bytes, WHOLE_BYTES / limit] }, stub, '$$ROOT'] } },
+  ]
 }
 
 /** Leaves out a link that was deleted since its stub was read. */
@@ -26,7 +37,7 @@ export async function* wholeLinks(links: Collection<LinkRecord>, rows: Listed[])
       stubs.push(row)
       bytes += row.bytes
     }
-    const filter = { _id: { $in: stubs.map(({ _id }) => _id) } }
+    const filter = { _id: { $in: stubs.map(({ _id }) => _id) }, ...NOT_IN_TRASH }
     const found = stubs.length > 0 ? await links.find(filter, { batchSize: stubs.length + 1 }).toArray() : []
     const byId = new Map(found.map((link) => [link._id.toHexString(), link]))
     for (const row of rows.slice(start, end)) {

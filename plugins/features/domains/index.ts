@@ -1,8 +1,10 @@
+// The hosts that links are served on, and the check that no destination leads back to one of them.
 import type { FastifyInstance } from 'fastify'
 import { type Domain, type DomainChange, Host, type NewDomain } from '../../../schemas/domains.js'
 import { DEFAULT_PAGE_SIZE, type Page, type PageQuery } from '../../../schemas/primitives.js'
 
 import { pageOf, readCursor } from '../../platform/cursor.js'
+import type { CollectionSpec } from '../../platform/mongo/collections.js'
 import { isDuplicateKey } from '../../platform/mongo/driver-errors.js'
 import { defineService } from '../../platform/service.js'
 import {
@@ -12,6 +14,8 @@ import {
   NotFoundError,
 } from '../../platform/status-pages/errors.js'
 import { type Caller, permit, permitAdminChange } from '../access/caller.js'
+import { differences } from '../history/audit.js'
+import { hasLinksOn } from '../links/repository.js'
 import { parseDestination, refuseDoubledScheme } from './destination.js'
 import { newHost, normalHost, splitPort } from './hosts.js'
 
@@ -23,6 +27,7 @@ declare module 'fastify' {
 
 /** Links store their domain's host, or this for the default domain, whose host is a setting and may change. */
 export const DEFAULT_DOMAIN = ''
+export const domainCollections: CollectionSpec[] = [{ name: 'domains' }]
 const ONLY_DEFAULT = [DEFAULT_DOMAIN]
 const REMEMBERED_HOSTS = 1000
 
@@ -43,7 +48,7 @@ async function createDomains(app: FastifyInstance) {
   let twins: string[] = []
   const visitedHosts = new Map<string, string[]>()
   let loads = 0
-  let hasLinks: (domain: string) => Promise<boolean> = async () => false
+  const hasLinks = (domain: string) => hasLinksOn(app.database.db, domain)
 
   function isHome(host: string): boolean {
     const url = URL.parse(`https://${host}`)
@@ -154,6 +159,16 @@ async function createDomains(app: FastifyInstance) {
 
   const write = <T>(host: string, work: () => Promise<T>) => app.changes.announce('domains', [host], work)
 
+  async function recorded(caller: Caller, before: Domain | undefined, after: Domain): Promise<Domain> {
+    await app.audit.record(caller, {
+      type: 'domain',
+      action: before ? 'updated' : 'created',
+      name: after.host,
+      changes: differences(before, after),
+    })
+    return after
+  }
+
   async function create(caller: Caller, input: NewDomain): Promise<Domain> {
     permitAdminChange(caller)
     const host = newHost(input.host)
@@ -163,7 +178,7 @@ async function createDomains(app: FastifyInstance) {
         ? new ConflictError('domain-taken', 'host', `The domain ${host} is already there`)
         : error
     })
-    return stored(host)
+    return recorded(caller, undefined, await stored(host))
   }
 
   return {
@@ -180,6 +195,7 @@ async function createDomains(app: FastifyInstance) {
       return text ? [...twins, DEFAULT_DOMAIN] : [DEFAULT_DOMAIN, ...twins]
     },
 
+    everyStored: (): string[] => [DEFAULT_DOMAIN, ...known.keys()],
     twins: (): string[] => twins,
     /** The same for a visitor's `Host`. An unknown host is the default one. */
     visitedAt,
@@ -192,12 +208,6 @@ async function createDomains(app: FastifyInstance) {
 
     settingsOf: (domain: string): Domain | undefined =>
       domain === DEFAULT_DOMAIN ? home : known.get(domain),
-
-    /** Lets the links feature say which domains it still needs. */
-    async guardRemoval(isUsed: typeof hasLinks): Promise<void> {
-      hasLinks = isUsed
-      await reload()
-    },
 
     list(caller: Caller, { limit = DEFAULT_PAGE_SIZE, cursor }: PageQuery): Page<Domain> {
       permit(caller, 'read')
@@ -221,10 +231,11 @@ async function createDomains(app: FastifyInstance) {
 
     async update(caller: Caller, text: string, input: DomainChange): Promise<Domain> {
       permitAdminChange(caller)
-      const { host } = await stored(text)
+      const before = await stored(text)
+      const { host } = before
       const $set = checked(host, input)
       await write(host, () => records.updateOne({ _id: host }, { $set }))
-      return stored(host)
+      return recorded(caller, before, await stored(host))
     },
 
     async remove(caller: Caller, text: string): Promise<void> {
@@ -233,8 +244,9 @@ async function createDomains(app: FastifyInstance) {
       if (await hasLinks(host))
         throw new BusinessRuleError('domain-in-use', `The domain ${host} still has links: delete them first`)
       await write(host, () => records.deleteOne({ _id: host }))
+      await app.audit.record(caller, { type: 'domain', action: 'deleted', name: host })
     },
   }
 }
 
-export default defineService('domains', ['settings', 'site', 'database', 'changes'], createDomains)
+export default defineService('domains', ['settings', 'site', 'database', 'changes', 'audit'], createDomains)

@@ -1,26 +1,35 @@
+// Creates, reads, changes and deletes single links, for every API.
 import type { FastifyInstance } from 'fastify'
-import { ObjectId } from 'mongodb'
+import type { ObjectId } from 'mongodb'
 import { type Link, type LinkAddress, type LinkChange, NewLink } from '../../../schemas/links.js'
 import type { History } from '../../../schemas/visits.js'
 import { defineService } from '../../platform/service.js'
 import { collect, giveWay, mapInSlices } from '../../platform/slices.js'
-import { HttpError, NotFoundError, UnavailableError } from '../../platform/status-pages/errors.js'
+import { HttpError, InvalidParameterError, UnavailableError } from '../../platform/status-pages/errors.js'
 import { check } from '../../platform/validation.js'
-import { type Caller, isAdmin, permit } from '../access/caller.js'
+import { type Caller, hasScope, OPERATOR, permit } from '../access/caller.js'
+import type { Need } from '../access/index.js'
 import { newHost } from '../domains/hosts.js'
-import { chosenCode, codeTaken, generateCode } from './codes.js'
-import { addHistory } from './past-visits.js'
+import { chosenCode, generateCode } from './codes.js'
+import { changedMeanwhile, createCommit } from './commit.js'
+import { createCounters } from './counters.js'
+import { createEdits, noSuchLink, withFields } from './edits.js'
+import { createEraser } from './eraser.js'
+import { type LinkFields, storedFields } from './fields.js'
 import { createMinter, type Minted, type Minting } from './minting.js'
+import { createOutbox } from './outbox.js'
+import { addPastVisits } from './past-visits.js'
 import {
-  checkDates,
-  type LinkFields,
+  creatorOf,
+  ERASE_NOW,
+  etagOf,
+  inTrash,
   type LinkRecord,
   nameOf,
   newRecord,
   shortUrlOf,
   showLink,
-  storedFields,
-  urlHashOf,
+  type Shown,
 } from './record.js'
 import { createLinkRepository } from './repository.js'
 
@@ -30,10 +39,18 @@ declare module 'fastify' {
   }
 }
 
-const noSuchLink = () => new NotFoundError('There is no link with this code')
+export interface Terms {
+  /** An `If-Match` header. */
+  ifMatch?: string
+  /** If false, the reply does not wait for the latest visits to be summed. */
+  fresh?: boolean
+}
 
-const owns = (caller: Caller, link: LinkRecord): boolean =>
-  (link.owner?.toHexString() ?? null) === caller.userId
+/** A proxy that compresses replies marks their ETags as weak. */
+function requireMatch(link: LinkRecord, ifMatch: string | undefined): void {
+  const tags = ifMatch?.split(',').map((tag) => tag.trim().replace(/^W\//, ''))
+  if (tags && !tags.includes('*') && !tags.includes(etagOf(link))) throw changedMeanwhile()
+}
 
 /** A program may send back what it has read, and what is stored already need not pass today's checks. */
 const withoutRepeats = (change: LinkChange, link: LinkRecord): LinkChange => ({
@@ -44,12 +61,17 @@ const withoutRepeats = (change: LinkChange, link: LinkRecord): LinkChange => ({
 })
 
 async function createLinks(app: FastifyInstance) {
-  const repository = createLinkRepository(app.database)
-  const { domains, visits, changes } = app
-  let onCreated = () => {}
+  const { access, domains, visits, people } = app
+  const [repository, counters, commit] = [
+    createLinkRepository(app.database),
+    createCounters(app.database),
+    createCommit(app),
+  ]
+  const { insert, foresee, edit, editOne } = createEdits(app, commit)
+  const findOrInsert = createMinter(repository, commit)
+  const relay = createOutbox(app)
+  const erase = createEraser(app, relay)
 
-  visits.sendTotalsTo(repository.addTotals)
-  await domains.guardRemoval(repository.anyOn)
   for (const twin of domains.twins()) {
     const codes = await repository.codesOnBoth(twin)
     if (codes.length > 0)
@@ -58,7 +80,15 @@ async function createLinks(app: FastifyInstance) {
       )
   }
 
-  const show = (link: LinkRecord): Link => showLink(link, app.site.baseUrl(link.domain))
+  /** Names the creator only if that name is at hand; `present` fetches it. */
+  const show = (link: LinkRecord): Shown =>
+    showLink(link, app.site.baseUrl(link.domain), people.known(creatorOf(link)))
+
+  async function present(link: LinkRecord): Promise<Shown> {
+    await people.fetch(creatorOf(link))
+    return show(link)
+  }
+  const presentMinted = async ({ link, created }: Minted) => ({ link: await present(link), created })
 
   async function fieldsOf(
     { password, ...change }: LinkChange,
@@ -78,13 +108,6 @@ async function createLinks(app: FastifyInstance) {
     })
   }
 
-  async function insert(
-    records: LinkRecord[],
-    redraw?: (link: LinkRecord) => boolean,
-  ): Promise<Set<LinkRecord>> {
-    return repository.insert(records, redraw, domains.twins()).finally(onCreated)
-  }
-
   async function lookUp({ code, domain }: LinkAddress): Promise<LinkRecord | null> {
     if (domain && domains.find(domain) === undefined) return null
     for (const stored of domains.storedAs(domain)) {
@@ -95,36 +118,69 @@ async function createLinks(app: FastifyInstance) {
   }
 
   /** Someone else's link is answered as a missing one. Its totals may lag behind. */
-  async function own(caller: Caller, address: LinkAddress, scope: 'read' | 'write'): Promise<LinkRecord> {
-    permit(caller, scope)
+  async function own(caller: Caller, address: LinkAddress, need: Need): Promise<LinkRecord> {
+    permit(caller, need)
     const link = await lookUp(address)
-    if (!link || !(owns(caller, link) || isAdmin(caller))) throw noSuchLink()
+    if (!link || !(await access.can(caller, need, link.owner))) throw noSuchLink()
     return link
   }
 
   /** The link with every visit in its totals. Under load this waits for a fold, so edits are made before it. */
-  async function counted(link: LinkRecord): Promise<LinkRecord> {
+  async function withAllVisits(link: LinkRecord, fresh = true): Promise<LinkRecord> {
+    if (!fresh) return link
     await visits.settle()
-    return (await repository.reread(link)) ?? link
+    const { total, bots } = (await repository.reread(link)) ?? link
+    return { ...link, total, bots }
   }
 
-  const findOrInsert = createMinter(repository, insert)
-  const shown = ({ link, created }: Minted) => ({ link: show(link), created })
+  async function create(caller: Caller, input: NewLink): Promise<Shown> {
+    const link = await draft(await access.workspace(caller, 'write'), input)
+    for (const refusal of (await insert(caller, [link])).values()) throw refusal
+    return present(link)
+  }
+
+  async function change(
+    caller: Caller,
+    link: LinkRecord,
+    wanted: LinkChange,
+    { ifMatch, fresh }: Terms,
+  ): Promise<Shown> {
+    requireMatch(link, ifMatch)
+    const fields: Partial<LinkRecord> = await fieldsOf(withoutRepeats(wanted, link), link.owner)
+    if (fields.maxVisits && !link.maxVisits) fields.used = (await withAllVisits(link)).total
+    const changed = await editOne(caller, link, (now) => {
+      requireMatch(now, ifMatch)
+      return withFields(now, fields)
+    })
+    return present(await withAllVisits(changed, fresh))
+  }
+
+  /** Gives the link's id in the trash, unless it is erased at once. */
+  async function discard(
+    caller: Caller,
+    address: LinkAddress,
+    { ifMatch, purge }: Terms & { purge?: boolean } = {},
+  ): Promise<string | undefined> {
+    const isErased = purge === true || app.settings.trashDays === 0
+    const link = await editOne(caller, await own(caller, address, 'write'), (now) => {
+      requireMatch(now, ifMatch)
+      return inTrash(now, isErased ? ERASE_NOW : new Date())
+    })
+    if (isErased) await erase([link._id])
+    return isErased ? undefined : link._id.toHexString()
+  }
 
   return {
     show,
+    present,
     shortUrlOf: (link: LinkRecord): string => shortUrlOf(link, app.site.baseUrl(link.domain)),
     own,
-
-    async create(caller: Caller, input: NewLink): Promise<Link> {
-      const link = await draft(new ObjectId(permit(caller, 'write')), input)
-      if ((await insert([link])).size > 0) throw codeTaken(link.code)
-      return show(link)
-    },
+    withAllVisits,
+    create,
 
     /** Each input is checked here, so that a bad one fails alone. */
     async createMany(caller: Caller, inputs: unknown[]): Promise<(Link | HttpError)[]> {
-      const owner = new ObjectId(permit(caller, 'write'))
+      const owner = await access.workspace(caller, 'write')
       const drafts: (LinkRecord | HttpError)[] = []
       for (const input of inputs) {
         await giveWay()
@@ -135,108 +191,163 @@ async function createLinks(app: FastifyInstance) {
           drafts.push(error)
         }
       }
-      const taken = await insert(drafts.flatMap((link) => (link instanceof HttpError ? [] : link)))
+      const refused = await insert(
+        caller,
+        drafts.flatMap((link) => (link instanceof HttpError ? [] : link)),
+      )
       return collect(
-        mapInSlices(drafts, (link) =>
-          link instanceof HttpError ? link : taken.has(link) ? codeTaken(link.code) : show(link),
+        mapInSlices(drafts, async (link) =>
+          link instanceof HttpError ? link : (refused.get(link) ?? present(link)),
         ),
       )
     },
 
-    /** The caller's plain link to a URL, made if there is none. */
+    /** The workspace's plain link to a URL, made if there is none. */
     async shorten(caller: Caller, url: string, isLocal: boolean): Promise<{ link: Link; created: boolean }> {
-      const anonymous = caller.userId === null && (app.settings.allowAnonymous ?? isLocal)
-      const link = await draft(anonymous ? null : new ObjectId(permit(caller, 'write')), { url })
-      return shown(await findOrInsert(link, { reuse: true }))
+      const link = await draft(await access.workspaceForShortening(caller, isLocal), { url })
+      return presentMinted(await findOrInsert(caller, link, { reuse: true }))
     },
 
     async mint(caller: Caller, input: NewLink, minting: Minting): Promise<{ link: Link; created: boolean }> {
       const code = input.code && (minting.prefix ?? '') + input.code
-      const owner = new ObjectId(permit(caller, 'write'))
-      const isNew = minting.addDomain && input.domain && domains.find(input.domain) === undefined
+      const owner = await access.workspace(caller, 'write')
+      const isNew =
+        minting.addDomain &&
+        hasScope(caller, 'admin') &&
+        input.domain &&
+        domains.find(input.domain) === undefined
       const host = isNew ? newHost(input.domain ?? '', 'domain') : undefined
       const link = await draft(owner, { ...input, code }, host)
       if (host) {
         if (link.generated) chosenCode((minting.prefix ?? '') + generateCode(0, minting.length))
         await domains.ensure(caller, host)
       }
-      const minted = await findOrInsert(link, minting)
-      return shown(minted.created ? minted : { ...minted, link: await counted(minted.link) })
+      const minted = await findOrInsert(caller, link, minting)
+      return presentMinted({ ...minted, link: await withAllVisits(minted.link, !minted.created) })
     },
 
-    async get(caller: Caller, address: LinkAddress): Promise<Link> {
-      return show(await counted(await own(caller, address, 'read')))
+    /** Creates the link that has this external id, or changes the fields that are given. */
+    async put(
+      caller: Caller,
+      externalId: string,
+      input: NewLink,
+    ): Promise<{ link: Shown; created: boolean }> {
+      const owner = await access.workspace(caller, 'write')
+      if ((input.externalId ?? externalId) !== externalId)
+        throw new InvalidParameterError('externalId', 'must be the one in the path')
+      const { code, domain, ...wanted } = { ...input, externalId }
+      for (let isRetry = false; ; isRetry = true) {
+        const link = await repository.withExternalId(owner, externalId)
+        if (
+          link &&
+          ((code?.normalize('NFC') ?? link.code) !== link.code ||
+            (domain && !domains.storedAs(domain).includes(link.domain)))
+        )
+          throw new InvalidParameterError(
+            code ? 'code' : 'domain',
+            `cannot change: this external id has the link ${nameOf(link)}`,
+          )
+        if (link) return { link: await change(caller, link, wanted, {}), created: false }
+        try {
+          return { link: await create(caller, { ...input, externalId }), created: true }
+        } catch (error) {
+          // Another request may just have made it.
+          if (isRetry || !(error instanceof HttpError) || error.statusCode !== 409) throw error
+        }
+      }
     },
 
-    /** Anyone may count an anonymous link. */
+    async get(caller: Caller, address: LinkAddress, { fresh }: Terms = {}): Promise<Shown> {
+      return present(await withAllVisits(await own(caller, address, 'read'), fresh))
+    },
+
     async count(caller: Caller, address: LinkAddress): Promise<number> {
       if (caller.userId !== null) permit(caller, 'read')
       const link = await lookUp(address)
-      if (!link || !(link.owner === null || owns(caller, link) || isAdmin(caller))) throw noSuchLink()
-      return (await counted(link)).total
+      if (!link || !(await access.canCount(caller, link.owner))) throw noSuchLink()
+      return (await withAllVisits(link)).total
     },
 
-    async update(caller: Caller, address: LinkAddress, change: LinkChange): Promise<Link> {
-      const link = await own(caller, address, 'write')
-      const fields: Partial<LinkRecord> = await fieldsOf(withoutRepeats(change, link), link.owner)
-      checkDates({ ...link, ...fields })
-      if (fields.url) fields.urlHash = urlHashOf(link.owner, link.domain, fields.url)
-      if (fields.maxVisits && !link.maxVisits) fields.used = (await counted(link)).total
-      const updated = await changes.announce('links', [nameOf(link)], () => repository.update(link, fields))
-      if (!updated) throw noSuchLink()
-      return show(await counted(updated))
+    async update(
+      caller: Caller,
+      address: LinkAddress,
+      wanted: LinkChange,
+      terms: Terms = {},
+    ): Promise<Shown> {
+      return change(caller, await own(caller, address, 'write'), wanted, terms)
     },
 
+    discard,
     async remove(caller: Caller, address: LinkAddress): Promise<void> {
-      const link = await own(caller, address, 'write')
-      await changes.announce('links', [nameOf(link)], () => repository.remove(link))
-      await repository.release(link.urlHash, link.code)
-      // Visits that are still waiting would otherwise be added after the rest were erased.
-      await visits.settle().finally(() => visits.erase(link._id.toHexString()))
+      await discard(caller, address)
     },
 
     /** Starts a link's count afresh, and gives what it was. */
     async eraseVisits(caller: Caller, address: LinkAddress): Promise<number> {
-      const link = await counted(await own(caller, address, 'write'))
+      const link = await withAllVisits(await own(caller, address, 'write'))
       // The backup could hold the total from before and the statistics from after.
       if (await visits.isBackingUp()) throw new UnavailableError('Visits cannot be erased during a backup')
-      await changes.announce('links', [nameOf(link)], () => repository.resetVisits(link))
+      await app.events.emit('links.adding', { unannounced: [link] })
+      await app.changes.announce('links', [nameOf(link)], () => counters.resetVisits(link))
+      await app.events.emit('links.added', { unannounced: [link] })
       await visits.erase(link._id.toHexString())
+      await app.audit.record(caller, {
+        type: 'visits',
+        action: 'erased',
+        name: link.code,
+        domain: link.domain,
+        workspace: link.owner,
+      })
       return link.total
     },
 
     async addHistory(caller: Caller, address: LinkAddress, history: History): Promise<number> {
-      return addHistory(await own(caller, address, 'write'), history, visits, repository)
+      return addPastVisits(await own(caller, address, 'write'), history, visits, counters)
     },
 
-    /** For imports, which check ownership row by row. */
+    /** For features that have already asked `access`, and work on many links. */
     bulk: {
       withKeys: repository.withKeys,
       withUrlHashes: repository.withUrlHashes,
       eachWithUrlHashes: repository.eachWithUrlHashes,
-      insert,
+      fieldsOf,
+      create: insert,
+      foresee,
+      edit,
+      editOne,
+      erase,
+      relay,
+      /** These two act as the operator. */
+      insert: async (links: LinkRecord[], mayRedraw?: (link: LinkRecord) => boolean) =>
+        new Set((await insert(OPERATOR, links, mayRedraw)).keys()),
       async update(edits: [LinkRecord, Partial<LinkRecord>][]): Promise<void> {
-        if (edits.length > 0)
-          await changes.announce(
-            'links',
-            edits.map(([link]) => nameOf(link)),
-            () => repository.updateMany(edits),
-          )
+        for (const [link, fields] of edits) await editOne(OPERATOR, link, (now) => withFields(now, fields))
       },
     },
 
     /** For the redirect path, which has no caller. */
     forRedirects: repository.forRedirects,
-    hasVisitLeft: repository.hasVisitLeft,
-    hasPassed: repository.hasPassed,
-    whenCreated(listener: () => void): void {
-      onCreated = listener
-    },
+    hasVisitLeft: counters.hasVisitLeft,
+    hasPassed: counters.hasPassed,
   }
 }
 
 export default defineService(
   'links',
-  ['settings', 'site', 'warnings', 'database', 'changes', 'passwords', 'domains', 'visits'],
+  [
+    'settings',
+    'site',
+    'warnings',
+    'database',
+    'changes',
+    'events',
+    'jobs',
+    'passwords',
+    'access',
+    'audit',
+    'people',
+    'domains',
+    'visits',
+  ],
   createLinks,
 )

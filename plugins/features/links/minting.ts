@@ -1,4 +1,6 @@
-import { chosenCode, codeTaken, generateCode } from './codes.js'
+import type { Caller } from '../access/caller.js'
+import { chosenCode, generateCode } from './codes.js'
+import type { Commit } from './commit.js'
 import { type LinkRecord, setCode } from './record.js'
 import type { LinkRepository } from './repository.js'
 
@@ -9,7 +11,7 @@ export interface Minting {
   prefix?: string
   /** Of a generated code, without the prefix. */
   length?: number
-  /** Add the link's domain if it is new, once the link is known to be good. */
+  /** For an admin, add the link's domain if it is new, once the link is known to be good. */
   addDomain?: boolean
 }
 
@@ -19,8 +21,9 @@ export interface Minted {
 }
 
 /** Racing callers agree on one code through a claim, and the unique index lets one of them store it. */
-export function createMinter(repository: LinkRepository, insert: LinkRepository['insert']) {
+export function createMinter(repository: LinkRepository, commit: Commit) {
   return async function findOrInsert(
+    caller: Caller,
     link: LinkRecord,
     { reuse, prefix = '', length }: Minting,
   ): Promise<Minted> {
@@ -30,10 +33,12 @@ export function createMinter(repository: LinkRepository, insert: LinkRepository[
     for (let collisions = 0; ; collisions++) {
       const drawn = link.generated && chosenCode(prefix + generateCode(collisions, length))
       if (drawn) setCode(link, reuse ? await repository.claim(claim, drawn) : drawn)
-      if ((await insert([link], () => false)).size === 0) return { link, created: true }
+      const [refusal] = (await commit(caller, [{ after: link }])).values()
+      if (!refusal) return { link, created: true }
+      if (refusal.code !== 'code-taken') throw refusal
       const other = reuse && (await repository.standIn(link))
       if (other) return { link: other, created: false }
-      if (!link.generated) throw codeTaken(link.code)
+      if (!link.generated) throw refusal
       await repository.release(claim, link.code)
     }
   }

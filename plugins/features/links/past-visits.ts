@@ -2,15 +2,15 @@ import type { FastifyInstance } from 'fastify'
 import type { History } from '../../../schemas/visits.js'
 import { InvalidParameterError } from '../../platform/status-pages/errors.js'
 import { DAY_MS, subjectOf } from '../visits/capture/batch.js'
+import type { Counters } from './counters.js'
 import type { LinkRecord } from './record.js'
-import type { LinkRepository } from './repository.js'
 
 /** Adds visits that another service counted, and gives how many are stored. They go by their position, so sending them again adds nothing. */
-export async function addHistory(
+export async function addPastVisits(
   link: LinkRecord,
   { offset, visits: past }: History,
   visits: FastifyInstance['visits'],
-  repository: LinkRepository,
+  counters: Counters,
 ): Promise<number> {
   let known = link.history ?? 0
   if (offset > known)
@@ -25,7 +25,7 @@ export async function addHistory(
   while (known < offset + past.length) {
     const start = known
     known += await visits.storePast(subject, start, past.slice(start - offset))
-    await repository.extendHistory(link, start, known)
+    await counters.extendHistory(link, start, known)
   }
   return known
 }

@@ -1,32 +1,11 @@
+// A link as the database holds it.
 import { hash } from 'node:crypto'
 import { ObjectId } from 'mongodb'
-import type { Link, LinkChange, Rule } from '../../../schemas/links.js'
-import { giveWay } from '../../platform/slices.js'
-import { InvalidParameterError } from '../../platform/status-pages/errors.js'
-import type { Leniency } from '../domains/index.js'
+import type { Actor } from '../../../schemas/history.js'
+import type { Link } from '../../../schemas/links.js'
 import { chosenCode, codePath, generateCode, keyOf } from './codes.js'
-import { refuseSlips } from './rule-slips.js'
-import { checkRule } from './rules.js'
-
-const MAX_RULES_LENGTH = 500_000
-
-/** What a caller can set. A field at its default is left out. */
-export interface LinkFields {
-  url: string
-  title?: string
-  tags?: string[]
-  startsAt?: Date
-  expiresAt?: Date
-  maxVisits?: number
-  fallbackUrl?: string
-  passwordHash?: string
-  disabled?: true
-  redirectStatus?: Link['redirectStatus']
-  forwardQuery?: true
-  noIndex?: true
-  /** As JSON, since a rule's query keys can be any text. */
-  rules?: string
-}
+import type { LinkEvent } from './events.js'
+import { checkDates, type LinkFields, shownFields } from './fields.js'
 
 export interface LinkRecord extends LinkFields {
   /** Visits refer to this, so a reused code starts at zero. */
@@ -35,8 +14,10 @@ export interface LinkRecord extends LinkFields {
   code: string
   domain: string
   generated?: true
-  /** `null` for an anonymous link. */
+  /** Its workspace; `null` for an anonymous link. */
   owner: ObjectId | null
+  /** Left out when it is the user whose personal workspace the link is in. */
+  createdBy?: ObjectId | null
   /** Finds an owner's links to one URL without an index on the long text. */
   urlHash: string
   total: number
@@ -51,6 +32,52 @@ export interface LinkRecord extends LinkFields {
   fold: number
   createdAt: Date
   updatedAt: Date
+  /** How often it has been changed. A write names the revision that it builds on. */
+  revision?: number
+  /** What `search` finds it by. */
+  words?: string[]
+  /** Until its first change, a link is its own record of being created. */
+  born?: { at: Date; actor: Actor | null }
+  /** Events that were stored with their change, and that the listeners have yet to hear. */
+  outbox?: LinkEvent[]
+  trash?: undefined
+}
+
+/** These stay in place while a link is in the trash, so that visits on their way still add up. */
+type InPlace = '_id' | 'key' | 'total' | 'bots' | 'used' | 'history' | 'fold' | 'revision' | 'outbox'
+
+/** A deleted link. Its fields are moved aside, so that no list or index has it and its code is free. */
+export interface TrashRecord extends Pick<LinkRecord, InPlace> {
+  code: string
+  /** `at` is 1970 once it is to be erased. */
+  trash: { at: Date; link: Omit<LinkRecord, InPlace> }
+}
+
+export type StoredLink = LinkRecord | TrashRecord
+export const ERASE_NOW = new Date(0)
+
+export function linkIn(stored: StoredLink): LinkRecord {
+  if (!stored.trash) return stored
+  const { trash, ...inPlace } = stored
+  return { ...inPlace, ...trash.link }
+}
+
+export function inTrash(link: LinkRecord, at: Date): TrashRecord {
+  const { _id, key, total, bots, used, history, fold, revision, outbox, words, born, passes, ...aside } = link
+  // No real code has this sign.
+  return {
+    _id,
+    key,
+    total,
+    bots,
+    used,
+    history,
+    fold,
+    revision,
+    outbox,
+    code: `#${_id.toHexString()}`,
+    trash: { at, link: aside },
+  }
 }
 
 export const urlHashOf = (owner: ObjectId | null, domain: string, url: string): string =>
@@ -58,64 +85,6 @@ export const urlHashOf = (owner: ObjectId | null, domain: string, url: string): 
 
 /** A link's name among all domains. */
 export const nameOf = ({ domain, code }: { domain: string; code: string }): string => `${domain}/${code}`
-
-export const isPlain = (link: LinkFields): boolean =>
-  !(link.passwordHash ?? link.startsAt ?? link.expiresAt ?? link.maxVisits ?? link.rules ?? link.disabled)
-
-export const tagName = (text: string): string => text.trim().normalize('NFC')
-
-/** The fields that a change names, checked and in their stored form; `undefined` for one that it clears. */
-export async function storedFields(
-  change: Omit<LinkChange, 'password'>,
-  checkDestination: (text: string, field: string, leniency?: Leniency) => string,
-  leniency?: Leniency,
-): Promise<Partial<LinkFields>> {
-  const destination = (text: string, field: string) => checkDestination(text, field, leniency)
-  const {
-    url,
-    title,
-    tags,
-    startsAt,
-    expiresAt,
-    maxVisits,
-    fallbackUrl,
-    disabled,
-    redirectStatus,
-    forwardQuery,
-    rules,
-  } = change
-  const fields: Partial<LinkFields> = {}
-  if (url !== undefined) fields.url = destination(url, 'url')
-  if (title !== undefined) fields.title = title || undefined
-  if (tags !== undefined) fields.tags = tags?.length ? [...new Set(tags.map(tagName))] : undefined
-  if (startsAt !== undefined) fields.startsAt = startsAt ? new Date(startsAt) : undefined
-  if (expiresAt !== undefined) fields.expiresAt = expiresAt ? new Date(expiresAt) : undefined
-  if (maxVisits !== undefined) fields.maxVisits = maxVisits ?? undefined
-  if (fallbackUrl !== undefined)
-    fields.fallbackUrl = fallbackUrl === null ? undefined : destination(fallbackUrl, 'fallbackUrl')
-  if (disabled !== undefined) fields.disabled = disabled || undefined
-  if (redirectStatus !== undefined)
-    fields.redirectStatus = redirectStatus === 302 ? undefined : (redirectStatus ?? undefined)
-  if (forwardQuery !== undefined) fields.forwardQuery = forwardQuery || undefined
-  if (change.crawlable !== undefined) fields.noIndex = change.crawlable === false || undefined
-  if (rules !== undefined) {
-    const checked: Rule[] = []
-    for (const [index, rule] of (rules ?? []).entries()) {
-      await giveWay()
-      checked.push(checkRule(rule, `rules.${index}`, destination))
-      if (!leniency?.stored) refuseSlips(rule.when ?? {}, `rules.${index}.when`)
-    }
-    fields.rules = checked.length > 0 ? JSON.stringify(checked) : undefined
-    if ((fields.rules?.length ?? 0) > MAX_RULES_LENGTH)
-      throw new InvalidParameterError('rules', 'must come to at most 500,000 characters')
-  }
-  return fields
-}
-
-export function checkDates({ startsAt, expiresAt }: Partial<LinkFields>): void {
-  if (startsAt && expiresAt && expiresAt <= startsAt)
-    throw new InvalidParameterError('expiresAt', "must be later than 'startsAt'")
-}
 
 export function setCode(link: LinkRecord, code: string): void {
   link.code = code
@@ -151,30 +120,29 @@ export function newRecord(
   }
 }
 
-export const rulesOf = (link: Pick<LinkFields, 'rules'>): Rule[] =>
-  link.rules ? (JSON.parse(link.rules) as Rule[]) : []
-
 export const shortUrlOf = (link: Pick<LinkRecord, 'code'>, baseUrl: string): string =>
   `${baseUrl}/${codePath(link.code)}`
 
-export const showLink = (link: LinkRecord, baseUrl: string): Link => ({
-  code: link.code,
-  domain: link.domain || null,
-  shortUrl: shortUrlOf(link, baseUrl),
-  url: link.url,
-  title: link.title ?? null,
-  tags: link.tags ?? [],
-  startsAt: link.startsAt?.toISOString() ?? null,
-  expiresAt: link.expiresAt?.toISOString() ?? null,
-  maxVisits: link.maxVisits ?? null,
-  fallbackUrl: link.fallbackUrl ?? null,
-  hasPassword: link.passwordHash !== undefined,
-  disabled: link.disabled ?? false,
-  redirectStatus: link.redirectStatus ?? 302,
-  forwardQuery: link.forwardQuery ?? false,
-  crawlable: !link.noIndex,
-  rules: rulesOf(link),
-  visits: { total: link.total, people: link.total - link.bots, bots: link.bots },
-  createdAt: link.createdAt.toISOString(),
-  updatedAt: link.updatedAt.toISOString(),
-})
+export const creatorOf = (link: LinkRecord): ObjectId | null =>
+  link.createdBy === undefined ? link.owner : link.createdBy
+
+export const etagOf = ({ _id, revision = 0 }: LinkRecord): string => `"${_id.toHexString()}-${revision}"`
+
+/** `etag` is for headers and GraphQL, and is left out of JSON. */
+export type Shown = Link & { readonly etag: string }
+
+export function showLink(link: LinkRecord, baseUrl: string, createdBy: Link['createdBy']): Shown {
+  const shown: Link = {
+    code: link.code,
+    domain: link.domain || null,
+    shortUrl: shortUrlOf(link, baseUrl),
+    ...shownFields(link),
+    hasPassword: link.passwordHash !== undefined,
+    visits: { total: link.total, people: link.total - link.bots, bots: link.bots },
+    createdAt: link.createdAt.toISOString(),
+    updatedAt: link.updatedAt.toISOString(),
+    workspace: link.owner?.toHexString() ?? null,
+    createdBy,
+  }
+  return Object.defineProperty(shown, 'etag', { value: etagOf(link) }) as Shown
+}

@@ -1,17 +1,9 @@
+// Spreads the collections that grow over a cluster. The rest stay on the database's primary shard.
 import { setTimeout as sleep } from 'node:timers/promises'
 import { type Db, MongoServerError } from 'mongodb'
 import type { Database } from '../../platform/mongo/index.js'
 import { StartupError } from '../../platform/service.js'
-
-/**
- * The collections that grow, each with a key that its hot operations name, and a point that halves it.
- * The rest are small and stay on the database's primary shard.
- */
-const SHARDED = {
-  links: { field: 'key', middle: '/k' },
-  rollups: { field: '_id', middle: 'l8' },
-  visits: { field: '_id', middle: '8' },
-}
+import { COLLECTIONS } from './collections.js'
 
 const BUSY = ['ConflictingOperationInProgress', 'LockTimeout', 'LockBusy', 'ExceededTimeLimit']
 const PATIENCE_MS = 600_000
@@ -44,7 +36,10 @@ export async function shard({ db, sharded }: Database): Promise<string[]> {
   const other = shards.find((name) => name !== home?.primary)
 
   const done: string[] = []
-  for (const [name, { field, middle }] of Object.entries(SHARDED)) {
+  for (const { name, shardBy } of COLLECTIONS) {
+    if (!shardBy) continue
+    const { field, middle } = shardBy
+    const key = { [field]: middle ? 1 : 'hashed' } as const
     const namespace = `${db.databaseName}.${name}`
     if (
       await config
@@ -52,9 +47,10 @@ export async function shard({ db, sharded }: Database): Promise<string[]> {
         .findOne({ _id: namespace, unsplittable: { $ne: true } })
     )
       continue
-    await db.collection(name).createIndex({ [field]: 1 })
-    await whenFree(admin, { shardCollection: namespace, key: { [field]: 1 } })
-    if (other) await whenFree(admin, { moveRange: namespace, min: { [field]: middle }, toShard: other })
+    await db.collection(name).createIndex(key)
+    await whenFree(admin, { shardCollection: namespace, key })
+    if (other && middle)
+      await whenFree(admin, { moveRange: namespace, min: { [field]: middle }, toShard: other })
     done.push(name)
   }
   return done

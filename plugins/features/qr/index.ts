@@ -1,3 +1,4 @@
+// Draws links as QR codes.
 import type { FastifyInstance } from 'fastify'
 import { Piscina } from 'piscina'
 import type { LinkAddress } from '../../../schemas/links.js'

@@ -1,3 +1,4 @@
+// Decides what a visitor of a short link gets.
 import type { IncomingMessage } from 'node:http'
 import type { FastifyInstance } from 'fastify'
 import { defineService } from '../../platform/service.js'
@@ -87,6 +88,7 @@ function createRedirects(app: FastifyInstance) {
       request.headers['user-agent'] ?? '',
       request.headers.referer ?? '',
       site.addressOf(request),
+      request,
     )
   }
 
@@ -98,6 +100,7 @@ function createRedirects(app: FastifyInstance) {
       request.headers['user-agent'] ?? '',
       request.headers.referer ?? '',
       site.addressOf(request),
+      request,
     )
   }
 
@@ -181,6 +184,8 @@ function createRedirects(app: FastifyInstance) {
   }
 
   return {
+    dropGuesses: cache.dropGuesses,
+
     /** The common case, which awaits nothing: a cached link with no cap or password. The visit is counted. */
     followCached(request: IncomingMessage, path: string): Redirect | undefined {
       const target = cache.get(whereabouts(request, path), isOpen)

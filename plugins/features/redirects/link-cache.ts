@@ -67,7 +67,6 @@ export function createLinkCache(app: FastifyInstance) {
     if (!names) epoch++
     for (const name of names ?? []) targets.delete(name)
   })
-  app.links.whenCreated(() => creations++)
   app.metrics.counters('waypost_link_cache_total', 'Lookups in the link cache', 'result', counts)
 
   const read = batchLookups((keys) => app.database.promptly(() => app.links.forRedirects(keys)))
@@ -94,6 +93,9 @@ export function createLinkCache(app: FastifyInstance) {
   }
 
   return {
+    /** A path that had no link may have one now. */
+    dropGuesses: (): void => void creations++,
+
     /** The link, if it is at hand and will do. */
     get(where: Whereabouts, willDo: (target: Target) => boolean): Target | undefined {
       const name = nameIn(where)

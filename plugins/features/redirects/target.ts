@@ -1,5 +1,5 @@
 import { giveWay } from '../../platform/slices.js'
-import { rulesOf } from '../links/record.js'
+import { isPlain, rulesOf } from '../links/fields.js'
 import type { Redirecting } from '../links/repository.js'
 import { type Chooser, compileRules } from '../links/rules.js'
 import { Subject, subjectOf } from '../visits/capture/batch.js'
@@ -28,8 +28,7 @@ export async function chooserOf(link: Redirecting): Promise<Chooser> {
 }
 
 export function targetOf(link: Redirecting, epoch: number, choose?: Chooser): Target {
-  const varies =
-    link.startsAt ?? link.expiresAt ?? link.maxVisits ?? link.passwordHash ?? link.disabled ?? link.rules
+  const varies = !isPlain(link)
   const status = link.redirectStatus ?? 302
   return {
     url: link.url,
@@ -38,7 +37,7 @@ export function targetOf(link: Redirecting, epoch: number, choose?: Chooser): Ta
     cacheControl: (status === 301 || status === 308) && !varies ? 'private, max-age=90' : 'no-store',
     noIndex: link.noIndex,
     subject: new Subject(subjectOf(link._id.toHexString(), link.owner?.toHexString(), link.key)),
-    terms: (varies ?? link.forwardQuery) ? { ...link, choose } : undefined,
+    terms: varies || link.forwardQuery ? { ...link, choose } : undefined,
     epoch,
   }
 }

@@ -1,20 +1,21 @@
+// Answers questions about visits: how many, when, and from where.
 import { Type } from '@sinclair/typebox'
 import type { FastifyInstance } from 'fastify'
 import type { LinkAddress } from '../../../schemas/links.js'
 import { DEFAULT_PAGE_SIZE, type Page, type PageQuery, type Window } from '../../../schemas/primitives.js'
-import type { LinkGroup, Miss, Ranking, Stats, StatsQuery, Visit } from '../../../schemas/visits.js'
+import type { LinkGroup, Miss, Stats, StatsQuery, Visit } from '../../../schemas/visits.js'
 import { pageOf, readCursor } from '../../platform/cursor.js'
 import { defineService } from '../../platform/service.js'
 import { collect, giveWay, mapInSlices } from '../../platform/slices.js'
 import { InvalidParameterError } from '../../platform/status-pages/errors.js'
 import { type Caller, permit, permitAdminChange } from '../access/caller.js'
 import { bestMatch, keyOf, spellings } from '../links/codes.js'
-import { describeAgent } from '../visits/agents.js'
 import { DAY_MS, NOBODY } from '../visits/capture/batch.js'
 import type { SingleVisit, VisitFilter } from '../visits/projections/packs.js'
 import { linkScope, ownerScope, type Scope, SERVICE_SCOPE, type Sums } from '../visits/projections/rollups.js'
-import { addTo, OTHER, QUARTER_MS } from '../visits/fold/tally.js'
+import { QUARTER_MS } from '../visits/fold/tally.js'
 import { intervalStarts } from './intervals.js'
+import { rankingsOf, showVisit } from './rankings.js'
 
 declare module 'fastify' {
   interface FastifyInstance {
@@ -25,30 +26,8 @@ declare module 'fastify' {
 export type Period = Pick<VisitFilter, 'from' | 'to' | 'peopleOnly'>
 
 const WHO = { include: 'pb', exclude: 'p', only: 'b' }
-const MAX_RANKED = 250
 const LINKS_IN_A_QUERY = 200
 const VisitCursor = Type.Tuple([Type.Integer({ minimum: 0, maximum: 9e14 }), Type.String()])
-
-function ranking(traits: Sums['traits'], kind: string, part = 0): Ranking {
-  const counts = new Map<string, number>()
-  for (const [trait, visits] of traits) {
-    if (trait.startsWith(kind))
-      addTo(counts, (trait.slice(1).split('|')[part] ?? '').replaceAll(',', '.'), visits)
-  }
-  const ranked = () => [...counts].sort((a, b) => b[1] - a[1] || a[0].localeCompare(b[0]))
-  for (const [name, visits] of ranked().slice(MAX_RANKED))
-    if (name !== OTHER && counts.delete(name)) addTo(counts, OTHER, visits)
-  return ranked().map(([name, visits]) => ({ name, visits }))
-}
-
-const showVisit = ({ at, agent, referrer, country, bot }: SingleVisit): Visit => ({
-  ...describeAgent(agent),
-  at: new Date(at).toISOString(),
-  referrer: referrer || null,
-  userAgent: agent || null,
-  country: country || null,
-  bot,
-})
 
 export function splitMissed(missed: string): { domain: string; path: string } {
   const slash = missed.indexOf('/')
@@ -80,24 +59,16 @@ function createStats(app: FastifyInstance) {
       return { at: new Date(start * QUARTER_MS).toISOString(), visits: count }
     })
     const series = await collect(points)
-    return {
-      total: series.reduce((sum, point) => sum + point.visits, 0),
-      series,
-      referrers: ranking(sums.traits, 'r'),
-      countries: ranking(sums.traits, 'c'),
-      browsers: ranking(sums.traits, 'a', 0),
-      systems: ranking(sums.traits, 'a', 1),
-      devices: ranking(sums.traits, 'a', 2),
-    }
+    const total = series.reduce((sum, point) => sum + point.visits, 0)
+    return { total, series, ...rankingsOf(sums.traits, total) }
   }
 
   /** A tag stands for the links that have it now. */
   async function group(caller: Caller, { tag, domain, all }: LinkGroup): Promise<VisitFilter> {
-    const owner = permit(caller, 'read')
-    if (all) permit(caller, 'admin')
+    const { owner } = await app.access.visible(caller, 'read', all)
     await visits.settle()
     if (tag) return { links: await app.catalogue.idsOf(caller, { tag, domain, all }) }
-    return { owner: all ? undefined : owner, domains: domain ? app.domains.storedAs(domain) : undefined }
+    return { owner: owner?.toHexString(), domains: domain ? app.domains.storedAs(domain) : undefined }
   }
 
   async function link(caller: Caller, address: LinkAddress): Promise<VisitFilter> {

@@ -1,14 +1,26 @@
 // What each column of a file means.
 import type { ImportOptions } from '../../../schemas/transfer.js'
 import { TooLargeError } from '../../platform/status-pages/errors.js'
+import type { FieldName } from '../links/fields.js'
 import { areShortUrls, hasScheme, looksLikeUrl, urlIn } from './addresses.js'
 import { areCodes, findCodeColumn, type Unused } from './code-column.js'
 import { MAX_COLUMNS, NoLinksError, type Row, UnclearFileError } from './files/rows.js'
-import { isSign, plain, rankOf, type Role, roleOf, type Sign, type Single, SINGLES } from './headings.js'
+import {
+  furtherField,
+  isSign,
+  plain,
+  rankOf,
+  type Role,
+  roleOf,
+  type Sign,
+  type Single,
+  SINGLES,
+} from './headings.js'
 
 export interface Layout {
   columns: Partial<Record<Single, number>>
   signs: [Sign, number][]
+  further: [FieldName, number][]
   /** By column. */
   roles: (Role | undefined)[]
   /** What to call each column in a message. */
@@ -41,7 +53,14 @@ export function layoutOf(header: string[] | undefined, data: Row[], options: Imp
   if (width > MAX_COLUMNS) throw new TooLargeError(`The file has over ${MAX_COLUMNS} columns`)
   const all = Array.from({ length: width }, (_, column) => column)
   const labels = all.map((column) => headings[column] || `column ${column + 1}`)
-  const layout: Layout = { columns: {}, signs: [], roles: all.map(() => undefined), labels, unused: [] }
+  const layout: Layout = {
+    columns: {},
+    signs: [],
+    further: [],
+    roles: all.map(() => undefined),
+    labels,
+    unused: [],
+  }
   const { columns, roles } = layout
   const isFree = (column: number) => !roles[column]
   const filled = (column: number) => data.map((row) => urlIn(row, column).trim()).filter(Boolean)
@@ -149,8 +168,10 @@ export function layoutOf(header: string[] | undefined, data: Row[], options: Imp
     if (role !== 'link' && !(options.codeColumn && CODE_ROLES.includes(role))) give(role, headed(role)[0])
   for (const column of all.filter(isFree)) {
     const role = roleOf(headings[column] ?? '')
-    if (!role || !isSign(role)) continue
-    layout.signs.push([role, column])
+    const field = role === 'further' && furtherField(labels[column] ?? '')
+    if (field) layout.further.push([field, column])
+    else if (role && isSign(role)) layout.signs.push([role, column])
+    else continue
     roles[column] = role
   }
   if (!options.codeColumn) findCodes()

@@ -1,6 +1,7 @@
 // What a link can do without. A detail that is too long or cannot be read costs a warning, never the link.
-import { MAX_TAG_LENGTH, MAX_TAGS, MAX_TITLE_LENGTH, type Rule } from '../../../schemas/links.js'
+import { MAX_TAG_LENGTH, MAX_TAGS, MAX_TITLE_LENGTH, type Rule, Settable } from '../../../schemas/links.js'
 import { type Cells, countOf, jsonOf, listOf, truthOf } from './cells.js'
+import type { Layout } from './columns.js'
 import { isObject } from './files/json-records.js'
 import type { Single } from './headings.js'
 
@@ -82,7 +83,21 @@ export function detailsOf(cells: Cells) {
     return rules
   }
 
+  /** By its type in the API. A cell that does not fit it fails the row. */
+  function further([name, column]: Layout['further'][number]): [string, unknown] {
+    const [text, [type]] = [cells.text(column), [Settable[name].type].flat() as unknown[]]
+    return [
+      name,
+      text === ''
+        ? null
+        : type === 'string'
+          ? text
+          : ((type === 'boolean' ? truthOf(text) : jsonOf(text)) ?? text),
+    ]
+  }
+
   return {
+    further: Object.fromEntries(cells.layout.further.map(further)),
     title: columns.title === undefined ? undefined : title(columns.title),
     tags: columns.tags === undefined ? undefined : tags(columns.tags),
     fallbackUrl: read('fallbackUrl', () => cells.text(columns.fallbackUrl ?? 0), 'a URL'),

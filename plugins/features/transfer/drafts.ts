@@ -2,7 +2,9 @@
 import type { FastifyInstance } from 'fastify'
 import type { ObjectId } from 'mongodb'
 import { HttpError } from '../../platform/status-pages/errors.js'
-import { type LinkFields, type LinkRecord, newRecord, storedFields } from '../links/record.js'
+import { isSame } from '../links/events.js'
+import { type LinkFields, storedFields } from '../links/fields.js'
+import { type LinkRecord, newRecord } from '../links/record.js'
 import type { Cells, Note } from './cells.js'
 import type { Entry } from './entries.js'
 import type { LaidRow } from './survey.js'
@@ -70,18 +72,15 @@ export async function draftOf(
   }
 }
 
-const equal = (a: unknown, b: unknown) => JSON.stringify(a) === JSON.stringify(b)
-
 /** What a row would change in its link. Totals only rise, so that a second run doubles nothing and undoes no visit. */
 export function differences({ fields, link, entry }: Draft, stored: LinkRecord): Partial<LinkRecord> {
   const changes: Partial<LinkRecord> = Object.fromEntries(
-    Object.entries(fields).filter(([name, value]) => !equal(value, stored[name as keyof LinkFields])),
+    Object.entries(fields).filter(([name, value]) => !isSame(value, stored[name as keyof LinkFields])),
   )
   if (entry.lost && !stored.passwordHash) {
     delete changes.disabled
     if (!stored.disabled) changes.disabled = true
   }
-  if (changes.url) changes.urlHash = link.urlHash
   if (link.total > stored.total) Object.assign(changes, { total: link.total, bots: link.bots })
   if ((changes.maxVisits && !stored.maxVisits) || (changes.total && stored.maxVisits))
     changes.used = Math.max(link.total, stored.total)

@@ -122,6 +122,7 @@ export function entriesOf(cells: Cells, checkDestination: (text: string, field: 
     forwardQuery: details.forwardQuery,
     crawlable: details.crawlable,
     rules: rulesOf(),
+    ...details.further,
   })
   const total = details.total ?? 0
   const { createdAt, updatedAt, generated } = details
@@ -129,7 +130,7 @@ export function entriesOf(cells: Cells, checkDestination: (text: string, field: 
 
   // The visits were counted once, so they go to the row's first code alone.
   return addressesOf(cells).map(({ code, host }, index) => ({
-    input: { ...input, code },
+    input: index === 0 ? { ...input, code } : { ...input, code, externalId: undefined },
     host,
     history: index === 0 ? history : { ...history, total: 0, bots: 0 },
     passwordHash: limits.passwordHash,

@@ -1,5 +1,6 @@
 import { stringify } from 'csv-stringify/sync'
 import type { Link } from '../../../schemas/links.js'
+import { FIELD_NAMES } from '../links/fields.js'
 import type { LinkRecord } from '../links/record.js'
 
 export const EXPORT_FORMAT = 1
@@ -36,6 +37,12 @@ const CELLS: Record<string, (link: Link, record: LinkRecord) => string | number 
   waypostFormat: () => EXPORT_FORMAT,
 }
 
+/** Fields with no column above get one at the end, so that no column moves. An import reads them by their names. */
+export const FURTHER_FIELDS = FIELD_NAMES.filter((name) => !(name in CELLS))
+for (const name of FURTHER_FIELDS) {
+  CELLS[name] = ({ [name]: value }) => (typeof value === 'object' ? value && JSON.stringify(value) : value)
+}
+
 // Semicolons and tabs are quoted too, or a spreadsheet that parts cells by them could find a formula in the middle.
 export const csvLine = (cells: string[]): string =>
   stringify([cells], { record_delimiter: 'windows', quoted_match: /[;\t\r\n]/ })
@@ -51,7 +58,8 @@ export const FORMATS = {
   ndjson: {
     type: 'application/x-ndjson',
     head: '',
-    line: (link: Link, { passwordHash, generated }: LinkRecord) =>
+    // A workspace and a user mean nothing in another service.
+    line: ({ workspace, createdBy, ...link }: Link, { passwordHash, generated }: LinkRecord) =>
       `${JSON.stringify({ waypostFormat: EXPORT_FORMAT, ...link, passwordHash: passwordHash ?? null, generated: generated ?? false })}\n`,
   },
 }

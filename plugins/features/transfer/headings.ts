@@ -1,4 +1,5 @@
 // What other services and people call their columns.
+import { FURTHER_FIELDS } from './export.js'
 
 /** In lower case without spaces or signs. Earlier names win. */
 const NAMES = {
@@ -55,7 +56,8 @@ const SIGNS = {
 
 export type Single = keyof typeof NAMES
 export type Sign = keyof typeof SIGNS
-export type Role = Single | Sign
+/** `further` is a link's field that has no other name than the API's. */
+export type Role = Single | Sign | 'further'
 
 export const SINGLES = Object.keys(NAMES) as Single[]
 export const isSign = (role: Role): role is Sign => role in SIGNS
@@ -72,8 +74,12 @@ export const plain = (heading: string): string =>
     .replace(/(?<=\S\s*)\(.*\)/, '')
     .replace(/[^\p{L}\p{N}]/gu, '')
 
+export const furtherField = (heading: string) =>
+  FURTHER_FIELDS.find((name) => name.toLowerCase() === plain(heading))
+
 function find(name: string): Role | undefined {
   const bare = name.replace(/^(link|url)/, '')
+  if (furtherField(name)) return 'further'
   return RANKED.get(name)?.role ?? (Object.keys(SIGNS) as Sign[]).find((sign) => SIGNS[sign].test(bare))
 }
 
@@ -109,7 +115,7 @@ export function codeHint(heading: string): 'yes' | 'no' | undefined {
   )
     return 'yes'
   if (
-    /note|comment|remark|owner|user|creator|author|by$|mail|categ|campaign|channel|medium|utm|folder|group|team|type|kind|colou?r|country|lang|^ip|workspace|project|tenant|external|urlhash/.test(
+    /note|comment|remark|owner|user|creator|author|by$|mail|categ|campaign|channel|medium|utm|folder|group|team|type|kind|colou?r|country|lang|^ip|workspace|project|tenant|urlhash/.test(
       name,
     )
   )
@@ -135,4 +141,5 @@ const FIELDS: Partial<Record<Role, string>> = {
 }
 
 /** The link's field that a role feeds. */
-export const fieldOf = (role: Role): string => FIELDS[role] ?? role
+export const fieldOf = (role: Role, heading = ''): string =>
+  (role === 'further' && furtherField(heading)) || (FIELDS[role] ?? role)

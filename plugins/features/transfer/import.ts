@@ -1,12 +1,13 @@
 // The second pass over a file, which stores its links.
 import type { FastifyInstance } from 'fastify'
-import { ObjectId } from 'mongodb'
 import type { ImportOptions, ImportProgress } from '../../../schemas/transfer.js'
 import { giveWay } from '../../platform/slices.js'
 import { HttpError } from '../../platform/status-pages/errors.js'
-import { type Caller, permit } from '../access/caller.js'
+import type { Caller } from '../access/caller.js'
 import { codeTaken, keyOf } from '../links/codes.js'
-import { checkDates, type LinkRecord, nameOf } from '../links/record.js'
+import { withFields } from '../links/edits.js'
+import { checkDates } from '../links/fields.js'
+import { type LinkRecord, nameOf } from '../links/record.js'
 import { Cells } from './cells.js'
 import { differences, type Draft, draftOf } from './drafts.js'
 import { entriesOf } from './entries.js'
@@ -18,6 +19,7 @@ import { createReport } from './report.js'
 import type { LaidRow, Survey } from './survey.js'
 
 const LOT = 1000
+const SAMPLE = 5
 const LOST_PASSWORD = {
   code: 'password-missing',
   message:
@@ -32,7 +34,7 @@ export async function* importRows(
   options: ImportOptions,
 ): AsyncGenerator<ImportProgress> {
   const { bulk } = app.links
-  const owner = new ObjectId(permit(caller, 'write'))
+  const owner = await app.access.workspace(caller, 'write')
   const report = createReport(file)
   const { counts } = report
   const domainOf = await placeHosts(app, caller, file.hosts, options, report)
@@ -154,7 +156,7 @@ export async function* importRows(
       repeats.takeStock(drafts.filter(({ hasCode }) => !hasCode)),
     ])
     const creations = new Map<LinkRecord, Draft>()
-    const updates: [LinkRecord, Partial<LinkRecord>][] = []
+    const updates = new Map<string, { stored: LinkRecord; changes: Partial<LinkRecord>; draft: Draft }>()
     const outcomes: LinkRecord[] = []
 
     for (const draft of drafts) {
@@ -172,27 +174,39 @@ export async function* importRows(
           link.passwordHash = await app.passwords.hash(entry.input.password)
         creations.set(link, draft)
         outcomes.push(link)
-      } else if (!stored.owner?.equals(owner)) conflict(draft)
+      } else if (!app.access.canOverwrite(owner, stored.owner)) conflict(draft)
       else {
         const changes = await changesTo(stored, draft).catch((error) => fail(draft.source, error))
         const outcome = { ...stored, ...changes }
         if (outcome.url === link.url) outcomes.push(outcome)
-        if (!changes) continue
-        updates.push([stored, changes])
-        arrive(draft, outcome)
+        if (changes) updates.set(stored._id.toHexString(), { stored, changes, draft })
       }
     }
 
-    const taken = options.dryRun
-      ? undefined
-      : await bulk.insert([...creations.keys()], (link) => !creations.get(link)?.hasCode)
-    if (!options.dryRun) await bulk.update(updates)
-    counts.updated += updates.length
+    const refused = options.dryRun
+      ? await bulk.foresee(caller, [...creations.keys()])
+      : await bulk.create(caller, [...creations.keys()], (link) => !creations.get(link)?.hasCode)
     for (const [link, draft] of creations) {
-      if (taken?.has(link)) conflict(draft)
+      const error = refused.get(link)
+      if (error?.code === 'code-taken') conflict(draft)
+      else if (error) fail(draft.source, error)
       else if (++counts.created) arrive(draft, link)
     }
-    for (const link of outcomes) if (!taken?.has(link)) report.offerSample(() => app.links.show(link))
+    const updateOf = ({ _id }: LinkRecord) => updates.get(_id.toHexString())
+    const plan = (link: LinkRecord) => withFields(link, updateOf(link)?.changes ?? {})
+    for (const { link, error } of await bulk.edit(
+      caller,
+      [...updates.values()].map(({ stored }) => stored),
+      plan,
+      options.dryRun,
+    )) {
+      const draft = updateOf(link)?.draft
+      if (draft && error) fail(draft.source, error)
+      else if (draft && ++counts.updated) arrive(draft, link)
+    }
+    for (const link of outcomes)
+      if (!refused.has(link) && report.sample.length < SAMPLE)
+        report.sample.push(await app.links.present(link))
   }
 
   function progress(done: number): ImportProgress {

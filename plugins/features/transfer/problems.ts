@@ -13,7 +13,7 @@ const SECRETS = new Set(['password', 'passwordHash', 'secret'])
 /** A column that was told by its content or by an option gets a heading that needs neither. */
 function headingOf(heading: string, field: string | null): string {
   const known = roleOf(heading)
-  if (field === null || (known && (isSign(known) || fieldOf(known) === field || known === 'link')))
+  if (field === null || (known && (isSign(known) || fieldOf(known, heading) === field || known === 'link')))
     return heading
   const role: Single | undefined = SINGLES.find((single) => fieldOf(single) === field)
   return role ? headingFor(role) : heading

@@ -1,7 +1,8 @@
 // Tells which rows are in the file twice, and which rows with no code have been imported before.
 import type { FastifyInstance } from 'fastify'
 import { giveWay } from '../../platform/slices.js'
-import { isPlain, type LinkRecord, nameOf } from '../links/record.js'
+import { FIELD_NAMES, isPlain, storedName } from '../links/fields.js'
+import { type LinkRecord, nameOf } from '../links/record.js'
 import type { Draft } from './drafts.js'
 import { Seen } from './seen.js'
 
@@ -11,15 +12,8 @@ const MAX_TOTAL = 2 ** 32 - 1
 const likenessOf = (link: LinkRecord) =>
   JSON.stringify([
     link.urlHash,
-    link.title,
-    link.tags,
-    link.startsAt,
-    link.expiresAt,
-    link.maxVisits,
-    link.fallbackUrl,
     link.passwordHash !== undefined,
-    link.disabled,
-    link.rules,
+    ...FIELD_NAMES.map((name) => name !== 'url' && link[storedName(name)]),
   ])
 
 /** A row that has nothing but a URL is met by any plain link to it. */

@@ -4,7 +4,6 @@ import type { Note } from './cells.js'
 import type { Survey } from './survey.js'
 
 const MAX_NOTES = 1000
-const SAMPLE = 5
 
 /** Keeps the notes on the first rows, though they come a little out of order. Those on the whole file go first. */
 function firstNotes<T extends { row?: number }>(start: T[]) {
@@ -24,7 +23,7 @@ export function createReport({ format, encoding, columns, ignoredColumns, warnin
       counts.warned++
       warnings.add({ row, code, message })
     },
-    offerSample: (link: () => Link) => void (sample.length < SAMPLE && sample.push(link())),
+    sample,
     finish: (): ImportReport => ({
       ...counts,
       errors: errors.first(),

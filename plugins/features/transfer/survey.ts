@@ -83,7 +83,7 @@ export async function survey(upload: Upload, options: ImportOptions): Promise<Su
       if ((role || unused.has(column)) && columns.size < MAX_LISTED)
         columns.set(table.format.endsWith('json') ? `${heading} ${role}` : `${column}`, {
           heading,
-          field: role ? fieldOf(role) : null,
+          field: role ? fieldOf(role, heading) : null,
         })
     }
   }

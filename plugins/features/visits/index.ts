@@ -1,21 +1,22 @@
+// Takes visits without delaying their redirects, and sums them later without losing or doubling one.
 import { hash } from 'node:crypto'
+import type { IncomingMessage } from 'node:http'
 import { join } from 'node:path'
 import { setTimeout as sleep } from 'node:timers/promises'
 import type { FastifyInstance } from 'fastify'
-import { type Db, ObjectId } from 'mongodb'
+import { ObjectId } from 'mongodb'
 import type { History } from '../../../schemas/visits.js'
 import { coalesce } from '../../platform/coalesce.js'
-import { isOutage } from '../../platform/mongo/driver-errors.js'
+import type { CollectionSpec } from '../../platform/mongo/collections.js'
 import { defineService } from '../../platform/service.js'
 import { UnavailableError } from '../../platform/status-pages/errors.js'
 import { BatchWriter, DAY_MS, NOBODY, type Subject, subjectOf } from './capture/batch.js'
 import { openCountries } from './capture/countries.js'
-import { applyFold, type Stores } from './fold/apply.js'
-import { createLedger, setUpLedger } from './fold/ledger.js'
-import { createMisses, setUpMisses } from './projections/misses.js'
-import { createPacks, setUpPacks } from './projections/packs.js'
-import { createRollups, linkScope, setUpRollups } from './projections/rollups.js'
 import { createSpool } from './capture/spool.js'
+import { applyFold } from './fold/apply.js'
+import { createLedger } from './fold/ledger.js'
+import { createProjections } from './projections/index.js'
+import { linkScope } from './projections/rollups.js'
 
 declare module 'fastify' {
   interface FastifyInstance {
@@ -33,19 +34,19 @@ const MAX_BATCH_BYTES = 2 * 2 ** 20
 const MAX_MISSES_IN_A_BATCH = 1000
 const MAX_SETTLE_MS = 30_000
 
-export const setUpVisits = (db: Db) =>
-  Promise.all([setUpLedger(db), setUpRollups(db), setUpPacks(db), setUpMisses(db)])
+export const visitCollections: CollectionSpec[] = [
+  { name: 'rollups', shardBy: { field: '_id', middle: 'l8' } },
+  { name: 'visits', shardBy: { field: '_id', middle: '8' } },
+  { name: 'misses' },
+  { name: 'visit_batches' },
+  { name: 'visit_ledger', madeAtStart: true },
+]
 
 async function createVisits(app: FastifyInstance) {
   const { settings, database, log } = app
   const { countryOf, countryData } = await openCountries(settings.geoDatabase)
-  const stores: Stores = {
-    rollups: createRollups(database),
-    packs: createPacks(database.db, settings.visitRetentionDays),
-    misses: createMisses(database.db),
-    addTotals: async () => {},
-  }
-  const ledger = createLedger(database.db, (table, fold) => applyFold(table, fold, stores))
+  const stores = createProjections(database, settings.visitRetentionDays)
+  const ledger = createLedger(database.db, (table, fold) => applyFold(table, fold, stores.all))
   const spool = createSpool({
     folder: join(settings.dataDir, 'spool'),
     maxBytes: settings.spoolMaxBytes,
@@ -55,9 +56,8 @@ async function createVisits(app: FastifyInstance) {
   const ship = coalesce(() => spool.ship())
   const adopt = coalesce(() => spool.adopt())
   const fold = coalesce(() => ledger.foldAll())
-  const closing = new AbortController()
   let misses = { writer: spool.writer(), count: 0 }
-  let stored = 0
+  let backlog = { visits: 0, oldest: Infinity }
   let newLinks = 0
 
   function flush(): Promise<void> {
@@ -65,41 +65,28 @@ async function createVisits(app: FastifyInstance) {
     return ship()
   }
 
-  function report(error: unknown): void {
-    if (!isOutage(error) && !(error instanceof UnavailableError) && !closing.signal.aborted)
-      log.error({ err: error }, 'Storing visits failed, and will be tried again')
-  }
-
-  async function every(ms: number, work: () => unknown): Promise<void> {
-    do await Promise.resolve().then(work).catch(report)
-    while (await sleep(ms, true, { signal: closing.signal, ref: false }).catch(() => false))
-  }
-
-  async function tend(): Promise<void> {
-    await spool.measure()
-    await adopt()
-    await ledger.dropKept()
-    const backlog = await ledger.backlog()
-    stored = backlog.visits
+  async function foldWhenDue(): Promise<void> {
     if (newLinks < FOLD_AFTER_LINKS && Date.now() - backlog.oldest < FOLD_AFTER_MS) return
     newLinks = 0
-    fold().catch(report)
+    await fold()
+    backlog = await ledger.backlog()
   }
 
-  const timers = [
-    setInterval(spool.write, SPOOL_EVERY_MS).unref(),
-    setInterval(() => void flush().catch(report), SHIP_EVERY_MS).unref(),
-  ]
-  // An earlier run's visits should be in the first answers, but a large spool must not hold up the start.
-  await Promise.race([adopt().catch(report), sleep(3000, undefined, { ref: false })])
-  // Not before, since a fold needs the links feature to have said where totals go.
-  app.addHook('onReady', async () => {
-    void every(1000, tend)
-    void every(3_600_000, stores.packs.expire)
+  app.jobs.every('write-spool', SPOOL_EVERY_MS, spool.write)
+  // Apart, so that batches are still sealed while the database keeps the last one waiting.
+  app.jobs.every('seal-visits', SHIP_EVERY_MS, () => void flush().catch(() => undefined))
+  app.jobs.every('store-visits', SHIP_EVERY_MS, async () => {
+    await spool.measure()
+    await ship()
+    await adopt()
+    await ledger.dropKept()
+    backlog = await ledger.backlog()
   })
+  app.jobs.every('fold-visits', 1000, foldWhenDue)
+  app.jobs.everyOnOne('expire-visits', 3_600_000, stores.packs.expire)
+  // An earlier run's visits should be in the first answers, but a large spool must not hold up the start.
+  await Promise.race([adopt().catch(() => undefined), sleep(3000, undefined, { ref: false })])
   app.addHook('onClose', async () => {
-    closing.abort()
-    timers.forEach(clearInterval)
     await database
       .promptly(flush)
       .catch(() => log.warn('The last visits stay in the spool until the next start'))
@@ -117,7 +104,7 @@ async function createVisits(app: FastifyInstance) {
   app.metrics.gauge(
     'waypost_visits_unsummed',
     'Visits that are stored but not yet in the statistics',
-    () => stored,
+    () => backlog.visits,
     'max',
   )
   app.metrics.counters(
@@ -127,10 +114,16 @@ async function createVisits(app: FastifyInstance) {
     spool.losses,
   )
 
-  function record(subject: Subject | string, agent: string, referrer: string, address: string): void {
+  function record(
+    subject: Subject | string,
+    agent: string,
+    referrer: string,
+    address: string,
+    request?: IncomingMessage,
+  ): void {
     const writer = spool.writer()
     if (typeof subject !== 'string' && subject.batch === 0) newLinks++
-    writer.add(Date.now(), subject, agent, referrer, countryOf(address))
+    writer.add(Date.now(), subject, { agent, referrer, country: countryOf(address), request })
     if (writer.size > MAX_BATCH_BYTES) spool.seal()
   }
 
@@ -141,11 +134,18 @@ async function createVisits(app: FastifyInstance) {
     record,
 
     /** A flood of unknown paths is sampled, not stored whole. */
-    recordMiss(domain: string, path: string, agent: string, referrer: string, address: string): void {
+    recordMiss(
+      domain: string,
+      path: string,
+      agent: string,
+      referrer: string,
+      address: string,
+      request?: IncomingMessage,
+    ): void {
       if (misses.writer !== spool.writer()) misses = { writer: spool.writer(), count: 0 }
       const subject = subjectOf(NOBODY, undefined, `${domain}/${path.slice(0, 256).toWellFormed()}`)
       if (misses.writer.has(subject) || ++misses.count <= MAX_MISSES_IN_A_BATCH)
-        record(subject, agent, referrer, address)
+        record(subject, agent, referrer, address, request)
     },
 
     /** Resolves once totals and statistics hold every visit that this instance served, and every stored one. */
@@ -166,16 +166,15 @@ async function createVisits(app: FastifyInstance) {
     async storePast(subject: string, position: number, past: History['visits']): Promise<number> {
       const writer = new BatchWriter()
       for (const { at, userAgent, referrer, country } of past)
-        writer.add(Date.parse(at), subject, userAgent ?? '', referrer ?? '', country ?? '')
+        writer.add(Date.parse(at), subject, {
+          agent: userAgent ?? '',
+          referrer: referrer ?? '',
+          country: country ?? '',
+        })
       // An id from 1970, so that the batch is due at once.
       const id = new ObjectId(hash('sha256', `${subject} ${position}`).slice(0, 16).padStart(24, '0'))
       await ledger.store({ id, visits: writer.visits, data: writer.takeLine() ?? Buffer.alloc(0) })
       return (await ledger.visitsIn(id)) ?? writer.visits
-    },
-
-    /** Lets the links feature keep each link's totals. */
-    sendTotalsTo(addTotals: Stores['addTotals']): void {
-      stores.addTotals = addTotals
     },
 
     /** Forgets one link's statistics and single visits; with NOBODY, the misses. */
@@ -195,4 +194,4 @@ async function createVisits(app: FastifyInstance) {
   }
 }
 
-export default defineService('visits', ['settings', 'database', 'metrics'], createVisits)
+export default defineService('visits', ['settings', 'database', 'metrics', 'jobs'], createVisits)

@@ -1,20 +1,19 @@
 import { createPublicKey, type JsonWebKey } from 'node:crypto'
 import { Type } from '@sinclair/typebox'
 import type { FastifyBaseLogger } from 'fastify'
+import { createRemoteJWKSet, customFetch } from 'jose'
 import { UnavailableError } from '../status-pages/errors.js'
 import { check } from '../validation.js'
 
 const Discovery = Type.Object({ issuer: Type.String(), jwks_uri: Type.String() })
-const KeyList = Type.Object({
-  keys: Type.Array(Type.Object({ kid: Type.Optional(Type.String()), use: Type.Optional(Type.String()) })),
-})
 
 const MAX_AGE_MS = 600_000
 /** The least time between two fetches, whatever tokens arrive. */
 const COOLDOWN_MS = 2000
+const TIMEOUT_MS = 2500
 
 async function fetchJson(url: string): Promise<unknown> {
-  const response = await fetch(url, { signal: AbortSignal.timeout(2500) })
+  const response = await fetch(url, { signal: AbortSignal.timeout(TIMEOUT_MS) })
   if (!response.ok) throw new Error(`${url} answered ${response.status}`)
   return response.json()
 }
@@ -28,7 +27,7 @@ function toPem(key: JsonWebKey): string[] {
   }
 }
 
-/** A provider's published keys. Only its configuration says where they come from. */
+/** A provider's published keys. Only its configuration says where they come from. jose fetches them, and they are kept here, since its own cache fails once it is old and the provider is down. */
 export function remoteKeySet(
   provider: { name: string; issuer: string; jwksUrl?: string },
   log: FastifyBaseLogger,
@@ -51,10 +50,14 @@ export function remoteKeySet(
 
   async function refresh(): Promise<void> {
     try {
-      const published = check(KeyList, await fetchJson(await location())).keys.filter(
-        (key) => key.use !== 'enc',
-      )
-      keys = published.flatMap((key) => toPem(key).map((pem) => ({ kid: key.kid, pem })))
+      const remote = createRemoteJWKSet(new URL(await location()), {
+        timeoutDuration: TIMEOUT_MS,
+        // Some providers keep their keys behind a redirect.
+        [customFetch]: (url, options) => fetch(url, { ...options, redirect: 'follow' }),
+      })
+      await remote.reload()
+      const published = remote.jwks()?.keys.filter((key) => key.use !== 'enc') ?? []
+      keys = published.flatMap((key) => toPem({ ...key }).map((pem) => ({ kid: key.kid, pem })))
       fetchedAt = performance.now()
       failed = false
     } catch (error) {

@@ -17,6 +17,8 @@ export interface MongoOptions {
   dataDir?: string
   mongodPath?: string
   migrations?: Migration[]
+  /** Hears how far a long migration is. */
+  onProgress?(progress: string): void
   /** Read from the primary, whatever the URL prefers. */
   primaryReads?: boolean
   /** Runs before the migrations, and may refuse the start. */
@@ -59,7 +61,7 @@ async function open(app: FastifyInstance, options: MongoOptions): Promise<Databa
   })
   const db = client.db(database)
   await options.beforeUse?.(db)
-  if (options.migrations) await migrate(db, options.migrations)
+  if (options.migrations) await migrate(db, options.migrations, options.onProgress)
 
   if (app.hasDecorator('statusPages')) {
     app.statusPages.add(app, {

@@ -4,12 +4,16 @@ import { StartupError } from '../service.js'
 import { fromNow, isPast, whileRenewing } from './clock.js'
 
 /** Takes stored data from one format to the next. It runs again if its process ends half-way. */
-export type Migration = (db: Db) => Promise<unknown>
+export type Migration = (db: Db, report?: (progress: string) => void) => Promise<unknown>
 
 const LEASE_MS = 5000
 
 /** Brings the database to the last format: the first migration makes format 1. One instance works, the rest wait. */
-export async function migrate(db: Db, migrations: Migration[]): Promise<void> {
+export async function migrate(
+  db: Db,
+  migrations: Migration[],
+  report?: (progress: string) => void,
+): Promise<void> {
   const formats = db.collection<{ _id: string; version: number; leaseUntil: Date }>('format', {
     readPreference: 'primary',
   })
@@ -38,7 +42,7 @@ export async function migrate(db: Db, migrations: Migration[]): Promise<void> {
     await whileRenewing(
       LEASE_MS,
       () => formats.updateOne({ _id, version }, lease),
-      () => migration(db),
+      () => migration(db, report),
     )
     await formats.updateOne({ _id, version }, { $set: { version: version + 1, leaseUntil: new Date(0) } })
   }

@@ -1,6 +1,6 @@
-import { setTimeout as sleep } from 'node:timers/promises'
 import type { FastifyInstance } from 'fastify'
 import type { Db } from 'mongodb'
+import { repeat } from '../jobs/repeat.js'
 import { UnavailableError } from '../status-pages/errors.js'
 
 const PROBE_EVERY_MS = 300
@@ -46,21 +46,16 @@ export function watchReachability(app: FastifyInstance, db: Db): Reachability {
     })
   }
 
-  async function watch(): Promise<void> {
-    while (
-      await sleep(reachable ? PROBE_EVERY_MS : 50, true, { signal: closing.signal, ref: false }).catch(
-        () => false,
-      )
-    ) {
-      const answered = await answers()
-      if (closing.signal.aborted) return
-      if (answered !== reachable)
-        app.log.warn(answered ? 'The database answers again' : 'The database is not answering')
-      reachable = answered
-      if (!answered) for (const listener of listeners) listener()
-    }
+  async function probe(): Promise<void> {
+    const answered = await answers()
+    if (closing.signal.aborted) return
+    if (answered !== reachable)
+      app.log.warn(answered ? 'The database answers again' : 'The database is not answering')
+    reachable = answered
+    if (!answered) for (const listener of listeners) listener()
   }
-  void watch()
+  // Not through the job runner, which itself stands on this.
+  void repeat(() => (reachable ? PROBE_EVERY_MS : 50), probe, closing.signal)
   app.addHook('onClose', async () => closing.abort())
 
   function onLoss(listener: () => void): () => void {

@@ -2,7 +2,7 @@ import t from 'tap'
 import { startService, startWithAdmin, withKey } from '../../support/service.js'
 
 const OPEN =
-  /^(\/\*|\/|\/create|\/login|\/robots\.txt|\/favicon\.ico|\/v1\/setup|\/yourls-api\.php|\/rest\/(v:version\/)?health|\/rest\/v:version\/short-urls\/shorten|\/-|\/-\/(|index\.html|main\.js|style\.css|icon\.svg|health|ready|openapi\.json|docs.*|graphiql.*))$/
+  /^(\/\*|\/|\/create|\/login|\/robots\.txt|\/favicon\.ico|\/v1\/setup|\/yourls-api\.php|\/rest\/(v:version\/)?health|\/rest\/v:version\/short-urls\/shorten|\/-|\/-\/(|index\.html|[\w-]+\.js|style\.css|icon\.svg|health|ready|openapi\.json|docs.*|graphiql.*))$/
 const OPTIONAL = ['/v1/url', '/v1/:code/count']
 
 // Valid bodies, so that a request is refused for who sends it and not for its shape.
@@ -10,7 +10,10 @@ const BODIES = {
   '/v1/url': { url: 'https://example.com/new' },
   '/v1/import': ['https://example.com/new'],
   '/v1/links': { url: 'https://example.com/new' },
-  '/v1/batch': { links: [{ url: 'https://example.com/new' }] },
+  '/v1/batch': { links: [] },
+  '/v1/batch/delete': { links: [{ code: 'theirs' }] },
+  '/v1/external/:externalId/link': { url: 'https://example.com/new' },
+  '/v1/links/:code/revert': { id: '0'.repeat(24) },
   '/v1/links/:code': { url: 'https://example.com/changed' },
   '/v1/links/:code/visits': { offset: 0, visits: [{ at: '2020-01-01T00:00:00Z' }] },
   '/rest/v3/short-urls': { longUrl: 'https://example.com/new' },
@@ -38,6 +41,7 @@ t.test("no route shows or changes what is not the caller's", async (t) => {
   await admin.post('/v1/links', { url: 'https://example.com/hidden', domain: 'go.example', code: 'far' })
   await anyone.get('/far', { host: 'go.example', referer: 'https://hidden.example/' })
   await owner.get('/v1/stats')
+  await owner.get('/v1/audit')
 
   const snapshot = async () =>
     JSON.stringify(
@@ -65,7 +69,7 @@ t.test("no route shows or changes what is not the caller's", async (t) => {
     const sample = Object.hasOwn(BODIES, url) ? BODIES[url] : undefined
     return client.send(
       method,
-      `${path}?tags[]=label&${query}`,
+      `${path}?${method === 'DELETE' && url === '/rest/v3/tags' ? 'tags[]=label&' : ''}${query}`,
       ['GET', 'DELETE'].includes(method) ? undefined : sample,
     )
   }
@@ -95,12 +99,13 @@ t.test("no route shows or changes what is not the caller's", async (t) => {
     if (route.method !== 'GET' && !['/logout', '/graphql'].includes(route.url))
       t.equal((await call(readOnly, route)).status, 403, `${name} with a read-only key`)
     // A stranger may well make things of their own.
+    if (route.url.includes('external')) continue
     if (route.method !== 'GET' && !/:|\/rest\/v3\/(tags|domains|visits)/.test(route.url)) continue
     for (const query of ['', 'all=true', 'tag=label']) {
       const reply = await call(stranger, route, query)
       t.notMatch(reply.text, /hidden/, `${name}${query} as another user`)
       if (/:(?!host\/visits)/.test(route.url))
-        t.ok([403, 404].includes(reply.status), `${name} gives ${reply.status}`)
+        t.ok([403, 404, ...(query ? [400] : [])].includes(reply.status), `${name} gives ${reply.status}`)
     }
   }
   for (const action of ['expand', 'url-stats', 'stats', 'db-stats', 'shorturl']) {

@@ -21,6 +21,17 @@ const TABLE = {
   'GET /v1/links/:code': ['read'],
   'PATCH /v1/links/:code': ['write', { url }],
   'DELETE /v1/links/:code': ['write'],
+  'PATCH /v1/batch': ['write', { filter: { tag: 'label' }, set: { url } }],
+  'POST /v1/batch/delete': ['write', { filter: { everything: true } }],
+  'PUT /v1/external/:externalId/link': ['write', { url }],
+  'GET /v1/links/:code/history': ['read'],
+  'POST /v1/links/:code/revert': ['write', { id: 'ENTRY' }],
+  'GET /v1/audit': ['read'],
+  'GET /v1/audit?all=true': ['read admin'],
+  'GET /v1/trash': ['read'],
+  'GET /v1/trash?all=true': ['read admin'],
+  'POST /v1/trash/:id/restore': ['write'],
+  'DELETE /v1/trash/:id': ['write'],
   'GET /v1/links/:code/qr': ['read'],
   'GET /v1/links/:code/stats': ['read'],
   'GET /v1/links/:code/visits': ['read'],
@@ -93,6 +104,18 @@ const TABLE = {
   'GraphQL domains': ['read', '{ domains { nextCursor } }'],
   'GraphQL stats': ['read', '{ stats { total } }'],
   'GraphQL visits': ['read', '{ visits { nextCursor } }'],
+  'GraphQL history': ['read', '{ history(code: "CODE") { items { action changes } } }'],
+  'GraphQL audit': ['read', '{ audit { items { name } } }'],
+  'GraphQL trash': ['read', '{ trash { items { link { code } } } }'],
+  'GraphQL putLink': ['write', 'mutation { putLink(externalId: "a", input: { url: "a.example" }) { etag } }'],
+  'GraphQL revertLink': ['write', 'mutation { revertLink(code: "CODE", id: "ENTRY") { url } }'],
+  'GraphQL restoreLink': ['write', 'mutation { restoreLink(id: "TRASHED") { url } }'],
+  'GraphQL eraseLink': ['write', 'mutation { eraseLink(id: "TRASHED") }'],
+  'GraphQL changeLinks': [
+    'write',
+    'mutation { changeLinks(filter: { tag: "label" }, addTags: ["a"]) { changed } }',
+  ],
+  'GraphQL deleteLinks': ['write', 'mutation { deleteLinks(links: [{ code: "CODE" }]) { changed } }'],
   'GraphQL createLink': ['write', 'mutation { createLink(input: { url: "a.example" }) { url } }'],
   'GraphQL updateLink': ['write', 'mutation { updateLink(code: "CODE", input: { title: "a" }) { url } }'],
   'GraphQL deleteLink': ['write', 'mutation { deleteLink(code: "CODE") }'],
@@ -158,16 +181,21 @@ for (const scopes of subsets(['read', 'write', 'admin']))
 const things = new Map()
 for (const owner of [user, boss, outsider]) {
   const { code } = await link({ tags: ['label'] }, owner)
-  things.set(owner, { code, key: (await owner.post('/v1/keys', { name: 'spare' })).body.id })
+  await owner.patch(`/v1/links/${code}`, { title: 'Changed' })
+  const entry = (await owner.get(`/v1/links/${code}/history`)).body.items[0].id
+  const trashed = (await owner.delete(`/v1/links/${(await link({}, owner)).code}`)).location.slice(-24)
+  things.set(owner, { code, entry, trashed, key: (await owner.post('/v1/keys', { name: 'spare' })).body.id })
 }
 
 const WRITTEN = ['links', 'users', 'keys', 'domains']
 const read = () => Promise.all(WRITTEN.map((name) => db.collection(name).find().sort({ _id: 1 }).toArray()))
 const comparable = (state) =>
   JSON.stringify(state, (name, value) => (name === 'lastStamp' ? undefined : value))
+await app.links.bulk.relay()
 const start = await read()
 
 async function reset() {
+  await app.links.bulk.relay()
   for (const [index, name] of WRITTEN.entries()) {
     await db.collection(name).deleteMany()
     await db.collection(name).insertMany(start[index])
@@ -178,7 +206,10 @@ async function reset() {
 /** The status, or `undefined` where this interface has no place for the credential. */
 async function attempt(name, sample, { owner, key, login, headers }) {
   const [kind, what] = name.split(' ')
-  const { code, key: keyId } = things.get(owner)
+  const { code, key: keyId, entry, trashed } = things.get(owner)
+  sample &&= JSON.parse(
+    JSON.stringify(sample).replace('CODE', code).replace('ENTRY', entry).replace('TRASHED', trashed),
+  )
   if (kind === 'YOURLS') {
     if (key === undefined && !login) return undefined
     const query = `action=${what}&shorturl=${code}&url=a.example&${login ?? `signature=${key}`}`
@@ -187,14 +218,15 @@ async function attempt(name, sample, { owner, key, login, headers }) {
   if (what.endsWith('apiKey=')) return key === undefined ? undefined : (await anyone.get(what + key)).status
   if (!headers) return undefined
   if (kind === 'GraphQL') {
-    const { status, body } = await anyone.post('/graphql', { query: sample.replace('CODE', code) }, headers())
+    const { status, body } = await anyone.post('/graphql', { query: sample }, headers())
     return body.errors?.[0].extensions.statusCode ?? status
   }
   const values = {
     code,
     name: 'label',
     host: 'go.example',
-    id: what.includes('keys') ? keyId : target.user.id,
+    externalId: 'order-1',
+    id: what.includes('keys') ? keyId : what.includes('trash') ? trashed : target.user.id,
   }
   return (
     await anyone.send(

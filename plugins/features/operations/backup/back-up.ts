@@ -1,10 +1,8 @@
 import type { Db } from 'mongodb'
 import { ledgerCollections } from '../../visits/fold/ledger.js'
 import { keepingBatches, type Rewound } from '../../visits/fold/rewind.js'
+import { namesWhere } from '../collections.js'
 import { type Contents, type Counts, EXACT, writeBackup } from './file.js'
-
-/** These hold only what is stale within minutes. */
-export const PASSING = ['format', 'changes', 'attempts', 'claims', 'instances']
 
 export const collectionsOf = async (db: Db, leftOut: string[]): Promise<string[]> =>
   (await db.listCollections({}, { nameOnly: true }).toArray())
@@ -13,8 +11,9 @@ export const collectionsOf = async (db: Db, leftOut: string[]): Promise<string[]
     .sort()
 
 async function* contentsOf(db: Db, rewound: Rewound): Contents {
-  const last = Object.values(ledgerCollections(db)).map(({ collectionName }) => collectionName)
-  for (const name of await collectionsOf(db, [...PASSING, ...last]))
+  const ledger = Object.values(ledgerCollections(db)).map(({ collectionName }) => collectionName)
+  const first = await collectionsOf(db, [...namesWhere(({ backup }) => backup), ...ledger])
+  for (const name of [...first, ...namesWhere(({ backup }) => backup === 'last')])
     yield [name, db.collection(name).find({}, EXACT)]
   yield* Object.entries(await rewound())
 }

@@ -34,9 +34,10 @@ export const presence = fp(async (app) => {
   const renew = () => instances(db).updateOne(own, renewed, { upsert: true })
   await instances(db).deleteMany({ $expr: isPast('leaseUntil') })
   await renew()
-  const timer = setInterval(() => void promptly(renew).catch(() => undefined), LEASE_MS / 3).unref()
+  let isClosed = false
+  app.jobs.every('show-presence', LEASE_MS / 3, () => isClosed || promptly(renew))
   app.addHook('onClose', async () => {
-    clearInterval(timer)
+    isClosed = true
     await promptly(() => instances(db).deleteOne(own)).catch(() => undefined)
   })
   await refuseUnfinishedRestore(db)

@@ -2,14 +2,15 @@ import type { Db } from 'mongodb'
 import { duplicatesIn } from '../../../platform/mongo/driver-errors.js'
 import { migrate } from '../../../platform/mongo/migrations.js'
 import { StartupError } from '../../../platform/service.js'
+import { namesWhere } from '../collections.js'
 import { migrations } from '../migrations/index.js'
-import { collectionsOf, PASSING } from './back-up.js'
+import { collectionsOf } from './back-up.js'
 import { settleConflict } from './conflicts.js'
 import { type Counts, databaseFormatOf, lotsOf } from './file.js'
 import { whileRestoring } from './occupancy.js'
 
 /** What a service that was only started has stored. */
-const MADE_AT_START = [...PASSING, 'secrets', 'visit_ledger']
+const MADE_AT_START = namesWhere(({ backup, madeAtStart }) => backup === 'skip' || madeAtStart)
 
 export interface Restored {
   counts: Counts
@@ -36,8 +37,13 @@ async function addMissingDomains(db: Db): Promise<string[]> {
 
 async function fill(db: Db, path: string, format: number): Promise<Restored> {
   // Emptied rather than dropped, so that sharded collections stay sharded.
-  for (const name of await collectionsOf(db, MADE_AT_START)) await db.collection(name).deleteMany()
-  await db.collection<{ _id: string }>('format').deleteOne({ _id: 'format' })
+  for (const name of await collectionsOf(db, [
+    'format',
+    'instances',
+    ...namesWhere(({ madeAtStart }) => madeAtStart),
+  ]))
+    await db.collection(name).deleteMany()
+  await db.collection<{ _id: string }>('format').deleteMany({ _id: /^format/ })
   await migrate(db, migrations.slice(0, format))
 
   const counts: Counts = {}

@@ -1,14 +1,6 @@
-import { setUpChanges } from '../../../platform/changes.js'
 import type { Migration } from '../../../platform/mongo/migrations.js'
-import { setUpPasswords } from '../../../platform/passwords.js'
-import { setUpAccounts } from '../../accounts/repository.js'
-import { setUpLinks } from '../../links/repository.js'
-import { setUpVisits } from '../../visits/index.js'
+import { format1 } from './format-1.js'
+import { format2 } from './format-2.js'
 
-/** One entry for each stored-data format. Add to the end; never change one that was released. */
-export const migrations: Migration[] = [
-  (db) =>
-    Promise.all(
-      [setUpChanges, setUpPasswords, setUpAccounts, setUpLinks, setUpVisits].map((setUp) => setUp(db)),
-    ),
-]
+/** One for each format of the database. Each spells out its own indexes, and is never changed once it is released. */
+export const migrations: Migration[] = [format1, format2]

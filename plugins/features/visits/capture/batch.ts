@@ -1,15 +1,15 @@
 import { MAX_AGENT_LENGTH } from '../agents.js'
+import { DIMENSIONS, FIRST_DIMENSIONS, NAMED_DIMENSIONS, type Sighting } from '../dimensions.js'
 
 /**
- * A batch is about a second of visits, in the spool and in the database alike. Each line is
- * `[time, texts, rows]`: `texts` extends the batch's dictionary, and `rows` holds five numbers a visit,
- * which are the milliseconds after `time` and the dictionary positions of its subject, agent, referrer and country.
+ * A batch is about a second of visits, in the spool and in the database alike. In each line, `texts` extends the
+ * batch's dictionary. For each visit, `rows` holds the milliseconds after `time`, then the dictionary positions
+ * of its subject and of each dimension.
  */
-export const ROW_WIDTH = 5
-export type Line = [time: number, texts: string[], rows: number[]]
+export type Line = [time: number, texts: string[], rows: number[], dimensions?: string[]]
+export const rowWidthOf = (dimensions = FIRST_DIMENSIONS): number => 2 + dimensions.length
 
 export const DAY_MS = 86_400_000
-const MAX_REFERRER_LENGTH = 1024
 
 const ID_LENGTH = 24
 
@@ -53,19 +53,21 @@ export class BatchWriter {
   private rows: number[] = []
   private time = 0
 
-  add(time: number, subject: Subject | string, agent: string, referrer: string, country: string): void {
+  add(time: number, subject: Subject | string, sighting: Sighting): void {
     if (this.rows.length === 0) this.time = time
     const delay = time - this.time
     this.rows.push(
       // The same number, but as a small integer, which is quicker to keep and to write out.
       delay === (delay | 0) ? delay | 0 : delay,
       typeof subject === 'string' ? this.position(subject) : this.placeOf(subject),
-      this.agentPosition(agent.length > MAX_AGENT_LENGTH ? agent.slice(0, MAX_AGENT_LENGTH) : agent),
-      this.position(
-        referrer.length > MAX_REFERRER_LENGTH ? referrer.slice(0, MAX_REFERRER_LENGTH) : referrer,
-      ),
-      this.position(country),
     )
+    let isAgent = true
+    for (const { capture, maxLength } of DIMENSIONS) {
+      const whole = capture(sighting)
+      const text = whole.length > maxLength ? whole.slice(0, maxLength) : whole
+      this.rows.push(isAgent ? this.agentPosition(text) : this.position(text))
+      isAgent = false
+    }
     this.visits++
     this.size += 20
   }
@@ -78,6 +80,7 @@ export class BatchWriter {
   takeLine(): Buffer | undefined {
     if (this.rows.length === 0) return undefined
     const line: Line = [this.time, this.texts, this.rows]
+    if (NAMED_DIMENSIONS) line.push(NAMED_DIMENSIONS)
     this.texts = []
     this.rows = []
     return Buffer.from(`${JSON.stringify(line)}\n`)
@@ -115,17 +118,19 @@ export class BatchWriter {
 
 function parseLine(text: string, dictionarySize: number): Line | undefined {
   try {
-    const [time, texts, rows] = JSON.parse(text) as Line
+    const line = JSON.parse(text) as Line
+    const [time, texts, rows, dimensions] = line
+    const width = rowWidthOf(dimensions)
     const size = dictionarySize + texts.length
     const whole =
       Number.isSafeInteger(time) &&
-      rows.length % ROW_WIDTH === 0 &&
+      rows.length % width === 0 &&
       texts.every((entry) => typeof entry === 'string') &&
       rows.every(
         (value, index) =>
-          Number.isSafeInteger(value) && (index % ROW_WIDTH === 0 || (value >= 0 && value < size)),
+          Number.isSafeInteger(value) && (index % width === 0 || (value >= 0 && value < size)),
       )
-    return whole ? [time, texts, rows] : undefined
+    return whole ? line : undefined
   } catch {
     return undefined
   }
@@ -138,7 +143,7 @@ export function wholeLines(file: Buffer): { data: Buffer; visits: number } {
     const line = parseLine(file.toString('utf8', end, next), dictionarySize)
     if (!line) break
     dictionarySize += line[1].length
-    visits += line[2].length / ROW_WIDTH
+    visits += line[2].length / rowWidthOf(line[3])
     end = next + 1
   }
   return { data: file.subarray(0, end), visits }

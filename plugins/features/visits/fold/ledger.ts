@@ -36,7 +36,6 @@ export interface Fold {
 const LEASE_MS = 2000
 const MAX_FOLD_BYTES = 56 * 2 ** 20
 const MAX_FOLD_BATCHES = 5000
-const REPLAY_GUARD_SECONDS = 30 * 86400
 const unfolded = { bytes: { $exists: true } }
 const backupRuns = {
   $gt: [{ $max: { $map: { input: { $objectToArray: '$backups' }, in: '$$this.v' } } }, '$$NOW'],
@@ -47,13 +46,10 @@ export const ledgerCollections = (db: Db) => ({
   ledger: db.collection<Fold>('visit_ledger'),
 })
 
-export async function setUpLedger(db: Db): Promise<void> {
-  await db.collection('visit_batches').createIndexes([
-    { key: { bytes: 1, visits: 1, _id: 1 }, partialFilterExpression: unfolded },
-    { key: { foldedAt: 1 }, sparse: true, expireAfterSeconds: REPLAY_GUARD_SECONDS },
-  ])
-  const $setOnInsert = { number: 0, batches: [], holder: '', leaseUntil: new Date(0) }
-  await db.collection<Fold>('visit_ledger').updateOne({ _id: 'fold' }, { $setOnInsert }, { upsert: true })
+/** The number of the last fold, unless one is under way. */
+export async function foldAtRest(db: Db): Promise<number | undefined> {
+  const last = await ledgerCollections(db).ledger.findOne()
+  return last?.batches.length === 0 ? last.number : undefined
 }
 
 /**

@@ -1,5 +1,6 @@
 import { describeAgent } from '../agents.js'
 import { DAY_MS } from '../capture/batch.js'
+import { DIMENSIONS, OTHER } from '../dimensions.js'
 import { CELLS, type Slice } from './visit-table.js'
 
 /** Every time zone's days and hours start on a quarter of an hour. */
@@ -7,28 +8,22 @@ export const QUARTER_MS = 900_000
 export const QUARTERS = DAY_MS / QUARTER_MS
 
 const MAX_TRAITS_IN_A_QUARTER = 2000
-export const OTHER = 'other'
-export const UNKNOWN = 'unknown'
 
 /**
- * Visits by trait. A trait is `p` (person) or `b` (bot), then a kind, then a value, such as `pcDE`. The kinds
- * are `a` (browser|system|device), `c` (country) and `r` (referring host, with commas for its dots).
+ * Visits by trait. A trait is one value of one dimension, for people or for bots, as it is stored: `p` or `b`, the
+ * dimension's letter, and its names parted by `|`, with commas for dots. So `pcDE` is people from Germany.
  */
 export type Traits = Record<string, number>
 
-/** Visitors choose their referrers and agents, so these have a long tail, which goes to "other". */
-export const isOpenEnded = (trait: string): boolean => trait[1] !== 'c'
-export const asOther = (trait: string): string =>
-  trait.slice(0, 2) + (trait[1] === 'a' ? [OTHER, OTHER, OTHER].join('|') : OTHER)
-
-function referringHost(referrer: string): string {
-  if (!referrer) return 'direct'
-  const host = URL.parse(referrer)?.hostname.toLowerCase() ?? ''
-  return /^[\w.:[\]-]{1,100}$/.test(host) ? host.replaceAll('.', ',') : OTHER
-}
-
-type Pair = [person: string, bot: string]
-const pair = (rest: string): Pair => [['p', rest].join(''), ['b', rest].join('')]
+export const OPEN_ENDED = new Map(
+  DIMENSIONS.flatMap(({ letter, openEnded, rankings }) =>
+    openEnded ? [[letter, rankings.map(() => OTHER).join('|')]] : [],
+  ),
+)
+export const isOpenEnded = (trait: string): boolean => OPEN_ENDED.has(trait.charAt(1))
+export const asOther = (trait: string): string => trait.slice(0, 2) + OPEN_ENDED.get(trait.charAt(1))
+/** A trait's names, without its first two letters. */
+export const namesIn = (value: string): string[] => value.replaceAll(',', '.').split('|')
 
 function memoised<T>(read: (text: string) => T): (text: string) => T {
   const seen = new Map<string, T>()
@@ -42,13 +37,13 @@ function memoised<T>(read: (text: string) => T): (text: string) => T {
   }
 }
 
-const agentTrait = memoised((text) => {
-  const { browser, os, device, bot } = describeAgent(text)
-  const names = [browser, os, device].map((name) => name?.replaceAll('.', ',') ?? UNKNOWN)
-  return { who: bot ? (1 as const) : (0 as const), trait: `${bot ? 'b' : 'p'}a${names.join('|')}` }
-})
-const referrerTraits = memoised((text) => pair(`r${referringHost(text)}`))
-const countryTraits = memoised((text) => pair(`c${text || UNKNOWN}`))
+/** For each dimension, a function from a text to its traits for a person and for a bot. */
+const traitsOf = DIMENSIONS.map(({ letter, namesOf }) =>
+  memoised((text) =>
+    ['p', 'b'].map((who) => [who, letter, namesOf(text).join('|').replaceAll('.', ',')].join('')),
+  ),
+)
+const isBot = memoised((agent) => (describeAgent(agent).bot ? 1 : 0))
 
 /** For each visit, 1 for a bot and 0 for a person. */
 export function botsIn({ cells, texts }: Slice): number[] {
@@ -56,16 +51,10 @@ export function botsIn({ cells, texts }: Slice): number[] {
   const bots: number[] = []
   for (let cell = 1; cell < cells.length; cell += CELLS) {
     const agent = cells[cell] ?? 0
-    if (known[agent] === -1) known[agent] = agentTrait(texts[agent] ?? '').who
+    if (known[agent] === -1) known[agent] = isBot(texts[agent] ?? '')
     bots.push(known[agent] ?? 0)
   }
   return bots
-}
-
-function traitOf(text: string, cell: number, bot: number): string {
-  return cell === 1
-    ? agentTrait(text).trait
-    : (cell === 2 ? referrerTraits : countryTraits)(text)[bot ? 1 : 0]
 }
 
 export function addTo<Key>(counts: Map<Key, number>, key: Key, visits: number): void {
@@ -100,7 +89,7 @@ export class Tally {
       const traits = this.quarter(quarter)
       for (const slot of touched.splice(0)) {
         const text = texts[Math.floor(slot / (CELLS * 2))] ?? ''
-        this.addTrait(traits, traitOf(text, (slot >> 1) % CELLS, slot % 2), counts[slot] ?? 0)
+        this.addTrait(traits, traitsOf[((slot >> 1) % CELLS) - 1]?.(text)[slot % 2] ?? '', counts[slot] ?? 0)
         counts[slot] = 0
       }
     }

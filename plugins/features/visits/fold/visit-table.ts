@@ -1,20 +1,22 @@
 import { setImmediate as yieldToRequests } from 'node:timers/promises'
-import { DAY_MS, NOBODY, readLines, ROW_WIDTH } from '../capture/batch.js'
+import { DAY_MS, NOBODY, readLines, rowWidthOf } from '../capture/batch.js'
+import { DIMENSIONS, placesIn } from '../dimensions.js'
 
-export const CELLS = 4
+/** A visit's subject, and its dimensions. */
+export const CELLS = 1 + DIMENSIONS.length
 
 /** Up to 2,000 visits of one link, in order of time and within a day of each other. The next slice reuses its arrays. */
 export interface Slice {
   times: Float64Array
-  /** For each visit, the positions in `texts` of its subject, agent, referrer and country. */
+  /** For each visit, the positions in `texts` of its cells. */
   cells: Uint16Array
   texts: string[]
 }
 
 const SLICE_VISITS = 2000
 const ALL_MISSES = `${NOBODY}${NOBODY}/`
-/** A visit takes six words: two for its time, and its cells. Side by side, they come from memory in one fetch. */
-const WORDS = 6
+/** A visit takes two words for its time, and one for each cell. Side by side, they come from memory in one fetch. */
+const WORDS = 2 + CELLS + (CELLS % 2)
 
 /** A subject starts with its link's id, and an id with its time. */
 const secondMade = (subject: string) => Number.parseInt(subject.slice(0, 8), 16)
@@ -46,9 +48,9 @@ export class VisitTable {
   async add(batch: Buffer): Promise<void> {
     const dictionary: number[] = []
     let sinceYield = 0
-    for (const [time, texts, rows] of readLines(batch)) {
+    for (const [time, texts, rows, dimensions] of readLines(batch)) {
       for (const text of texts) dictionary.push(this.position(text))
-      this.addRows(time, rows, dictionary)
+      this.addRows(time, rows, dictionary, dimensions)
       if ((sinceYield += rows.length) > 30_000) sinceYield = await yieldToRequests(0)
     }
   }
@@ -81,13 +83,17 @@ export class VisitTable {
     }
   }
 
-  private addRows(time: number, rows: number[], dictionary: number[]): void {
+  private addRows(time: number, rows: number[], dictionary: number[], dimensions?: string[]): void {
     const { words, times } = this
-    for (let row = 0; row < rows.length; row += ROW_WIDTH) {
+    const [width, empty] = [rowWidthOf(dimensions), this.position('')]
+    const offsets = [1, ...placesIn(dimensions).map((place) => (place < 0 ? 0 : place + 2))]
+    for (let row = 0; row < rows.length; row += width) {
       const word = this.size++ * WORDS
       times[word / 2] = time + (rows[row] ?? 0)
-      for (let cell = 0; cell < CELLS; cell++)
-        words[word + 2 + cell] = dictionary[rows[row + 1 + cell] ?? 0] ?? 0
+      for (let cell = 0; cell < CELLS; cell++) {
+        const offset = offsets[cell]
+        words[word + 2 + cell] = offset ? (dictionary[rows[row + offset] ?? 0] ?? 0) : empty
+      }
     }
   }
 

@@ -2,6 +2,8 @@ import { Binary, type Db, type Filter } from 'mongodb'
 import { duplicatesIn } from '../../../platform/mongo/driver-errors.js'
 import { giveWay } from '../../../platform/slices.js'
 import { DAY_MS, NOBODY, readSubject, scattered } from '../capture/batch.js'
+import { NAMED_DIMENSIONS, placesIn } from '../dimensions.js'
+import type { Projecting } from '../fold/apply.js'
 import { CELLS, type Slice } from '../fold/visit-table.js'
 
 /** Up to 2,000 single visits of one link, within a day of each other. Its id is `<link>:<to>:<fold>.<part>`. */
@@ -14,7 +16,8 @@ export interface Pack {
   visits: number
   bots: number
   texts: string[]
-  /** Twelve bytes a visit: its age before `to` doubled, plus one for a bot; then its slice's four cells. */
+  dimensions?: string[]
+  /** For each visit, four bytes: its age before `to` doubled, plus one for a bot. Then two for each of its cells. */
   rows: Binary
 }
 
@@ -24,6 +27,8 @@ export interface SingleVisit {
   agent: string
   referrer: string
   country: string
+  /** The text of each dimension, in their order. */
+  values: string[]
   /** `<domain>/<code or path>` */
   key: string
   /** Orders the visits of one millisecond. */
@@ -39,19 +44,12 @@ export interface VisitFilter {
   peopleOnly?: boolean
 }
 
-const ROW_BYTES = 12
+const ROW_BYTES = 4 + 2 * CELLS
 const timeId = (link: string, time: number) =>
   `${scattered(link)}:${String(Math.max(time, 0)).padStart(15, '0')}`
 
-export const setUpPacks = (db: Db) => db.collection('visits').createIndex({ to: -1 })
-
 /** `name` makes the id the same on every run of a fold. */
-export function packOf(
-  link: ReturnType<typeof readSubject>,
-  slice: Slice,
-  bots: number[],
-  name: string,
-): Pack {
+function packOf(link: ReturnType<typeof readSubject>, slice: Slice, bots: number[], name: string): Pack {
   const { times, cells, texts } = slice
   const [from = 0, to = 0] = [times[0], times.at(-1)]
   const rows = Buffer.allocUnsafe(times.length * ROW_BYTES)
@@ -71,25 +69,33 @@ export function packOf(
     visits: times.length,
     bots: bots.reduce((sum, bot) => sum + bot, 0),
     texts,
+    dimensions: NAMED_DIMENSIONS,
     rows: new Binary(rows),
   }
 }
 
-function unpack({ _id, to, texts, rows }: Pack, filter: VisitFilter): SingleVisit[] {
+function unpack(
+  { _id, to, texts, rows, dimensions, visits: count }: Pack,
+  filter: VisitFilter,
+): SingleVisit[] {
   const bytes = Buffer.from(rows.value())
   const { from = -Infinity, to: until = Infinity, peopleOnly } = filter
   const visits: SingleVisit[] = []
-  for (let offset = 0; offset < bytes.length; offset += ROW_BYTES) {
+  const places = placesIn(dimensions)
+  for (let offset = 0; offset < bytes.length; offset += bytes.length / count) {
     const age = bytes.readUInt32LE(offset)
     const [at, bot] = [to - (age >>> 1), age % 2 === 1]
     if (at < from || at > until || (bot && peopleOnly)) continue
     const text = (cell: number) => texts[bytes.readUInt16LE(offset + 4 + 2 * cell)] ?? ''
+    const values = places.map((place) => (place < 0 ? '' : text(place + 1)))
+    const [agent = '', referrer = '', country = ''] = values
     visits.push({
       at,
       bot,
-      agent: text(1),
-      referrer: text(2),
-      country: text(3),
+      agent,
+      referrer,
+      country,
+      values,
       key: readSubject(text(0)).key,
       rank: `${_id}:${String(offset).padStart(5, '0')}`,
     })
@@ -119,8 +125,18 @@ export function createPacks(db: Db, retentionDays: number) {
   }
 
   return {
-    write: (written: Pack[]) => duplicatesIn(packs.insertMany(written, { ordered: false })),
-    isKept: (written: Pack) => written.to >= keptSince(),
+    project(fold: number): Projecting {
+      const made: Pack[] = []
+      return {
+        addSlice(link, slice, bots, part) {
+          const pack = packOf(link, slice, bots, `${fold}.${part}`)
+          if (pack.to >= keptSince()) made.push(pack)
+        },
+        write: async () =>
+          made.length > 0 && duplicatesIn(packs.insertMany(made.splice(0), { ordered: false })),
+      }
+    },
+
     expire: () => packs.deleteMany({ to: { $lt: keptSince() } }),
     erase: (link: string) =>
       packs.deleteMany({ _id: { $gte: `${scattered(link)}:`, $lt: `${scattered(link)};` } }),

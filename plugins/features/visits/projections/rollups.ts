@@ -1,10 +1,11 @@
-import type { Db } from 'mongodb'
 import { duplicatesIn } from '../../../platform/mongo/driver-errors.js'
 import type { Database } from '../../../platform/mongo/index.js'
 import { giveWay } from '../../../platform/slices.js'
 import { scattered } from '../capture/batch.js'
+import { DIMENSIONS } from '../dimensions.js'
+import type { Projecting } from '../fold/apply.js'
 import { type Gain, writesFor } from './gains.js'
-import { addTo, asOther, isOpenEnded, QUARTERS, type Tally, type Traits } from '../fold/tally.js'
+import { addTo, asOther, isOpenEnded, OPEN_ENDED, QUARTERS, Tally, type Traits } from '../fold/tally.js'
 
 /** One UTC day of a link, of an owner's links on a domain, or of a whole domain. Its id is `<scope>:<day>:<domain>`. */
 interface Rollup {
@@ -33,12 +34,10 @@ export const SERVICE_SCOPE = 's'
 const KEPT_OF_A_KIND = 200
 const TRIM_AT = 3000
 const MAX_SPREAD_IN_A_FOLD = 20_000
+const WRITE_AT = 400
 const crowded = { spread: { $gt: TRIM_AT } }
 const dayId = (scope: string, day: number) => `${scope}:${String(Math.max(day, 0)).padStart(7, '0')}:`
 const dayOf = (id: string) => Number(id.split(':')[1])
-
-export const setUpRollups = (db: Db) =>
-  db.collection('rollups').createIndex({ spread: 1 }, { partialFilterExpression: crowded })
 
 /** What one fold adds to a rollup. The driver writes a Map as an object, and one of many keys is cheaper to build. */
 export interface Addition {
@@ -50,7 +49,7 @@ export interface Addition {
   spread: number
 }
 
-export function additionsOf(scope: string, domain: string, tally: Tally, fold: number): Addition[] {
+function additionsOf(scope: string, domain: string, tally: Tally, fold: number): Addition[] {
   const days = new Map<number, Addition>()
   for (const [quarter, traits] of tally.quarters) {
     const [day, ofDay] = [Math.floor(quarter / QUARTERS), String(quarter % QUARTERS)]
@@ -67,8 +66,8 @@ export function additionsOf(scope: string, domain: string, tally: Tally, fold: n
     addition.quarters.set(ofDay, kept)
     for (const [name, visits] of traits) {
       const trait = isOpenEnded(name) && ++addition.spread > MAX_SPREAD_IN_A_FOLD ? asOther(name) : name
-      // Each visit has one country, so the countries add up to the visits.
-      if (!isOpenEnded(trait)) addTo(addition.visits, ofDay + trait.charAt(0), visits)
+      // Each visit has one value of each dimension, so any one of them adds up to the visits.
+      if (trait.charAt(1) === DIMENSIONS[0]?.letter) addTo(addition.visits, ofDay + trait.charAt(0), visits)
       addTo(kept, trait, visits)
       addTo(addition.day, trait, visits)
     }
@@ -88,7 +87,9 @@ function gainOf({ _id, visits, day, quarters, spread }: Addition): Gain<string> 
 function withoutLongTail({ day, quarters }: Rollup) {
   const ranked = Object.keys(day).sort((a, b) => (day[b] ?? 0) - (day[a] ?? 0))
   const dropped = new Set(
-    ['a', 'r'].flatMap((kind) => ranked.filter((trait) => trait[1] === kind).slice(KEPT_OF_A_KIND)),
+    [...OPEN_ENDED.keys()].flatMap((kind) =>
+      ranked.filter((trait) => trait[1] === kind).slice(KEPT_OF_A_KIND),
+    ),
   )
   function trim(traits: Traits): Traits {
     const kept = new Map<string, number>()
@@ -125,28 +126,53 @@ export function createRollups({ db, sharded }: Database) {
     }
   }
 
-  return {
-    /** Inserting is several times cheaper than an upsert. A duplicate means that another run of this fold came first. */
-    async write(additions: Addition[], fold: number): Promise<void> {
-      const there = new Set(await rollups.distinct('_id', { _id: { $in: additions.map(({ _id }) => _id) } }))
-      const fresh = additions.filter(({ _id }) => !there.has(_id))
-      const gains = additions.filter(({ _id }) => there.has(_id)).map(gainOf)
-      if (fresh.length > 0)
-        await duplicatesIn(db.collection<Addition>('rollups').insertMany(fresh, { ordered: false }))
-      if (gains.length > 0) await rollups.bulkWrite(writesFor(gains, fold, sharded), { ordered: false })
-    },
+  /** Inserting is several times cheaper than an upsert. A duplicate means that another run of this fold came first. */
+  async function write(additions: Addition[], fold: number): Promise<void> {
+    const there = new Set(await rollups.distinct('_id', { _id: { $in: additions.map(({ _id }) => _id) } }))
+    const fresh = additions.filter(({ _id }) => !there.has(_id))
+    const gains = additions.filter(({ _id }) => there.has(_id)).map(gainOf)
+    if (fresh.length > 0)
+      await duplicatesIn(db.collection<Addition>('rollups').insertMany(fresh, { ordered: false }))
+    if (gains.length > 0) await rollups.bulkWrite(writesFor(gains, fold, sharded), { ordered: false })
+  }
 
-    /** Moves the long tail of referrers and agents into "other", which bounds a document's size. */
-    async trim(): Promise<void> {
-      for (let lot; (lot = await rollups.find(crowded, { limit: 50 }).toArray()).length > 0;) {
-        await rollups.bulkWrite(
-          lot.map((rollup) => ({
-            updateOne: {
-              filter: { _id: rollup._id, fold: rollup.fold },
-              update: { $set: withoutLongTail(rollup) },
-            },
-          })),
-        )
+  /** Moves the long tail of referrers and agents into "other", which bounds a document's size. */
+  async function trim(): Promise<void> {
+    for (let lot; (lot = await rollups.find(crowded, { limit: 50 }).toArray()).length > 0;) {
+      await rollups.bulkWrite(
+        lot.map((rollup) => ({
+          updateOne: {
+            filter: { _id: rollup._id, fold: rollup.fold },
+            update: { $set: withoutLongTail(rollup) },
+          },
+        })),
+      )
+    }
+  }
+
+  return {
+    project(fold: number): Projecting {
+      const additions: Addition[] = []
+      const groups = new Map<string, { scope: string; domain: string; tally: Tally }>()
+      function addToGroup(scope: string, domain: string, tally: Tally): void {
+        const group = groups.get(`${scope}:${domain}`) ?? { scope, domain, tally: new Tally() }
+        groups.set(`${scope}:${domain}`, group)
+        group.tally.merge(tally)
+      }
+      const writeAll = async () => additions.length > 0 && write(additions.splice(0), fold)
+      return {
+        addLink({ linkId, ownerId, domain }, tally) {
+          additions.push(...additionsOf(linkScope(linkId), '', tally, fold))
+          addToGroup(ownerScope(ownerId), domain, tally)
+        },
+        write: writeAll,
+        async finish() {
+          for (const { domain, tally } of [...groups.values()]) addToGroup(SERVICE_SCOPE, domain, tally)
+          for (const { scope, domain, tally } of groups.values())
+            if (additions.push(...additionsOf(scope, domain, tally, fold)) >= WRITE_AT) await writeAll()
+          await writeAll()
+          await trim()
+        },
       }
     },
 

@@ -1,0 +1,168 @@
+// Changes or deletes many links at once, a lot at a time. Each change is harmless to repeat, so a run that was cut
+// short is finished by asking again.
+import type { FastifyInstance } from 'fastify'
+import { ObjectId } from 'mongodb'
+import type { BulkChange, BulkDelete, BulkResult } from '../../../schemas/bulk.js'
+import { type LinkAddress, type LinkFilter, MAX_TAGS } from '../../../schemas/links.js'
+import { defineService } from '../../platform/service.js'
+import { collect, giveWay } from '../../platform/slices.js'
+import {
+  HttpError,
+  InvalidParameterError,
+  MissingParameterError,
+} from '../../platform/status-pages/errors.js'
+import { type Caller, permit } from '../access/caller.js'
+import { type Plan, withFields } from '../links/edits.js'
+import { tagName } from '../links/fields.js'
+import { ERASE_NOW, inTrash } from '../links/record.js'
+import { linkCollection, NOT_IN_TRASH } from '../links/repository.js'
+
+declare module 'fastify' {
+  interface FastifyInstance {
+    bulk: ReturnType<typeof createBulk>
+  }
+}
+
+type Selection = Pick<BulkChange, 'links' | 'filter' | 'dryRun'>
+type Sized = { _id: ObjectId; bytes: number }
+
+const LOT = 500
+const LOT_BYTES = 2 ** 20
+const MAX_LISTED = 1000
+
+/** The ids of each lot, packed, since there may be a million. */
+async function lotsOf(found: AsyncIterable<Sized[]> | Sized[][]): Promise<Buffer[]> {
+  const lots: Buffer[] = []
+  let [ids, bytes]: [Uint8Array[], number] = [[], 0]
+  for await (const some of found) {
+    await giveWay()
+    for (const link of some) {
+      if (ids.push(link._id.id) < LOT && (bytes += link.bytes) < LOT_BYTES) continue
+      lots.push(Buffer.concat(ids))
+      ;[ids, bytes] = [[], 0]
+    }
+  }
+  return ids.length > 0 ? [...lots, Buffer.concat(ids)] : lots
+}
+
+const idsIn = (lot: Buffer) =>
+  Array.from(
+    { length: lot.length / 12 },
+    (_, index) => new ObjectId(lot.subarray(index * 12, index * 12 + 12)),
+  )
+
+function checkFilter({ everything, all, ...filter }: NonNullable<Selection['filter']>): LinkFilter {
+  // An empty value would narrow nothing, and is more likely a variable that was not set.
+  const empty = Object.entries(filter).find(([, value]) => !value.trim())
+  if (empty) throw new InvalidParameterError(`filter.${empty[0]}`, 'is empty')
+  if (Object.keys(filter).length === 0 && !everything)
+    throw new InvalidParameterError('filter', 'would select every link: say so with "everything": true')
+  return { ...filter, all }
+}
+
+function createBulk(app: FastifyInstance) {
+  const links = linkCollection(app.database.db)
+  const { bulk, own } = app.links
+
+  /** `onChanged` hears of each lot's changed links. */
+  async function run(
+    caller: Caller,
+    { links: addresses, filter, dryRun }: Selection,
+    plan: Plan,
+    onChanged?: (ids: ObjectId[]) => unknown,
+  ): Promise<BulkResult> {
+    if (addresses && filter) throw new InvalidParameterError('filter', "cannot be given beside 'links'")
+    if (!addresses && !filter) throw new MissingParameterError('links')
+    const result: BulkResult = { matched: 0, changed: 0, failed: 0, errors: [] }
+    function fail({ code, domain }: LinkAddress, error: unknown): [] {
+      if (!(error instanceof HttpError)) throw error
+      if (result.failed++ < MAX_LISTED)
+        result.errors.push({
+          link: { code, domain: domain || null },
+          code: error.code,
+          message: error.message,
+        })
+      return []
+    }
+
+    const named = new Map<string, Sized & { owner: ObjectId | null }>()
+    for (const address of addresses ?? []) {
+      for (const { _id, owner, rules = '' } of await own(caller, address, 'write').then(
+        (link) => [link],
+        (error) => fail(address, error),
+      ))
+        named.set(_id.toHexString(), { _id, owner, bytes: 1000 + rules.length })
+    }
+    const wanted = filter && checkFilter(filter)
+    // The ids come first, so that a change cannot move a link into the part of an index that is still to be read.
+    const lots = await lotsOf(wanted ? app.catalogue.eachId(caller, wanted, 'write') : [[...named.values()]])
+    const stillFits = wanted
+      ? await app.catalogue.queryOf(caller, wanted, 'write')
+      : { ...NOT_IN_TRASH, owner: { $in: [...named.values()].map(({ owner }) => owner) } }
+
+    for (const lot of lots) {
+      const found = await collect(
+        links.find(
+          { $and: [{ _id: { $in: idsIn(lot) } }, stillFits] },
+          { hint: { _id: 1 }, batchSize: LOT + 1 },
+        ),
+      )
+      const outcomes = await bulk.edit(caller, found, plan, dryRun)
+      const changed = outcomes.flatMap(({ link, changed, error }) =>
+        error ? fail(link, error) : changed ? link._id : [],
+      )
+      result.matched += found.length
+      result.changed += changed.length
+      if (!dryRun) await onChanged?.(changed)
+    }
+    if (!dryRun) await bulk.relay()
+    return result
+  }
+
+  return {
+    run,
+
+    async change(
+      caller: Caller,
+      { set = {}, addTags = [], removeTags = [], ...selection }: BulkChange,
+    ): Promise<BulkResult> {
+      permit(caller, 'write')
+      if (Object.keys(set).length + addTags.length + removeTags.length === 0)
+        throw new MissingParameterError('set')
+      const [added, removed] = [addTags.map(tagName), removeTags.map(tagName)]
+      const twice = added.find((tag) => removed.includes(tag))
+      if (twice !== undefined)
+        throw new InvalidParameterError('removeTags', `has '${twice}', which is also to be added`)
+      const fields = await bulk.fieldsOf(set, null)
+      // A new cap counts the visits so far.
+      if (fields.maxVisits) await app.visits.settle()
+      return run(caller, selection, (link) => {
+        const tags = [...new Set([...(('tags' in fields ? fields : link).tags ?? []), ...added])].filter(
+          (tag) => !removed.includes(tag),
+        )
+        if (tags.length > MAX_TAGS)
+          throw new InvalidParameterError('addTags', `would give the link over ${MAX_TAGS} tags`)
+        return withFields(link, { ...fields, tags: tags.length > 0 ? tags : undefined })
+      })
+    },
+
+    async remove(caller: Caller, { purge, ...selection }: BulkDelete): Promise<BulkResult> {
+      permit(caller, 'write')
+      const isErased = purge === true || app.settings.trashDays === 0
+      const trashed: string[] = []
+      const result = await run(
+        caller,
+        selection,
+        (link) => inTrash(link, isErased ? ERASE_NOW : new Date()),
+        (ids) =>
+          isErased ? bulk.erase(ids) : trashed.length <= MAX_LISTED && trashed.push(...ids.map(String)),
+      )
+      return {
+        ...result,
+        trashed: isErased || selection.dryRun || trashed.length > MAX_LISTED ? undefined : trashed,
+      }
+    },
+  }
+}
+
+export default defineService('bulk', ['settings', 'database', 'visits', 'links', 'catalogue'], createBulk)

@@ -1,0 +1,119 @@
+// Chooses how to read a branch. A rare word is looked up in its index. For a common one, it is quicker to read the
+// list in its order and keep what fits. The database cannot tell which it is, so this counts a little first.
+import type { Collection, Document } from 'mongodb'
+import { withinTime } from '../../platform/mongo/time-limit.js'
+import { collect } from '../../platform/slices.js'
+import type { LinkRecord } from '../links/record.js'
+import { type Listed, stubsStages } from './pages.js'
+import { type Branch, filterOf, type Lead } from './selection.js'
+
+/** For a filter that reads link after link. */
+const SCAN_SECONDS = 2
+const INDEXED_SECONDS = 15
+/** How many links a lead may have to be counted as rare, and then as the rarest. */
+const COUNT_LIMITS = [1000, 10_000, 50_000]
+const WALK = 3000
+const BY_TAG = { tags: 1, owner: 1, createdAt: 1, _id: 1 }
+
+export interface Reading {
+  filter: Document
+  hint?: Document
+}
+
+export function createPlanner(links: Collection<LinkRecord>) {
+  /** The lead that has the fewest links, if that is under the limit. */
+  async function rarest({ plain, leads }: Branch, limit: number): Promise<Lead | undefined> {
+    const all: Lead[] = [
+      ...leads,
+      ...(plain.tags ? [{ filter: { tags: plain.tags as unknown }, index: BY_TAG }] : []),
+    ]
+    let best: Lead | undefined
+    for (const lead of all) {
+      const count = await links.countDocuments(
+        { owner: plain.owner as never, ...lead.filter },
+        { hint: lead.index, limit },
+      )
+      if (count < limit) [best, limit] = [lead, count]
+      if (limit <= 10) break
+    }
+    return best
+  }
+
+  /** The other leads are hidden from the database, which would try their words in the same index. */
+  const through = (branch: Branch, lead: Lead): Reading => ({
+    filter: {
+      $and: [
+        branch.plain,
+        lead.filter,
+        ...branch.checks,
+        ...branch.leads.flatMap((other) => (other === lead ? [] : { $nor: [{ $nor: [other.filter] }] })),
+      ],
+    },
+    hint: lead.index,
+  })
+
+  /** For reading all of a branch, in no order. */
+  async function reading(branch: Branch, limits = COUNT_LIMITS): Promise<Reading> {
+    const [first] = branch.leads
+    if (!first) return { filter: filterOf(branch), hint: branch.plain.tags ? BY_TAG : undefined }
+    for (const limit of branch.leads.length > 1 || branch.plain.tags ? limits : []) {
+      const lead = await rarest(branch, limit)
+      if (lead) return through(branch, lead)
+    }
+    return through(branch, first)
+  }
+
+  /** The first `limit` links of a branch in this order. `listIndex` has that order, if any index is to be named. */
+  async function first(
+    branch: Branch,
+    sort: Document,
+    limit: number,
+    listIndex: Document | undefined,
+    blame: string,
+  ): Promise<Listed[]> {
+    const read = (seconds: number, stages: Document[], hint?: Document) =>
+      withinTime(seconds, blame, (time) =>
+        collect(
+          links.aggregate<Listed>([...stages, { $limit: limit }, ...stubsStages(limit)], {
+            hint,
+            batchSize: limit + 1,
+            ...time,
+          }),
+        ),
+      )
+    const sorted = ({ filter, hint }: Reading, seconds = INDEXED_SECONDS) =>
+      read(seconds, [{ $match: filter }, { $sort: sort }], hint)
+    if (branch.leads.length === 0)
+      return sorted(
+        { filter: filterOf(branch), hint: listIndex },
+        blame === 'status' ? INDEXED_SECONDS : SCAN_SECONDS,
+      )
+
+    const rare = await rarest(branch, COUNT_LIMITS[0] ?? 0)
+    if (rare) return sorted(through(branch, rare))
+    const start = await read(
+      INDEXED_SECONDS,
+      [
+        { $match: branch.plain },
+        { $sort: sort },
+        { $limit: Math.max(WALK, 3 * limit) },
+        { $match: filterOf({ ...branch, plain: {} }) },
+      ],
+      listIndex,
+    )
+    return start.length === limit ? start : sorted(await reading(branch, COUNT_LIMITS.slice(1)))
+  }
+
+  async function count(branches: Branch[]): Promise<number> {
+    let total = 0
+    for (const branch of branches) {
+      const { filter, hint } = await reading(branch)
+      total += await withinTime(INDEXED_SECONDS, 'count', (time) =>
+        links.countDocuments(filter, { hint, ...time }),
+      )
+    }
+    return total
+  }
+
+  return { reading, first, count }
+}

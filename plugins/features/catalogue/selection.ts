@@ -1,0 +1,126 @@
+// Turns a list's filters into database queries, and says which indexes could answer them.
+import type { FastifyInstance } from 'fastify'
+import { type Document, MinKey, ObjectId } from 'mongodb'
+import type { LinkFilter } from '../../../schemas/links.js'
+import { InvalidParameterError } from '../../platform/status-pages/errors.js'
+import type { View } from '../access/index.js'
+import { keyOf } from '../links/codes.js'
+import { tagName } from '../links/fields.js'
+import { linkCollection, NOT_IN_TRASH } from '../links/repository.js'
+import { searchTerms } from '../links/words.js'
+import { splitShortUrl } from '../transfer/addresses.js'
+import { containing } from './criteria.js'
+
+const MAX_TERMS = 60
+
+/** A condition that an index answers. */
+export interface Lead {
+  filter: Document
+  index: Document
+}
+
+/** The links that fit `plain`, `checks` and every lead. No link is in two branches of a selection. */
+export interface Branch {
+  /** What the list's own indexes answer. */
+  plain: Document
+  checks: Document[]
+  leads: Lead[]
+}
+
+export const filterOf = ({ plain, checks, leads }: Branch): Document => ({
+  $and: [plain, ...checks, ...leads.map(({ filter }) => filter)],
+})
+
+const byOwnerAnd = (field: string, condition: unknown): Lead => ({
+  filter: { [field]: condition },
+  index: { owner: 1, [field]: 1 },
+})
+
+function byStatus(status: LinkFilter['status']): Omit<Branch, 'plain'>[] {
+  const now = new Date()
+  const spent = { $gte: ['$used', { $ifNull: ['$maxVisits', Infinity] }] }
+  const [on, unexpired] = [{ disabled: { $exists: false } }, { expiresAt: { $not: { $lte: now } } }]
+  const running = [on, unexpired, { $expr: { $not: spent } }]
+  switch (status) {
+    case 'disabled':
+      return [{ checks: [], leads: [byOwnerAnd('disabled', true)] }]
+    case 'ended':
+      return [
+        { checks: [on], leads: [byOwnerAnd('expiresAt', { $lte: now })] },
+        { checks: [on, unexpired, { $expr: spent }], leads: [byOwnerAnd('maxVisits', { $gt: 0 })] },
+      ]
+    case 'scheduled':
+      return [{ checks: running, leads: [byOwnerAnd('startsAt', { $gt: now })] }]
+    case 'active':
+      return [{ checks: [...running, { startsAt: { $not: { $gt: now } } }], leads: [] }]
+    case undefined:
+      return [{ checks: [], leads: [] }]
+  }
+}
+
+async function bySearch(
+  { database, domains, site }: FastifyInstance,
+  view: View,
+  search = '',
+): Promise<Omit<Branch, 'plain'>[]> {
+  if (!search.trim()) return [{ checks: [], leads: [] }]
+  const terms = searchTerms(search)
+  // The pasted text itself, without the spaces that got into it, may be a short URL or a code.
+  const { host, code } = splitShortUrl(
+    search.replace(/[\s\p{Cf}]+/gu, (run) => (run === '\u200d' ? run : '')),
+  )
+  const isOwn = host !== undefined && domains.find(host) !== undefined
+  const codes = [
+    code,
+    ...(site.path && `/${code}`.startsWith(`${site.path}/`) ? [code.slice(site.path.length)] : []),
+  ]
+  const places = isOwn
+    ? domains.storedAs(host)
+    : terms.length > 1 || terms.length === 0 || host
+      ? domains.everyStored()
+      : []
+  const keys = places.flatMap((domain) => codes.map((one) => keyOf(domain, one.normalize('NFC'))))
+  const exact =
+    keys.length > 0
+      ? await linkCollection(database.db).distinct('_id', { key: { $in: keys }, ...view, ...NOT_IN_TRASH })
+      : []
+  const named = { checks: [], leads: [{ filter: { _id: { $in: exact } }, index: { _id: 1 } }] }
+  if (terms.length === 0 || (isOwn && code && exact.length > 0)) return [named]
+  if (terms.length > MAX_TERMS)
+    throw new InvalidParameterError('search', `must have at most ${MAX_TERMS} words`)
+  // Terms hold only letters, digits and emoji, so none has a meaning in a pattern.
+  const leads = terms.map((term) => byOwnerAnd('words', { $regex: `^${term}` }))
+  return exact.length > 0 ? [named, { checks: [{ _id: { $nin: exact } }], leads }] : [{ checks: [], leads }]
+}
+
+export async function select(app: FastifyInstance, view: View, filter: LinkFilter): Promise<Branch[]> {
+  const { q, tag, domain, from, to, externalId } = filter
+  const plain = {
+    // For everyone's links, this lets an index that starts with the owner be used, and leaves out the trash.
+    ...(view.owner ? view : { owner: { $gte: new MinKey() }, ...NOT_IN_TRASH }),
+    ...(tag && { tags: { $eq: tagName(tag), $exists: true } }),
+    ...(domain && { domain: { $in: app.domains.storedAs(domain) } }),
+    ...((from ?? to ?? !view.owner) && {
+      createdAt: { $gte: new Date(from ?? -8e15), $lte: to ? new Date(to) : undefined },
+    }),
+  }
+  const creator = filter.createdBy === undefined ? undefined : new ObjectId(filter.createdBy)
+  const inOwnWorkspace = creator && (view.owner ?? creator).equals(creator)
+  const checks = [
+    ...(q ? [{ $or: containing(q) }] : []),
+    ...(inOwnWorkspace
+      ? [{ $or: [{ createdBy: creator }, { createdBy: { $exists: false }, owner: creator }] }]
+      : []),
+  ]
+  const leads = [
+    ...(externalId === undefined ? [] : [byOwnerAnd('externalId', externalId)]),
+    ...(creator && !inOwnWorkspace ? [byOwnerAnd('createdBy', creator)] : []),
+  ]
+  return (await bySearch(app, view, filter.search)).flatMap((found) =>
+    byStatus(filter.status).map((status) => ({
+      plain,
+      checks: [...checks, ...found.checks, ...status.checks],
+      leads: [...leads, ...found.leads, ...status.leads],
+    })),
+  )
+}

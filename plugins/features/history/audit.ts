@@ -1,0 +1,94 @@
+// Writes the log of who changed what.
+import type { FastifyInstance } from 'fastify'
+import { type Db, ObjectId } from 'mongodb'
+import type { Action, Changes, Entry, Kind } from '../../../schemas/history.js'
+import type { CollectionSpec } from '../../platform/mongo/collections.js'
+import { duplicatesIn } from '../../platform/mongo/driver-errors.js'
+import { defineService } from '../../platform/service.js'
+import { actorOf, type Caller } from '../access/caller.js'
+import { isSame, type LinkEvent } from '../links/events.js'
+
+declare module 'fastify' {
+  interface FastifyInstance {
+    audit: ReturnType<typeof createAudit>
+  }
+}
+
+/** Last, so that a backup has an entry for every change that its links show. */
+export const historyCollections: CollectionSpec[] = [
+  { name: 'history', backup: 'last', shardBy: { field: '_id' } },
+]
+
+export interface EntryRecord extends Pick<LinkEvent, 'at' | 'action' | 'actor' | 'changes' | 'workspaces'> {
+  _id: ObjectId
+  type: Kind
+  name: string
+  domain?: string
+  link?: ObjectId
+  revision?: number
+}
+
+export const entryCollection = (db: Db) => db.collection<EntryRecord>('history')
+
+export const recordOf = ({ id, code, tags, ...event }: LinkEvent): EntryRecord => ({
+  _id: id,
+  type: 'link',
+  name: code,
+  ...event,
+})
+
+export const showEntry = ({ _id, at, actor, action, changes, type, name, domain }: EntryRecord): Entry => ({
+  id: _id.toHexString(),
+  at: at.toISOString(),
+  actor,
+  action,
+  changes: JSON.parse(changes) as Changes,
+  type,
+  name,
+  domain: domain || null,
+})
+
+/** The fields in which two things, as the API shows them, differ. */
+export const differences = (before: object | undefined, after: object): Changes =>
+  Object.fromEntries(
+    Object.entries(after)
+      .map(
+        ([name, to]: [string, unknown]) =>
+          [name, { from: (Reflect.get(before ?? {}, name) as unknown) ?? null, to }] as const,
+      )
+      .filter(([name, { from, to }]) => name !== 'createdAt' && name !== 'id' && !isSame(from, to)),
+  )
+
+interface Deed {
+  type: Kind
+  action: Action
+  name: string
+  domain?: string
+  /** Whose members may read it. Without one, it is for admins. */
+  workspace?: ObjectId | null
+  changes?: Changes
+}
+
+function createAudit(app: FastifyInstance) {
+  const entries = entryCollection(app.database.db)
+  return {
+    /** For anything but a link, just after it was done. */
+    async record(caller: Caller, { workspace, changes = {}, ...deed }: Deed): Promise<void> {
+      if (deed.action === 'updated' && Object.keys(changes).length === 0) return
+      const about = { _id: new ObjectId(), at: new Date(), actor: actorOf(caller) }
+      await entries.insertOne({
+        ...about,
+        ...deed,
+        workspaces: workspace ? [workspace] : [],
+        changes: JSON.stringify(changes),
+      })
+    },
+
+    /** An event that is told twice is kept once. */
+    async keep(events: LinkEvent[]): Promise<void> {
+      await duplicatesIn(entries.insertMany(events.map(recordOf), { ordered: false }))
+    },
+  }
+}
+
+export default defineService('audit', ['database'], createAudit)

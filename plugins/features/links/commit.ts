@@ -1,0 +1,190 @@
+// The one place where links are written. A change and its event go into the link's document in one write, so a
+// crash can neither lose the event nor invent one, with no need of transactions.
+import type { FastifyInstance } from 'fastify'
+import { type AnyBulkWriteOperation, type Document, ObjectId } from 'mongodb'
+import type { Action, Actor } from '../../../schemas/history.js'
+import { duplicatesIn } from '../../platform/mongo/driver-errors.js'
+import { withLocks } from '../../platform/mongo/locks.js'
+import { giveWay } from '../../platform/slices.js'
+import { BusinessRuleError, type HttpError } from '../../platform/status-pages/errors.js'
+import { actorOf, type Caller } from '../access/caller.js'
+import { codeTaken } from './codes.js'
+import { codeConflicts, externalIdConflicts, externalNameOf } from './conflicts.js'
+import { birthOf, changesBetween, eventOf, isSame } from './events.js'
+import { type LinkRecord, linkIn, nameOf, type StoredLink, urlHashOf } from './record.js'
+import { claimCollection, just, storedLinks } from './repository.js'
+import { wordsOf } from './words.js'
+
+/** With no `before`, a new link. Committing brings `after` up to date. */
+export interface Change {
+  before?: StoredLink
+  after: StoredLink
+}
+
+export type Commit = ReturnType<typeof createCommit>
+type Write = AnyBulkWriteOperation<Document>
+
+/** The driver turns a whole write into bytes in one go, which holds up other requests. */
+const LOT_BYTES = 2 ** 20
+/** Up to this many new links, those with tags put their event in the outbox. For more, that costs too much. */
+const FEW = 100
+
+export const changedMeanwhile = () =>
+  new BusinessRuleError(
+    'changed',
+    'The link has changed since you read it: read it again, and repeat your change',
+  )
+
+function actionOf(before: StoredLink, after: StoredLink): Action {
+  if (before.trash) return after.trash ? 'erased' : 'restored'
+  return after.trash ? 'deleted' : 'updated'
+}
+
+function insertionOf(link: LinkRecord, actor: Actor | null, at: Date, isAnnounced: boolean): Write {
+  link.words = wordsOf(link)
+  link.born = { at, actor }
+  link.createdBy = actor && actor.id !== link.owner?.toHexString() ? new ObjectId(actor.id) : undefined
+  if (isAnnounced) [link.outbox, link.born] = [birthOf(link), undefined]
+  return { insertOne: { document: link } }
+}
+
+function updateOf(before: StoredLink, after: StoredLink, actor: Actor | null, at: Date): Write {
+  const [old, action] = [linkIn(before), actionOf(before, after)]
+  const changes = changesBetween(old, linkIn(after))
+  const events = []
+  // A total that an import raises is no change of the link.
+  if (action !== 'updated' || Object.keys(changes).length > 0) {
+    after.revision = (before.revision ?? 0) + 1
+    if (!after.trash) {
+      Object.assign(after, {
+        words: wordsOf(after),
+        urlHash: urlHashOf(after.owner, after.domain, after.url),
+        born: undefined,
+      })
+      if (action === 'updated') after.updatedAt = at
+    }
+    events.push(
+      ...birthOf(old),
+      eventOf({ id: new ObjectId(), at, action, actor }, old, linkIn(after), changes),
+    )
+  }
+  const [had, has]: Document[] = [before, after]
+  const differing = Object.keys({ ...had, ...has }).filter((name) => !isSame(had?.[name], has?.[name]))
+  const update: Document = {
+    $set: Object.fromEntries(differing.map((name) => [name, has?.[name]])),
+    $unset: Object.fromEntries(
+      differing.filter((name) => has?.[name] === undefined).map((name) => [name, true]),
+    ),
+    ...(events.length > 0 && { $push: { outbox: { $each: events } } }),
+  }
+  return {
+    updateOne: { filter: { ...just(before), revision: before.revision ?? { $exists: false } }, update },
+  }
+}
+
+export function createCommit(app: FastifyInstance) {
+  const { db } = app.database
+  const links = db.collection('links')
+
+  /** Of updates that were not all matched, those that were not. */
+  async function staleAmong(updates: Change[]): Promise<Change[]> {
+    if (updates.length === 1) return updates
+    const now = await storedLinks(db)
+      .find(
+        { _id: { $in: updates.map(({ after }) => after._id) } },
+        { projection: { revision: 1, updatedAt: 1, 'trash.at': 1 } },
+      )
+      .toArray()
+    const stampOf = (link: StoredLink) =>
+      `${link._id.toHexString()} ${link.revision} ${Number(link.trash ? link.trash.at : link.updatedAt)}`
+    const stamps = new Set(now.map(stampOf))
+    return updates.filter(({ after }) => !stamps.has(stampOf(after)))
+  }
+
+  async function writeLot(lot: [Change, Write][], refusals: Map<Change, HttpError>): Promise<void> {
+    const writing = links.bulkWrite(
+      lot.map(([, write]) => write),
+      { ordered: false },
+    )
+    for (const [change] of (await duplicatesIn(writing)).flatMap((index) => lot.slice(index, index + 1)))
+      refusals.set(change, codeTaken(change.after.code))
+    const updates = lot.map(([change]) => change).filter((change) => change.before && !refusals.has(change))
+    const matched = await writing.then(
+      ({ matchedCount }) => matchedCount,
+      () => -1,
+    )
+    if (updates.length > 0 && matched < updates.length)
+      for (const change of await staleAmong(updates)) refusals.set(change, changedMeanwhile())
+  }
+
+  async function write(
+    changes: Change[],
+    actor: Actor | null,
+    refusals: Map<Change, HttpError>,
+    areFew: boolean,
+  ): Promise<void> {
+    const at = new Date()
+    let [lot, bytes]: [[Change, Write][], number] = [[], 0]
+    for (const change of changes) {
+      await giveWay()
+      const { before, after } = change
+      const link = linkIn(after)
+      lot.push([
+        change,
+        before
+          ? updateOf(before, after, actor, at)
+          : insertionOf(link, actor, at, areFew && link.tags !== undefined),
+      ])
+      bytes += (before ? 3 : 1) * (400 + link.url.length + (link.rules?.length ?? 0))
+      if (bytes < LOT_BYTES) continue
+      await writeLot(lot, refusals)
+      ;[lot, bytes] = [[], 0]
+    }
+    if (lot.length > 0) await writeLot(lot, refusals)
+  }
+
+  /** Stores changes of different links, and gives those that were refused. An update is refused if its link has changed since it was read. */
+  return async function commit(caller: Caller, changes: Change[]): Promise<Map<Change, HttpError>> {
+    const refusals = new Map<Change, HttpError>()
+    const inUse = (some: Change[]) => some.flatMap(({ after }) => (after.trash ? [] : after))
+    const open = () => changes.filter((change) => !refusals.has(change))
+    function refuse(conflicts: Map<StoredLink, HttpError>): void {
+      for (const change of conflicts.size > 0 ? changes : []) {
+        const conflict = conflicts.get(change.after)
+        if (conflict) refusals.set(change, conflict)
+      }
+    }
+
+    const arriving = inUse(changes.filter(({ before }) => !before || before.trash))
+    refuse(await codeConflicts(app, caller, arriving))
+    const naming = inUse(
+      open().filter(
+        ({ before, after }) =>
+          !after.trash &&
+          after.externalId &&
+          (!before || before.trash || externalNameOf(before) !== externalNameOf(after)),
+      ),
+    )
+    const outdated = changes.flatMap(({ before }) => (before && !before.trash ? nameOf(before) : []))
+    const isCounted = ({ before, after }: Change) =>
+      before ? before.total !== after.total : changes.length > FEW
+    const adding = { unannounced: inUse(changes.filter(isCounted)) }
+
+    await app.events.emit('links.adding', adding)
+    try {
+      await withLocks(db, naming.map(externalNameOf), async () => {
+        refuse(await externalIdConflicts(app, naming))
+        const store = () => write(open(), actorOf(caller), refusals, changes.length <= FEW)
+        await (outdated.length > 0 ? app.changes.announce('links', outdated, store) : store())
+      })
+    } finally {
+      if (arriving.length + adding.unannounced.length > 0) await app.events.emit('links.added', adding)
+    }
+    // Or shortening the same URL again would bring the old code back.
+    const gone = open().flatMap(({ before, after }) =>
+      before && !before.trash && after.trash ? before.urlHash : [],
+    )
+    if (gone.length > 0) await claimCollection(db).deleteMany({ _id: { $in: gone } })
+    return refusals
+  }
+}

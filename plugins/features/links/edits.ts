@@ -1,0 +1,124 @@
+// Ways to commit that try again: with another random code, or on the link as it is now.
+import type { FastifyInstance } from 'fastify'
+import { giveWay } from '../../platform/slices.js'
+import { HttpError, NotFoundError } from '../../platform/status-pages/errors.js'
+import type { Caller } from '../access/caller.js'
+import { generateCode } from './codes.js'
+import type { Change, Commit } from './commit.js'
+import { codeConflicts, externalIdConflicts } from './conflicts.js'
+import { isSame } from './events.js'
+import { checkDates, type LinkFields } from './fields.js'
+import { type LinkRecord, linkIn, setCode, type StoredLink } from './record.js'
+import { storedLinks } from './repository.js'
+
+export const noSuchLink = () => new NotFoundError('There is no link with this code')
+
+/** What a link is to become; the link itself if it is to stay. It may be asked again, and may refuse by throwing. */
+export type Plan<Stored = LinkRecord> = (link: Stored) => StoredLink
+
+export interface Outcome {
+  link: LinkRecord
+  changed: boolean
+  error?: HttpError
+}
+
+/** The link with these fields. A new cap counts the visits so far as spent. */
+export function withFields(link: LinkRecord, fields: Partial<LinkRecord>): LinkRecord {
+  if (Object.entries(fields).every(([name, value]) => isSame(value, link[name as keyof LinkFields])))
+    return link
+  const after = { ...link, ...(fields.maxVisits && !link.maxVisits && { used: link.total }), ...fields }
+  checkDates(after)
+  return after
+}
+
+/** What `plan` makes of one link, without storing it. */
+function planned<Stored extends StoredLink>(before: Stored, plan: Plan<Stored>): StoredLink | HttpError {
+  try {
+    return plan(before)
+  } catch (error) {
+    if (error instanceof HttpError) return error
+    throw error
+  }
+}
+
+export function createEdits(app: FastifyInstance, commit: Commit) {
+  /** Gives the links that were refused. A code that may be drawn again is, until it is free. */
+  async function insert(
+    caller: Caller,
+    links: LinkRecord[],
+    mayRedraw = (link: LinkRecord) => link.generated === true,
+  ): Promise<Map<LinkRecord, HttpError>> {
+    const refused = new Map<LinkRecord, HttpError>()
+    for (let left = links, collisions = 1; left.length > 0; collisions++) {
+      const refusals = await commit(
+        caller,
+        left.map((after) => ({ after })),
+      )
+      left = []
+      for (const [{ after }, error] of refusals) {
+        const link = linkIn(after)
+        if (error.code !== 'code-taken' || !mayRedraw(link)) refused.set(link, error)
+        else if (left.push(link)) setCode(link, generateCode(collisions))
+      }
+    }
+    return refused
+  }
+
+  /** Changes each link as `plan` says. One that has meanwhile left its workspace, or entered or left the trash, is not found. */
+  async function edit<Stored extends StoredLink>(
+    caller: Caller,
+    links: Stored[],
+    plan: Plan<Stored>,
+    dryRun = false,
+  ): Promise<Outcome[]> {
+    const outcomes: Outcome[] = []
+    const changes: (Change & { before: Stored })[] = []
+    for (const before of links) {
+      await giveWay()
+      const after = planned(before, plan)
+      if (after instanceof HttpError) outcomes.push({ link: linkIn(before), changed: false, error: after })
+      else if (after === before) outcomes.push({ link: linkIn(before), changed: false })
+      else changes.push({ before, after })
+    }
+    const refusals = changes.length > 0 && !dryRun ? await commit(caller, changes) : undefined
+    const again: Stored[] = []
+    for (const change of changes) {
+      const { before, after } = change
+      const error = refusals?.get(change)
+      const now =
+        error?.code === 'changed' &&
+        (await storedLinks(app.database.db).findOne({ _id: before._id, key: before.key }))
+      if (now && !now.trash === !before.trash && isSame(linkIn(now).owner, linkIn(before).owner))
+        again.push(now as Stored)
+      else
+        outcomes.push({
+          link: linkIn(error ? before : after),
+          changed: !error,
+          error: now === false ? error : noSuchLink(),
+        })
+    }
+    return again.length > 0 ? [...outcomes, ...(await edit(caller, again, plan))] : outcomes
+  }
+
+  async function editOne<Stored extends StoredLink>(
+    caller: Caller,
+    link: Stored,
+    plan: Plan<Stored>,
+  ): Promise<LinkRecord> {
+    const [outcome] = await edit(caller, [link], plan)
+    if (!outcome || outcome.error) throw outcome?.error ?? noSuchLink()
+    return outcome.link
+  }
+
+  /** The new links that `insert` would refuse for a name that is taken elsewhere. */
+  const foresee = async (caller: Caller, links: LinkRecord[]) =>
+    new Map([
+      ...(await externalIdConflicts(
+        app,
+        links.filter((link) => link.externalId),
+      )),
+      ...(await codeConflicts(app, caller, links)),
+    ])
+
+  return { insert, foresee, edit, editOne }
+}

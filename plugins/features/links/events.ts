@@ -1,0 +1,83 @@
+// What is recorded about each change of a link.
+import type { ObjectId } from 'mongodb'
+import type { Action, Actor, Changes } from '../../../schemas/history.js'
+import { FIELD_NAMES, FIELDS, type LinkFields, storedName } from './fields.js'
+import type { LinkRecord } from './record.js'
+
+declare module '../../platform/events.js' {
+  interface Events {
+    /** Changes that are stored. Each is told at least once, also after a crash, and so perhaps twice. */
+    'links.changed': LinkEvent[]
+    /** Links are about to be stored or restored by this process, or just have been. Not told again after a crash. */
+    'links.adding': Adding
+    'links.added': Adding
+  }
+}
+
+export interface Adding {
+  /** Those whose creation will not come as `links.changed`. */
+  unannounced: LinkRecord[]
+}
+
+export interface LinkEvent {
+  id: ObjectId
+  at: Date
+  action: Action
+  actor: Actor | null
+  link: ObjectId
+  revision: number
+  code: string
+  domain: string
+  /** The link's workspace, and after a move also the one that it left. */
+  workspaces: ObjectId[]
+  /** As JSON, since a rule's query keys can be any text. */
+  changes: string
+  /** The tags whose numbers it alters. */
+  tags?: string[]
+}
+
+const UNSET = { url: null } as unknown as LinkFields
+
+export function isSame(a: unknown, b: unknown): boolean {
+  return (
+    a === b || (typeof a === 'object' && typeof b === 'object' && JSON.stringify(a) === JSON.stringify(b))
+  )
+}
+
+/** With no `before`, what a new link has beyond the defaults. */
+export function changesBetween(before: LinkRecord | undefined, after: LinkRecord): Changes {
+  const old = before ?? UNSET
+  const changes: Changes = {}
+  for (const name of FIELD_NAMES)
+    if (!isSame(old[storedName(name)], after[storedName(name)]))
+      changes[name] = { from: FIELDS[name].show(old), to: FIELDS[name].show(after) }
+  if (old.passwordHash !== after.passwordHash) changes.password = { changed: true }
+  return changes
+}
+
+export function eventOf(
+  about: Pick<LinkEvent, 'id' | 'at' | 'action' | 'actor'>,
+  before: LinkRecord | undefined,
+  after: LinkRecord,
+  changes = changesBetween(before, after),
+): LinkEvent {
+  const [had, has] = [before?.tags ?? [], after.tags ?? []]
+  const isMoved = before && !isSame(before.owner, after.owner)
+  const tags = [...new Set([...had, ...has])].filter(
+    (tag) => about.action !== 'updated' || isMoved || had.includes(tag) !== has.includes(tag),
+  )
+  return {
+    ...about,
+    link: after._id,
+    revision: after.revision ?? 0,
+    code: after.code,
+    domain: after.domain,
+    workspaces: [after.owner, isMoved ? before.owner : null].filter((owner) => owner !== null),
+    changes: JSON.stringify(changes),
+    tags: tags.length > 0 ? tags : undefined,
+  }
+}
+
+/** The creation of a link that has not changed since. The event has the link's own id. */
+export const birthOf = (link: LinkRecord): LinkEvent[] =>
+  link.born ? [eventOf({ id: link._id, action: 'created', ...link.born }, undefined, link)] : []

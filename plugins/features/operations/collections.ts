@@ -1,0 +1,22 @@
+import { type CollectionSpec, platformCollections } from '../../platform/mongo/collections.js'
+import { accountCollectionSpecs } from '../accounts/repository.js'
+import { domainCollections } from '../domains/index.js'
+import { historyCollections } from '../history/audit.js'
+import { linkCollections } from '../links/repository.js'
+import { tagCollections } from '../tags/totals.js'
+import { visitCollections } from '../visits/index.js'
+
+/** What each feature says about its collections. A backup also copies any that nobody declares. */
+export const COLLECTIONS: CollectionSpec[] = [
+  ...platformCollections,
+  ...accountCollectionSpecs,
+  ...domainCollections,
+  ...linkCollections,
+  ...visitCollections,
+  ...historyCollections,
+  ...tagCollections,
+  { name: 'instances', backup: 'skip' },
+]
+
+export const namesWhere = (test: (spec: CollectionSpec) => unknown): string[] =>
+  COLLECTIONS.filter(test).map(({ name }) => name)

@@ -1,0 +1,132 @@
+// Keeps deleted links for a time, with their statistics, so that a delete can be undone.
+import { Type } from '@sinclair/typebox'
+import type { FastifyInstance } from 'fastify'
+import { ObjectId } from 'mongodb'
+import type { Trashed, TrashQuery } from '../../../schemas/history.js'
+import { DEFAULT_PAGE_SIZE, Id } from '../../../schemas/primitives.js'
+import { pageOf, readCursor } from '../../platform/cursor.js'
+import { defineService } from '../../platform/service.js'
+import { mapInSlices } from '../../platform/slices.js'
+import {
+  BusinessRuleError,
+  ConflictError,
+  HttpError,
+  NotFoundError,
+} from '../../platform/status-pages/errors.js'
+import { type Caller, permit } from '../access/caller.js'
+import { trashCutoff } from '../links/conflicts.js'
+import { ERASE_NOW, linkIn, type Shown, type TrashRecord } from '../links/record.js'
+import { trashCollection } from '../links/repository.js'
+import { DAY_MS } from '../visits/capture/batch.js'
+
+declare module 'fastify' {
+  interface FastifyInstance {
+    trash: ReturnType<typeof createTrash>
+  }
+}
+
+const EMPTY_EVERY_MS = 60_000
+const LOT = 500
+const Position = Type.Tuple([Type.Integer({ minimum: 0, maximum: 8e15 }), Id])
+
+function createTrash(app: FastifyInstance) {
+  const trash = trashCollection(app.database.db)
+  const { bulk, present } = app.links
+  const kept = () => ({ 'trash.at': { $gt: trashCutoff(app) } })
+
+  app.jobs.everyOnOne('empty-trash', EMPTY_EVERY_MS, async (signal) => {
+    while (!signal.aborted) {
+      const due = await trash
+        .find({ 'trash.at': { $lte: trashCutoff(app) } }, { projection: { _id: 1 }, limit: LOT })
+        .toArray()
+      if (due.length === 0) return
+      await bulk.erase(due.map(({ _id }) => _id))
+    }
+  })
+
+  async function own(caller: Caller, id: string): Promise<TrashRecord> {
+    permit(caller, 'write')
+    const found = await trash.findOne({ _id: new ObjectId(id), ...kept() })
+    if (!found || !(await app.access.can(caller, 'write', found.trash.link.owner)))
+      throw new NotFoundError('The trash has no such link')
+    return found
+  }
+
+  /** Read a few at a time, since a link may be large. */
+  async function* shown(ids: ObjectId[]): AsyncGenerator<Trashed> {
+    const records = trash.find(
+      { _id: { $in: ids }, ...kept() },
+      { sort: { 'trash.at': -1, _id: -1 }, batchSize: 25 },
+    )
+    yield* mapInSlices(records, async (record) => ({
+      id: record._id.toHexString(),
+      deletedAt: record.trash.at.toISOString(),
+      erasedAt: new Date(record.trash.at.getTime() + app.settings.trashDays * DAY_MS).toISOString(),
+      link: await present(linkIn(record)),
+    }))
+  }
+
+  function restored(record: TrashRecord) {
+    const link = linkIn(record)
+    if (record.trash.at <= trashCutoff(app)) throw new NotFoundError('The trash has no such link')
+    if (link.domain && app.domains.find(link.domain) === undefined)
+      throw new BusinessRuleError(
+        'domain-missing',
+        `The domain ${link.domain} has been removed: an admin must add it again first`,
+      )
+    return link
+  }
+
+  return {
+    /** The last deleted first. */
+    async list(caller: Caller, { limit = DEFAULT_PAGE_SIZE, cursor, all }: TrashQuery) {
+      const { owner } = await app.access.visible(caller, 'read', all)
+      const [at, id] = readCursor(Position, cursor) ?? []
+      const after = id
+        ? [
+            { 'trash.at': { $lte: new Date(at ?? 0) } },
+            { $or: [{ 'trash.at': { $lt: new Date(at ?? 0) } }, { _id: { $lt: new ObjectId(id) } }] },
+          ]
+        : []
+      const rows = await trash
+        .find(
+          { 'trash.link.owner': owner, $and: [kept(), ...after] },
+          { sort: { 'trash.at': -1, _id: -1 }, limit: limit + 1, projection: { 'trash.at': 1 } },
+        )
+        .toArray()
+      const { items, nextCursor } = pageOf(
+        rows,
+        limit,
+        (row) => [row.trash.at.getTime(), row._id],
+        ({ _id }) => _id,
+      )
+      return { items: shown(items), nextCursor }
+    },
+
+    async restore(caller: Caller, id: string): Promise<Shown> {
+      const record = await own(caller, id)
+      const { code } = record.trash.link
+      const link = await bulk.editOne(caller, record, restored).catch((error) => {
+        const message = `Another link has the code '${code}' now. This one stays in the trash: delete the other first`
+        throw error instanceof HttpError && error.code === 'code-taken'
+          ? new ConflictError('code-taken', 'code', message)
+          : error
+      })
+      return present(await app.links.withAllVisits(link))
+    },
+
+    async erase(caller: Caller, id: string): Promise<void> {
+      const { _id } = await bulk.editOne(caller, await own(caller, id), (record) => ({
+        ...record,
+        trash: { ...record.trash, at: ERASE_NOW },
+      }))
+      await bulk.erase([_id])
+    },
+  }
+}
+
+export default defineService(
+  'trash',
+  ['settings', 'database', 'jobs', 'access', 'domains', 'links'],
+  createTrash,
+)

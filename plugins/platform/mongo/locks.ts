@@ -1,0 +1,32 @@
+import { setTimeout as sleep } from 'node:timers/promises'
+import { type Db, ObjectId } from 'mongodb'
+import { fromNow, isPast, whileRenewing } from './clock.js'
+import { duplicatesIn } from './driver-errors.js'
+
+const LEASE_MS = 8000
+
+/** Runs `work` while nobody else, on any instance, holds one of these names. For rules that no unique index can hold. */
+export async function withLocks<T>(db: Db, names: string[], work: () => Promise<T>): Promise<T> {
+  if (names.length === 0) return work()
+  const locks = db.collection<{ _id: string; holder: ObjectId; until: Date }>('locks')
+  const [ids, holder] = [[...new Set(names)], new ObjectId()]
+  const [own, lease] = [{ _id: { $in: ids }, holder }, [{ $set: { holder, until: fromNow(LEASE_MS) } }]]
+  const takes = ids.map((_id) => ({
+    updateOne: {
+      filter: { _id },
+      update: [{ $replaceWith: { $cond: [isPast('until'), { _id: '$_id', ...lease[0]?.$set }, '$$ROOT'] } }],
+      upsert: true,
+    },
+  }))
+  for (let tries = 1; ; tries++) {
+    try {
+      await duplicatesIn(locks.bulkWrite(takes, { ordered: false }))
+      if ((await locks.countDocuments(own)) === ids.length)
+        return await whileRenewing(LEASE_MS, () => locks.updateMany(own, lease), work)
+    } finally {
+      // Also after taking only some, or two holders would wait for each other.
+      await locks.deleteMany(own)
+    }
+    await sleep(Math.random() * Math.min(20 * tries, 300))
+  }
+}

@@ -1,0 +1,95 @@
+import type { FastifyPluginAsyncTypebox } from '@fastify/type-provider-typebox'
+import { sendJson } from '../../plugins/platform/json-reply.js'
+import { AuditQuery, Entry, HistoryQuery, Revert, Trashed, TrashQuery } from '../../schemas/history.js'
+import { CodeParams, DomainQuery, IfMatch, Link } from '../../schemas/links.js'
+import { IdParams, NoContent, NoQuery, Page, Strict } from '../../schemas/primitives.js'
+import { sendLink } from './links.js'
+
+const tags = ['History and trash']
+const config = { atOnce: 4 }
+const inTrash = { tags, params: IdParams, querystring: NoQuery }
+
+const routes: FastifyPluginAsyncTypebox = async (app) => {
+  app.get(
+    '/links/:code/history',
+    {
+      config,
+      schema: {
+        tags,
+        summary: "A link's changes, newest first",
+        params: CodeParams,
+        querystring: HistoryQuery,
+        response: { 200: Page(Entry) },
+      },
+    },
+    async ({ caller, params, query }, reply) =>
+      sendJson(reply, await app.history.ofLink(caller, { ...query, ...params }, query)),
+  )
+
+  app.post(
+    '/links/:code/revert',
+    {
+      schema: {
+        tags,
+        summary: 'Put back what an entry changed',
+        params: CodeParams,
+        querystring: Strict(DomainQuery.properties),
+        headers: IfMatch,
+        body: Revert,
+        response: { 200: Link },
+      },
+    },
+    async ({ caller, params, query, body, headers }, reply) =>
+      sendLink(
+        reply,
+        await app.history.revert(caller, { ...query, ...params }, body.id, { ifMatch: headers['if-match'] }),
+      ),
+  )
+
+  app.get(
+    '/audit',
+    {
+      config,
+      schema: {
+        tags,
+        summary: 'Every change in the workspace, newest first',
+        querystring: AuditQuery,
+        response: { 200: Page(Entry) },
+      },
+    },
+    async ({ caller, query }, reply) => sendJson(reply, await app.history.audit(caller, query)),
+  )
+
+  app.get(
+    '/trash',
+    {
+      config,
+      schema: {
+        tags,
+        summary: 'List deleted links',
+        querystring: TrashQuery,
+        response: { 200: Page(Trashed) },
+      },
+    },
+    async ({ caller, query }, reply) => sendJson(reply, await app.trash.list(caller, query)),
+  )
+
+  app.post(
+    '/trash/:id/restore',
+    {
+      schema: { ...inTrash, summary: 'Restore a deleted link with its statistics', response: { 200: Link } },
+    },
+    async ({ caller, params }, reply) => sendLink(reply, await app.trash.restore(caller, params.id)),
+  )
+
+  app.delete(
+    '/trash/:id',
+    { schema: { ...inTrash, summary: 'Erase a deleted link for good', response: { 204: NoContent } } },
+    async ({ caller, params }, reply) => {
+      await app.trash.erase(caller, params.id)
+      return reply.code(204).send(null)
+    },
+  )
+}
+
+export default routes

@@ -1,0 +1,70 @@
+import { type Static, Type } from '@sinclair/typebox'
+import { Host } from './domains.js'
+import { Everyones, Link } from './links.js'
+import { Id, Nullable, OneOf, Paging, Person, Strict, Time } from './primitives.js'
+
+export const Actor = Type.Object(
+  {
+    ...Person.properties,
+    key: Nullable(Type.String({ description: 'The name of the API key that was used' })),
+  },
+  { title: 'Actor' },
+)
+export type Actor = Static<typeof Actor>
+
+export type Changes = Record<string, { from: unknown; to: unknown } | { changed: true }>
+
+export const Action = OneOf([
+  'created',
+  'updated',
+  'deleted',
+  'restored',
+  'erased',
+  'signed-in',
+  'signed-out',
+])
+export type Action = Static<typeof Action>
+
+export const Kind = OneOf(['link', 'visits', 'user', 'key', 'domain', 'session'])
+export type Kind = Static<typeof Kind>
+
+export const Entry = Type.Object(
+  {
+    id: Id,
+    at: Time,
+    actor: Nullable(Actor),
+    action: Action,
+    changes: Type.Unsafe<Changes>({
+      type: 'object',
+      additionalProperties: true,
+      description: 'For each field `{from, to}`; for a password `{changed: true}`',
+    }),
+    type: Kind,
+    name: Type.String({ description: "A link's code, or the name of what else was changed" }),
+    domain: Nullable(Host),
+  },
+  { title: 'Entry' },
+)
+export type Entry = Static<typeof Entry>
+
+export const HistoryQuery = Strict({ domain: Type.Optional(Host), ...Paging })
+export const Revert = Strict({ id: Id })
+
+export const AuditQuery = Strict({
+  actor: Type.Optional(Id),
+  action: Type.Optional(Action),
+  type: Type.Optional(Kind),
+  from: Type.Optional(Time),
+  to: Type.Optional(Time),
+  all: Everyones,
+  ...Paging,
+})
+export type AuditQuery = Static<typeof AuditQuery>
+
+export const Trashed = Type.Object(
+  { id: Id, deletedAt: Time, erasedAt: Time, link: Link },
+  { title: 'Trashed' },
+)
+export type Trashed = Static<typeof Trashed>
+export const TrashQuery = Strict({ all: Everyones, ...Paging })
+export type TrashQuery = Static<typeof TrashQuery>
