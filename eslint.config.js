@@ -34,7 +34,7 @@ const ACCESS_RULES = {
 }
 
 export default typescript.config(
-  { ignores: ['dist', 'data', '.tap'] },
+  { ignores: ['dist', 'data', '.tap', 'test/fixtures'] },
   js.configs.recommended,
   {
     files: ['**/*.js'],

@@ -5,6 +5,7 @@ import graphql from './graphql/index.js'
 import shlink from './shlink/index.js'
 import session from './v1/session.js'
 import bulk from './v1/bulk.js'
+import checks from './v1/checks.js'
 import history from './v1/history.js'
 import domains from './v1/domains.js'
 import keys from './v1/keys.js'
@@ -27,7 +28,7 @@ const routes: FastifyPluginAsync = async (app) => {
   await app.register(graphql)
   await app.register(shlink, { prefix: '/rest' })
   await app.register(yourls)
-  for (const resource of [url, links, bulk, history, tags, domains, stats, me, keys, users, transfer])
+  for (const resource of [url, links, checks, bulk, history, tags, domains, stats, me, keys, users, transfer])
     await app.register(resource, { prefix: '/v1' })
 }
 

@@ -48,6 +48,7 @@ export const Setup = Type.Object({
   firstRun: Type.Boolean({ description: 'There is no account yet' }),
   signUp: Type.Boolean({ description: 'This request may create an account' }),
   signedIn: Type.Boolean({ description: 'This request carries a session cookie, which may have ended' }),
+  trashDays: Type.Integer(),
 })
 export type Setup = Static<typeof Setup>
 

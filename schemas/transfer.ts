@@ -66,6 +66,12 @@ export interface ImportProgress {
 
 export const ExportQuery = Type.Object({
   ...LinkFilter.properties,
+  only: Type.Optional(
+    Type.Array(Type.String(), {
+      maxItems: 1000,
+      description: 'Just these links, each as `domain/code`, or `/code` on the default domain',
+    }),
+  ),
   format: Type.Optional(OneOf(['csv', 'ndjson'])),
 })
 export type ExportQuery = Static<typeof ExportQuery>

@@ -9,7 +9,7 @@ execFileSync(process.execPath, ['node_modules/typescript/bin/tsc', '--noCheck'],
 chmodSync('dist/cli/main.js', 0o755)
 
 const read = (path) => readFileSync(path, 'utf8').replace(/^\/[/*]# sourceMappingURL=.*$/m, '')
-const licence = (name) => `/*! ${name}\n${read(`node_modules/${name}/LICENSE`)}*/`
+const licence = (name, file = 'LICENSE') => `/*! ${name}\n${read(`node_modules/${name}/${file}`)}*/`
 
 mkdirSync('dist/graphiql')
 const bundles = {
@@ -33,7 +33,7 @@ await build({
   format: 'esm',
   target: 'es2022',
   loader: { '.html': 'copy', '.svg': 'copy' },
-  banner: { js: ['preact', 'uplot'].map(licence).join('\n') },
+  banner: { js: [licence('preact'), licence('uplot'), licence('punycode', 'LICENSE-MIT.txt')].join('\n') },
 })
 for (const name of readdirSync('dist/web'))
   writeFileSync(`dist/web/${name}.gz`, gzipSync(readFileSync(`dist/web/${name}`), { level: 9 }))

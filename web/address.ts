@@ -1,7 +1,13 @@
 import { useEffect, useState } from 'preact/hooks'
-import { type Query, queryString } from './api.js'
+import { queryString } from './api.js'
 
 export type Params = Record<string, string | undefined>
+
+export interface PageProps {
+  params: Params
+}
+
+type Query = Record<string, string | null | undefined>
 
 export const href = (page: string, params: Query = {}): string => `#/${page}${queryString(params)}`
 

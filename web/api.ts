@@ -1,4 +1,5 @@
-import type { ErrorBody, Page } from '../schemas/primitives.js'
+import type { Operations } from '../schemas/operations.js'
+import type { ErrorBody, Page, PageQuery } from '../schemas/primitives.js'
 import type { LinkAddress } from '../schemas/links.js'
 
 export class ApiError extends Error {
@@ -8,45 +9,80 @@ export class ApiError extends Error {
 }
 
 export const unreachable = () =>
-  new ApiError({ message: 'The service cannot be reached. Check your connection and try again.' })
+  new ApiError({
+    code: 'unreachable',
+    message: 'The service cannot be reached. Check your connection and try again.',
+  })
 export const asApiError = (error: unknown): ApiError =>
   error instanceof ApiError ? error : new ApiError({ message: String(error) })
 
-export type Query = Record<string, string | number | boolean | null | undefined>
-
-export function queryString(query: Query): string {
-  const pairs = Object.entries(query).flatMap(([name, value]) => (value ? [[name, String(value)]] : []))
+/** An empty value is left out. */
+export function queryString(query: object): string {
+  const pairs = Object.entries(query).flatMap(([name, values]) =>
+    [values as string | null]
+      .flat()
+      .flatMap((value) =>
+        value === undefined || value === null || value === '' ? [] : [[name, String(value)]],
+      ),
+  )
   return pairs.length > 0 ? `?${new URLSearchParams(pairs).toString()}` : ''
 }
 
 /** Relative to the dashboard, so that it holds under a prefix. */
-export const apiUrl = (path: string, query: Query = {}): string => `..${path}${queryString(query)}`
-
-export const linkUrl = ({ code, domain }: LinkAddress, part = '', query: Query = {}): string =>
-  apiUrl(`/v1/links/${encodeURIComponent(code)}${part}`, { ...query, domain })
+export const apiUrl = (path: string, query: object = {}): string => `..${path}${queryString(query)}`
 
 /** Set by the app: resolves once the user has signed in again. */
-export const session = { renew: (): Promise<void> => Promise.resolve() }
+export const signIn = { again: (): Promise<void> => Promise.resolve() }
+
+type Name = keyof Operations
+type ParamsOf<Path> = Path extends `${string}{${infer Param}}${infer Rest}`
+  ? Record<Param, string> & ParamsOf<Rest>
+  : unknown
+type BodyOf<N extends Name> = Operations[N]['body'] extends undefined
+  ? unknown
+  : { body: Operations[N]['body'] }
+/** The path's parameters stand beside `query` and `body`. */
+type Args<N extends Name> = ParamsOf<N> & BodyOf<N> & { query?: Operations[N]['query']; ifMatch?: string }
+export type Reply<N extends Name> = Operations[N]['reply']
 
 /** A request that meets an ended session waits for the sign-in and is sent again, so nothing typed is lost. */
-export async function api<T>(url: string, method = 'GET', body?: object): Promise<T> {
-  const headers = { accept: 'application/json', ...(body && { 'content-type': 'application/json' }) }
-  const reply = await fetch(url, { method, headers, body: JSON.stringify(body) }).catch(() =>
+export async function exchange<N extends Name>(
+  name: N,
+  args: Args<N>,
+): Promise<{ data: Reply<N>; etag?: string }> {
+  const [method, template = ''] = name.split(' ')
+  const path = template.replace(/\{(\w+)\}/g, (_, param: string) =>
+    encodeURIComponent(String(Reflect.get(args, param))),
+  )
+  const body = JSON.stringify(Reflect.get(args, 'body'))
+  const headers = {
+    accept: 'application/json',
+    ...(body && { 'content-type': 'application/json' }),
+    ...(args.ifMatch && { 'if-match': args.ifMatch }),
+  }
+  const reply = await fetch(apiUrl(path, args.query), { method, headers, body }).catch(() =>
     Promise.reject(unreachable()),
   )
-  if (reply.status === 401 && url.includes('/v1/')) return session.renew().then(() => api(url, method, body))
-  const answer: unknown =
+  if (reply.status === 401 && path.startsWith('/v1/')) return signIn.again().then(() => exchange(name, args))
+  const data: unknown =
     reply.status === 204 ? undefined : await reply.json().catch(() => Promise.reject(unreachable()))
-  if (!reply.ok) throw new ApiError(answer as ErrorBody)
-  return answer as T
+  if (!reply.ok) throw new ApiError(data as ErrorBody)
+  return { data: data as Reply<N>, etag: reply.headers.get('etag') ?? undefined }
 }
 
-export async function everything<T>(path: string, query: Query = {}): Promise<T[]> {
-  const items: T[] = []
+export const call = async <N extends Name>(name: N, args: Args<N>): Promise<Reply<N>> =>
+  (await exchange(name, args)).data
+
+/** The arguments that name a link. */
+export const at = ({ code, domain }: LinkAddress) => ({ code, query: { domain } })
+
+/** Every page of a list. */
+export async function everything<Item>(page: (query: PageQuery) => Promise<Page<Item>>): Promise<Item[]> {
+  const items: Item[] = []
   for (let cursor: string | null = ''; cursor !== null;) {
-    const page: Page<T> = await api(apiUrl(path, { ...query, limit: 1000, cursor }))
-    items.push(...page.items)
-    cursor = page.nextCursor
+    const next = await page({ limit: 1000, cursor })
+    items.push(...next.items)
+    cursor = next.nextCursor
   }
   return items
 }

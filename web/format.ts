@@ -15,9 +15,9 @@ export const commaList = (text: string): string[] =>
 const regions = new Intl.DisplayNames(undefined, { type: 'region' })
 export const country = (code: string): string => (/^[A-Z]{2}$/.test(code) ? (regions.of(code) ?? code) : code)
 
-/** A short URL as people read it. */
-export const readable = ({ shortUrl }: { shortUrl: string }): string =>
-  decodeURI(shortUrl.replace(/^https?:\/\//, ''))
+export const ZONE = new Intl.DateTimeFormat().resolvedOptions().timeZone
+export const percent = (share: number): string =>
+  share.toLocaleString(undefined, { style: 'percent', maximumFractionDigits: 1 })
 
 /** A time as a `datetime-local` input holds it, and back. */
 export function toInput(time: string | null | undefined): string {
@@ -26,3 +26,9 @@ export function toInput(time: string | null | undefined): string {
   return new Date(date.getTime() - date.getTimezoneOffset() * 60_000).toISOString().slice(0, 16)
 }
 export const fromInput = (text: string): string | null => (text ? (new Date(text).toJSON() ?? text) : null)
+
+/** From a day as a `date` input holds it, in the viewer's zone. */
+export const startOfDay = (date?: string): string | undefined =>
+  (date && new Date(`${date}T00:00`).toJSON()) || undefined
+export const endOfDay = (date?: string): string | undefined =>
+  (date && new Date(`${date}T23:59:59.999`).toJSON()) || undefined

@@ -1,23 +1,40 @@
 import { useEffect, useState } from 'preact/hooks'
 import { type ApiError, asApiError } from './api.js'
+import { createStore } from './store.js'
 
 export interface Loaded<T> {
   data?: T
   error?: ApiError
-  reload: () => void
 }
 
-/** Loads again whenever `key` changes. The last data stays meanwhile, and a late answer is dropped. */
-export function useLoad<T>(key: string, load: () => Promise<T>): Loaded<T> {
-  const [state, setState] = useState<Omit<Loaded<T>, 'reload'>>({})
-  const [round, setRound] = useState(0)
+const version = createStore(0)
+
+/** Loads everything on screen again. Call it after any change. */
+export const refresh = (): void => version.set(version.get() + 1)
+addEventListener('online', refresh)
+
+/** Gives only what was loaded for this very `question`. During a refresh the last answer stays, and a late one is dropped. */
+export function useLoad<T>(question: unknown, load: () => Promise<T>): Loaded<T> {
+  const key = JSON.stringify(question)
+  const [state, setState] = useState<Loaded<T> & { key?: string; round?: number }>({})
+  const round = version.use()
   useEffect(() => {
-    let current = true
+    let isCurrent = true
     load().then(
-      (data) => current && setState({ data }),
-      (error) => current && setState({ error: asApiError(error) }),
+      (data) => isCurrent && setState({ key, data }),
+      (error) => isCurrent && setState({ key, round, error: asApiError(error) }),
     )
-    return () => void (current = false)
+    return () => void (isCurrent = false)
   }, [key, round])
-  return { ...state, reload: () => setRound((count) => count + 1) }
+  return state.key === key && (!state.error || state.round === round) ? state : {}
+}
+
+/** The value, once it has stopped changing for a moment. */
+export function useSettled<T>(value: T, ms = 250): T {
+  const [settled, setSettled] = useState(value)
+  useEffect(() => {
+    const timer = setTimeout(() => setSettled(value), ms)
+    return () => clearTimeout(timer)
+  }, [JSON.stringify(value)])
+  return settled
 }

@@ -1,6 +1,6 @@
 import { useLayoutEffect, useRef, useState } from 'preact/hooks'
-import type { Profile, Session, Setup } from '../schemas/accounts.js'
-import { api, apiUrl } from './api.js'
+import type { Profile, Setup } from '../schemas/accounts.js'
+import { call } from './api.js'
 import { Field, Form, type Values } from './parts/form.js'
 
 interface Props {
@@ -24,12 +24,11 @@ export function SignIn({ setup, ended, onSignedIn }: Props) {
   )
 
   async function submit(value: Values): Promise<void> {
-    const body = {
-      email: value('email'),
-      password: value('password'),
-      ...(creating && { userName: value('userName') }),
-    }
-    onSignedIn((await api<Session>(apiUrl(creating ? '/create' : '/login'), 'POST', body)).user)
+    const body = { email: value('email'), password: value('password') }
+    const session = await (creating
+      ? call('POST /create', { body: { ...body, userName: value('userName') } })
+      : call('POST /login', { body }))
+    onSignedIn(session.user)
   }
 
   return (

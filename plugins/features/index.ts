@@ -11,6 +11,7 @@ import bulk from './bulk/index.js'
 import catalogue from './catalogue/index.js'
 import domains from './domains/index.js'
 import history from './history/index.js'
+import checks from './links/checks.js'
 import links from './links/index.js'
 import { listeners } from './listeners.js'
 import { presence } from './operations/backup/occupancy.js'
@@ -28,6 +29,7 @@ const FEATURES = [
   domains,
   visits,
   links,
+  checks,
   history,
   trash,
   qr,

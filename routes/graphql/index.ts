@@ -5,6 +5,7 @@ import { InvalidParameterError } from '../../plugins/platform/status-pages/error
 import { check } from '../../plugins/platform/validation.js'
 import { type Link, type LinkAddress, LinkChange, LinkQuery, NewLink } from '../../schemas/links.js'
 import { BulkChange, BulkDelete } from '../../schemas/bulk.js'
+import { CodeQuery, Trial } from '../../schemas/checks.js'
 import { AuditQuery, type Trashed, TrashQuery } from '../../schemas/history.js'
 import { IdParams, PageQuery } from '../../schemas/primitives.js'
 import { type LinkGroup, StatsQuery } from '../../schemas/visits.js'
@@ -59,6 +60,8 @@ const routes: FastifyPluginAsync = async (app) => {
           : stats.visitsOfLink(caller, { ...args, code }, query)
       },
       history: (args: LinkAddress, { caller }) => history.ofLink(caller, args, check(PageQuery, args)),
+      codeCheck: (args, { caller }) => app.checks.code(caller, check(CodeQuery, args)),
+      ruleCheck: (args, { caller }) => app.checks.rules(caller, check(Trial, args)),
       audit: (args, { caller }) => history.audit(caller, check(AuditQuery, args)),
       trash: async (args, request) =>
         heldPage(await trash.list(request.caller, check(TrashQuery, args)), request),

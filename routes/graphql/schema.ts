@@ -1,5 +1,6 @@
 import { Profile } from '../../schemas/accounts.js'
 import { BulkChange, BulkDelete, BulkResult } from '../../schemas/bulk.js'
+import { CodeCheck, CodeQuery, Trial, TrialResult } from '../../schemas/checks.js'
 import { Domain } from '../../schemas/domains.js'
 import { AuditQuery, Entry, Trashed, TrashQuery } from '../../schemas/history.js'
 import { Link, LinkChange, LinkQuery, NewLink, Tag } from '../../schemas/links.js'
@@ -22,6 +23,8 @@ type Query {
   visits(code: String, ${args(LinkGroup, PageQuery)}): ${page(Visit)}
   history(${ADDRESS}, ${args(PageQuery)}): ${page(Entry)}
   audit(${args(AuditQuery)}): ${page(Entry)}
+  codeCheck(${args(CodeQuery)}): ${output(CodeCheck)}
+  ruleCheck(${args(Trial)}): ${output(TrialResult)}
   trash(${args(TrashQuery)}): ${page(Trashed)}
 }
 

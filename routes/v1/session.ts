@@ -67,6 +67,7 @@ const routes: FastifyPluginAsyncTypebox = async (app) => {
       firstRun: await app.users.isFirstRun(),
       signUp: app.sessions.maySignUp(request),
       signedIn: Boolean(parseCookies(request.headers.cookie ?? '')[SESSION_COOKIE]),
+      trashDays: app.settings.trashDays,
     }),
   )
 }

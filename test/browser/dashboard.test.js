@@ -1,22 +1,12 @@
 import { readFileSync } from 'node:fs'
 import t from 'tap'
-import { launchBrowser, openPage } from '../support/browser.js'
+import { launchBrowser } from '../support/browser.js'
+import { HTML, LONG, startDashboard } from '../support/dashboard.js'
 import { projectPath } from '../support/process.js'
-import { AGENTS, eventually, PASSWORD, startService, startWithAdmin } from '../support/service.js'
+import { AGENTS, PASSWORD, startService } from '../support/service.js'
 
 const browser = await launchBrowser(t)
-const HTML = '<img src=x onerror=alert(1)>'
-const LONG = `https://example.com/${'a-very-long-path/'.repeat(40)}`
-
-async function start(t, starter = startWithAdmin) {
-  const service = await starter(t)
-  const base = (await service.listen()).replace('127.0.0.1', 'localhost')
-  const view = await openPage(t, browser, base, service.admin?.token)
-  const rows = view.page.getByRole('list', { name: 'Links' }).getByRole('listitem')
-  const listed = async (count) =>
-    t.ok(await eventually(async () => (await rows.count()) === count), `${count} links are listed`)
-  return { ...service, ...view, base, rows, listed, dialog: view.page.getByRole('dialog') }
-}
+const start = (t, starter) => startDashboard(t, browser, starter)
 
 t.test('a first run, by keyboard alone', async (t) => {
   const { page, inspect, shows, button, expectRefusals, base } = await start(t, startService)
@@ -41,27 +31,17 @@ t.test('a first run, by keyboard alone', async (t) => {
   await shows('No links yet')
   await inspect('links-empty')
   await type('example.com/first')
-  await page.getByAltText(/^QR code/).waitFor()
-  await tabTo('Copy')
-  await shows('Copied')
+  await shows('is ready and copied')
   t.matchStrict(await page.evaluate(() => navigator.clipboard.readText()), new RegExp(`^${base}/\\w{6}$`))
-  await tabTo('Delete')
-  await keyboard.press('Escape')
-  t.ok(
-    await eventually(() =>
-      page.evaluate(
-        () => document.activeElement.textContent === 'Delete' && !document.querySelector('dialog'),
-      ),
-    ),
-    'focus returns from a dialog',
-  )
   await tabTo('Statistics')
   await shows('No visits yet')
   await inspect('statistics-empty')
   await tabTo('Settings')
   await shows('No keys yet')
   await inspect('settings-empty')
-  await tabTo('Sign out')
+  await tabTo('Admin')
+  await keyboard.press('ArrowDown')
+  await keyboard.press('Enter')
   await button('Sign in').waitFor()
   await type('admin@example.com', 'wrong password')
   await shows('The email or the password is wrong')
@@ -70,127 +50,6 @@ t.test('a first run, by keyboard alone', async (t) => {
   await type(PASSWORD)
   await shows('Signed in as admin@example.com')
   expectRefusals(401)
-})
-
-t.test('shortening with every option', async (t) => {
-  const { page, admin, link, field, button, shows, inspect, listed, expectRefusals } = await start(t)
-  await admin.post('/v1/domains', { host: 'go.example' })
-  await link({ code: 'taken', domain: 'go.example' })
-  await page.goto('/-/')
-  await field('Destination').fill('https://example.com/a?x=a%2Bb&utm_source=old#top')
-  for (const fold of ['Options', 'Dates, cap and password', 'Campaign (UTM)', 'Rules'])
-    await page.getByText(fold, { exact: true }).click()
-  await field('Domain').selectOption('go.example')
-  await button('Add a rule').click()
-  await field('Kind of condition').selectOption('os')
-  await button('Add condition').click()
-  for (const [label, text] of Object.entries({
-    Code: 'taken',
-    Tags: 'a, b',
-    Expires: '2999-01-01T12:00',
-    'Visit cap': '5',
-    Password: 'sesame',
-    Source: 'a poster',
-    System: 'BeOS',
-    'Send to': 'example.com/ios',
-  }))
-    await field(label).fill(text)
-  await button('Shorten').click()
-  await shows('This must be one of')
-  t.equal(await field('System').getAttribute('aria-invalid'), 'true')
-  await field('System').fill('iOS')
-  await button('Shorten').click()
-  await shows('This is taken.')
-  t.ok(
-    await eventually(() => field('Code').evaluate((input) => input === document.activeElement), 2000),
-    'the focus goes to the field with the error',
-  )
-  await inspect('shorten-options')
-  await field('Code').fill('')
-  await button('Shorten').dblclick()
-  await listed(2)
-  const { items } = (await admin.get('/v1/links')).body
-  t.equal(items.length, 2, 'a double click makes one link')
-  t.hasStrict(items[0], {
-    url: 'https://example.com/a?x=a%2Bb&utm_source=a%20poster#top',
-    domain: 'go.example',
-    tags: ['a', 'b'],
-    expiresAt: '2999-01-01T06:15:00.000Z',
-    maxVisits: 5,
-    hasPassword: true,
-    rules: [{ when: { os: ['iOS'] }, url: 'https://example.com/ios' }],
-  })
-  await inspect('shorten-done')
-  expectRefusals(400, 409)
-})
-
-t.test('finding, paging and changing links', async (t) => {
-  const { page, anyone, admin, link, rows, listed, dialog, field, button, shows, inspect, expectRefusals } =
-    await start(t)
-  await admin.post('/v1/domains', { host: 'go.example' })
-  await admin.post('/v1/batch', {
-    links: Array.from({ length: 27 }, (_, index) => ({
-      code: `n${index}`,
-      url: `https://example.com/${index}`,
-      domain: index === 3 ? 'go.example' : null,
-    })),
-  })
-  const odd = await link({
-    code: 'x'.repeat(150),
-    url: LONG,
-    title: HTML,
-    tags: [HTML],
-    expiresAt: '2999-01-01T00:00:12.345Z',
-  })
-  await anyone.get('/n7')
-  await page.goto('/-/')
-  await listed(25)
-  await page.getByRole('link', { name: 'Next' }).click()
-  await listed(3)
-  await page.getByRole('link', { name: 'Previous' }).click()
-  await field('Sort').selectOption('-visits')
-  await shows('/n7', rows.first())
-  await field('On domain').selectOption('go.example')
-  await listed(1)
-  await page.goBack()
-  await field('Search').pressSequentially('n1', { delay: 30 })
-  await listed(11)
-  await page.reload()
-  await listed(11)
-  t.equal(await field('Search').inputValue(), 'n1')
-
-  for (const code of ['n10', 'n11']) await field(`Select ${code}`).check()
-  await button('Tag selected').click()
-  await field('Tags', dialog).fill('pair')
-  await button('Add tags').click()
-  await field('Tag').selectOption('pair')
-  await listed(2)
-  await button('Delete selected').click()
-  await inspect('delete')
-  await button('Delete', dialog).click()
-  await shows('No link matches')
-  await page.getByRole('link', { name: 'Clear the filters' }).click()
-
-  await rows.getByRole('link', { name: HTML }).click()
-  await listed(1)
-  await inspect('links-long')
-  await button('Disable').click()
-  await shows('Disabled')
-  await button('Edit').click()
-  await field('Destination', dialog).fill('nonsense')
-  await button('Save').click()
-  await shows('This is not an address')
-  await inspect('edit')
-  await field('Destination', dialog).fill('example.com/edited')
-  await button('Save').click()
-  await shows('https://example.com/edited')
-  t.hasStrict((await admin.get(`/v1/links/${odd.code}`)).body, {
-    title: HTML,
-    disabled: true,
-    expiresAt: odd.expiresAt,
-  })
-  t.equal(await page.locator('img[src=x]').count(), 0)
-  expectRefusals(400)
 })
 
 t.test('statistics of a link, a tag and the account', async (t) => {
@@ -321,17 +180,17 @@ t.test('settings: password, keys, users, domains and missed paths', async (t) =>
   await button('Cancel').click()
   await page.getByRole('link', { name: 'Make this a link' }).click()
   await field('Destination').fill('example.com/menu')
-  await button('Shorten').click()
-  await page.getByAltText(/^QR code/).waitFor()
+  await button('Create link').click()
+  await shows('/mnu is ready')
   t.equal((await anyone.get('/mnu')).location, 'https://example.com/menu')
   expectRefusals(412)
 })
 
 t.test('an ended session leads to sign-in and back, with what was typed', async (t) => {
-  const { page, admin, link, dialog, field, button, shows, expectRefusals } = await start(t)
+  const { page, admin, link, dialog, field, button, shows, choose, expectRefusals } = await start(t)
   await link({ code: 'a', tags: ['kept'] })
   await page.goto('/-/#/?tag=kept')
-  await button('Edit').click()
+  await choose('More for a', 'Edit')
   await field('Title', dialog).fill('Typed before')
   await admin.post('/logout')
   await button('Save').click()

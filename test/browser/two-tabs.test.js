@@ -1,37 +1,41 @@
 import { setTimeout as sleep } from 'node:timers/promises'
 import t from 'tap'
-import { launchBrowser, openPage } from '../support/browser.js'
-import { PASSWORD, startWithAdmin } from '../support/service.js'
+import { launchBrowser } from '../support/browser.js'
+import { startDashboard } from '../support/dashboard.js'
+import { PASSWORD } from '../support/service.js'
 
 const browser = await launchBrowser(t)
 
-async function open(t) {
-  const service = await startWithAdmin(t)
-  const base = await service.listen()
-  return { ...service, base, ...(await openPage(t, browser, base, service.admin.token)) }
-}
+const open = (t) => startDashboard(t, browser)
 
 t.test('an edit and a tagging keep what was changed meanwhile', async (t) => {
-  const { admin, link, page, field, button } = await open(t)
+  const { admin, link, page, dialog, field, button, choose, shows, inspect } = await open(t)
   await link({ code: 'a', tags: ['kept', 'dropped'] })
   await page.goto('/-/')
-  const dialog = page.getByRole('dialog')
   const stored = async () =>
     (await dialog.waitFor({ state: 'detached' }), await admin.get('/v1/links/a')).body
 
-  await button('Edit').click()
-  await admin.patch('/v1/links/a', { url: 'https://example.com/newer', tags: ['kept', 'dropped', 'theirs'] })
+  await choose('More for a', 'Edit')
   await field('Title', dialog).fill('Mine')
-  await field('Tags', dialog).fill('kept, mine')
+  await admin.patch('/v1/links/a', { url: 'https://example.com/newer', tags: ['kept', 'dropped', 'theirs'] })
+  await button('Remove dropped').click()
+  await field('Tags', dialog).fill('mine')
+  await button('Save').click()
+  await shows('https://example.com/ → https://example.com/newer', dialog.getByRole('alert'))
+  t.strictSame(
+    [await field('Title', dialog).inputValue(), (await admin.get('/v1/links/a')).body.title],
+    ['Mine', null],
+  )
+  await inspect('edit-conflict')
   await button('Save').click()
   const { url, title, tags } = await stored()
   t.strictSame([url, title, tags], ['https://example.com/newer', 'Mine', ['kept', 'theirs', 'mine']])
 
   await field('Select a').check()
-  await button('Tag selected').click()
+  await button('Tag').click()
   await admin.patch('/v1/links/a', { tags: ['other'] })
   await field('Tags', dialog).fill('added')
-  await button('Add tags').click()
+  await button('Change 1 link').click()
   t.strictSame((await stored()).tags, ['other', 'added'])
 })
 
@@ -52,7 +56,7 @@ t.test('Shorten after the sign-in has ended asks for it, and then makes the link
   await page.goto('/-/')
   await shows('No links yet')
   await page.context().clearCookies()
-  await field('Destination').fill('example.com/late')
+  await field('URL to shorten').fill('example.com/late')
   await button('Shorten').click()
   await shows('Your session has ended')
   await field('Password', page.getByRole('main')).first().fill(PASSWORD)
@@ -62,10 +66,10 @@ t.test('Shorten after the sign-in has ended asks for it, and then makes the link
 })
 
 t.test('a sign-out that fails says that the user is still signed in', async (t) => {
-  const { page, button, shows, inspect } = await open(t)
+  const { page, choose, shows, inspect } = await open(t)
   await page.goto('/-/')
   await page.route('**/logout', (route) => route.abort())
-  await button('Sign out').click()
+  await choose('Account of admin', 'Sign out')
   await shows('You are still signed in')
   await inspect('sign-out-failed')
 })

@@ -57,20 +57,18 @@ export async function openPage(t, browser, base, token) {
       await page.emulateMedia({ colorScheme })
       await page.setViewportSize({ width, height: 800 })
       const { violations } = await page.evaluate(() => window.axe.run({ resultTypes: ['violations'] }))
-      const serious = violations
-        .filter(({ impact }) => ['serious', 'critical'].includes(impact))
-        .map(({ id, nodes }) => `${id}: ${nodes[0].html}`)
+      const found = violations.map(({ id, nodes }) => `${id}: ${nodes[0].html}`)
       const overflow = await page.evaluate(() => document.documentElement.scrollWidth - innerWidth)
       t.strictSame(
-        { serious, overflow: Math.max(0, overflow) },
-        { serious: [], overflow: 0 },
+        { found, overflow: Math.max(0, overflow) },
+        { found: [], overflow: 0 },
         `${name}, ${colorScheme}, ${width} px`,
       )
       if (!process.env.SCREENSHOTS) continue
       mkdirSync(process.env.SCREENSHOTS, { recursive: true })
       await page.screenshot({
         path: join(process.env.SCREENSHOTS, `${name}-${colorScheme}-${width}.png`),
-        fullPage: true,
+        fullPage: !(await page.locator('dialog[open], .list').count()),
       })
     }
   }

@@ -16,7 +16,10 @@ export function breaks(old, now, isInput, at = '') {
     ...(wide.enum && (!narrow.enum || lacking(narrow.enum, wide.enum).length > 0)
       ? ['has other values']
       : []),
-    ...lacking(wide.required, narrow.required ?? []).map((name) => `differs in whether ${name} is required`),
+    ...lacking(
+      wide.required?.filter((name) => !isInput || wide.properties[name]?.default === undefined),
+      narrow.required ?? [],
+    ).map((name) => `differs in whether ${name} is required`),
   ]
   if (isInput) {
     problems.push(

@@ -1,54 +1,198 @@
-import type { Domain } from '../../schemas/domains.js'
-import type { Tag } from '../../schemas/links.js'
+import { useEffect, useState } from 'preact/hooks'
+import type { LinkFilter } from '../../schemas/links.js'
 import { changeParams, type Params } from '../address.js'
-import { everything } from '../api.js'
-import { useLoad } from '../load.js'
-import { Check, Select } from '../parts/form.js'
+import { day, endOfDay, startOfDay, ZONE } from '../format.js'
+import { Check, Field, Select } from '../parts/form.js'
+import { Icon } from '../parts/icon.js'
+import { Popup } from '../parts/menu.js'
+import { Chip, type Choice } from '../parts/pickers.js'
+import { readableHost } from '../readable.js'
+import { useSession } from '../session.js'
+import { domainOptions, useDomains, usePeople, useTagNames } from './lookups.js'
 
-export const useDomains = (): Domain[] =>
-  useLoad('domains', () => everything<Domain>('/v1/domains')).data ?? []
-
-export const domainOptions = (domains: Domain[], first: string) => [
-  ['', first] as const,
-  ...domains.map(({ host }) => [host, host] as const),
+const TYPING_PAUSE_MS = 200
+const STATES: Choice[] = [
+  ['', 'Any state'],
+  ['active', 'Active'],
+  ['scheduled', 'Scheduled'],
+  ['ended', 'Ended'],
+  ['disabled', 'Disabled'],
+]
+const SORTS: Choice[] = [
+  ['', 'Newest first'],
+  ['createdAt', 'Oldest first'],
+  ['-updatedAt', 'Last changed'],
+  ['-visits', 'Most visits'],
+  ['visits', 'Fewest visits'],
 ]
 
-interface Props {
-  params: Params
-  domains: Domain[]
-  isAdmin: boolean
-  /** Changes when tags may have. */
-  version?: number
+export const setFilter = (name: string) => (value: string) => changeParams({ [name]: value, pages: '' })
+
+/** The address has days, in the viewer's zone. */
+export const filterOf = ({
+  search,
+  q,
+  tag,
+  domain,
+  status,
+  createdBy,
+  from,
+  to,
+  all,
+}: Params): LinkFilter => ({
+  search: search?.trim() || undefined,
+  q,
+  tag,
+  domain,
+  status: status as LinkFilter['status'],
+  createdBy,
+  from: startOfDay(from),
+  to: endOfDay(to),
+  all: all ? true : undefined,
+})
+
+function Search({ search }: { search: string }) {
+  const [typed, setTyped] = useState<string>()
+  useEffect(() => {
+    if (typed === undefined) return
+    if (typed === search) return setTyped(undefined)
+    // One step of history for a search, however many letters it has.
+    const timer = setTimeout(() => changeParams({ search: typed, pages: '' }, search !== ''), TYPING_PAUSE_MS)
+    return () => clearTimeout(timer)
+  }, [typed, search])
+  return (
+    <Field
+      class="grow"
+      hideLabel
+      label="Search"
+      name="search"
+      type="search"
+      placeholder="Search, or paste a short link"
+      value={typed ?? search}
+      onInput={({ currentTarget }) => setTyped(currentTarget.value)}
+    />
+  )
 }
 
+export const Everyones = ({ all }: { all?: string }) =>
+  useSession().isAdmin ? (
+    <Check label="Everyone's" checked={Boolean(all)} onChange={() => setFilter('all')(all ? '' : 'true')} />
+  ) : null
+
+export const Days = ({ params }: { params: Params }) => (
+  <>
+    {(['from', 'to'] as const).map((name) => (
+      <Field
+        key={name}
+        label={name === 'from' ? 'From' : 'To'}
+        name={name}
+        hint={`${ZONE} time`}
+        type="date"
+        max="9999-12-31"
+        defaultValue={params[name] ?? ''}
+        onChange={({ currentTarget }) => setFilter(name)(currentTarget.value)}
+      />
+    ))}
+  </>
+)
+
 /** Which links a page is about. */
-export function GroupFilters({ params: { tag = '', domain = '', all }, domains, isAdmin, version }: Props) {
-  const tags = useLoad(`${all} ${version}`, () => everything<Tag>('/v1/tags', { all })).data ?? []
-  const names = [...new Set([tag, ...tags.map(({ name }) => name)])].filter(Boolean).sort()
-  const set = (name: string) => (value: string | boolean) => changeParams({ [name]: value, pages: '' })
+export function GroupFilters({
+  params: { tag = '', domain = '', all },
+  hideLabel,
+}: {
+  params: Params
+  hideLabel?: boolean
+}) {
+  const [tags, domains] = [useTagNames(all ? true : undefined), useDomains()]
+  const names = [...new Set([tag, ...tags])].filter(Boolean)
+  const look = { hideLabel, class: hideLabel ? 'filter' : '' }
   return (
     <>
       <Select
-        class="filter"
-        hideLabel
+        {...look}
         label="Tag"
         name="tag"
         value={tag}
-        onChange={set('tag')}
-        options={[['', 'All tags'], ...names.map((name) => [name, name] as const)]}
+        onChange={setFilter('tag')}
+        options={[['', 'Any tag'], ...names.map((name): Choice => [name, name])]}
       />
       {domains.length > 0 && (
         <Select
-          class="filter"
-          hideLabel
+          {...look}
           label="On domain"
           name="domain"
           value={domain}
-          onChange={set('domain')}
-          options={domainOptions(domains, 'All domains')}
+          onChange={setFilter('domain')}
+          options={domainOptions(domains, 'Any domain')}
         />
       )}
-      {isAdmin && <Check label="Everyone's" checked={Boolean(all)} onChange={() => set('all')(!all)} />}
+      <Everyones all={all} />
     </>
+  )
+}
+
+export function Filters({ params }: { params: Params }) {
+  const { search = '', sort = '', status = '', createdBy = '', q, tag, domain, from, to, all } = params
+  const people = usePeople(all ? true : undefined)
+  const labelIn = (choices: Choice[], value: string) => choices.find(([known]) => known === value)?.[1] ?? '…'
+  const chips = {
+    q: q && `Text: ${q}`,
+    tag: tag && `Tag: ${tag}`,
+    domain: domain && `Domain: ${readableHost(domain)}`,
+    status: status && `State: ${labelIn(STATES, status)}`,
+    createdBy: createdBy && `Creator: ${labelIn(people, createdBy)}`,
+    from: from && `From ${day(startOfDay(from) ?? '')}`,
+    to: to && `To ${day(startOfDay(to) ?? '')}`,
+    all: all && "Everyone's links",
+  }
+  function remove(name: string): void {
+    document.querySelector<HTMLElement>('.filters .popup button')?.focus()
+    setFilter(name)('')
+  }
+  return (
+    <div class="row filters" role="search">
+      <Search search={search} />
+      {Object.entries(chips).map(
+        ([name, label]) => label && <Chip key={name} label={label} onRemove={() => remove(name)} />,
+      )}
+      <Popup
+        button={
+          <>
+            <Icon name="filter" /> Filter
+          </>
+        }
+      >
+        {() => (
+          <>
+            <GroupFilters params={params} />
+            <Select
+              label="State"
+              name="status"
+              value={status}
+              options={STATES}
+              onChange={setFilter('status')}
+            />
+            <Select
+              label="Creator"
+              name="createdBy"
+              value={createdBy}
+              options={[['', 'Anyone'], ...people]}
+              onChange={setFilter('createdBy')}
+            />
+            <Days params={params} />
+          </>
+        )}
+      </Popup>
+      <Select
+        class="filter"
+        hideLabel
+        label="Sort"
+        name="sort"
+        value={sort}
+        options={SORTS}
+        onChange={setFilter('sort')}
+      />
+    </div>
   )
 }

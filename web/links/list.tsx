@@ -1,127 +1,98 @@
-import type { ComponentChildren } from 'preact'
-import { useState } from 'preact/hooks'
-import type { Link } from '../../schemas/links.js'
-import { href, type Params } from '../address.js'
-import { api, asApiError, linkUrl } from '../api.js'
-import { counted, day, readable } from '../format.js'
-import { Copy } from '../parts/display.js'
-import { Check, Problem } from '../parts/form.js'
-import { DeleteLinks, EditLink, TagLinks } from './dialogs.js'
+import { useLayoutEffect, useRef, useState } from 'preact/hooks'
+import type { Link, LinkFilter } from '../../schemas/links.js'
+import type { Params } from '../address.js'
+import { editLink } from '../editor/editor.js'
+import { counted, number } from '../format.js'
+import { Check } from '../parts/form.js'
+import { useSession } from '../session.js'
+import { useShortcuts } from '../shortcuts.js'
+import { BulkButtons } from './bulk.js'
+import { usePlace } from './place.js'
+import { Row } from './row.js'
 
-function statesOf({ disabled, startsAt, expiresAt, maxVisits, visits, hasPassword, rules }: Link): string[] {
-  const now = new Date().toISOString()
-  return [
-    disabled && 'Disabled',
-    startsAt && startsAt > now && `Starts ${day(startsAt)}`,
-    expiresAt && (expiresAt > now ? `Until ${day(expiresAt)}` : 'Expired'),
-    maxVisits && (visits.total < maxVisits ? `Cap ${maxVisits}` : 'Used up'),
-    hasPassword && 'Password',
-    rules.length > 0 && counted(rules.length, 'rule'),
-  ].filter((state) => typeof state === 'string')
+interface Props {
+  links: Link[]
+  total?: number
+  filter: LinkFilter
+  params: Params
 }
 
-export function LinkList({ links, params, reload }: { links: Link[]; params: Params; reload: () => void }) {
-  const [picked, setPicked] = useState<string[]>([])
-  const [dialog, setDialog] = useState<ComponentChildren>()
-  const [error, setError] = useState<Error>()
-  const selected = links.filter(({ shortUrl }) => picked.includes(shortUrl))
-  const allPicked = selected.length === links.length
+export function LinkList({ links, total, filter, params }: Props) {
+  const { canEdit } = useSession()
+  const list = useRef<HTMLUListElement>(null)
+  const [picked, setPicked] = useState<string[] | 'all'>([])
+  const lastPicked = useRef(0)
+  const names = links.map(({ shortUrl }) => shortUrl)
+  const selected = links.filter(({ shortUrl }) => picked === 'all' || picked.includes(shortUrl))
+  const isWholePage = selected.length === links.length
+  usePlace(list)
 
-  function close(): void {
-    setDialog(undefined)
-    reload()
+  function pick(index: number, isRange: boolean): void {
+    const range = isRange
+      ? names.slice(Math.min(index, lastPicked.current), Math.max(index, lastPicked.current) + 1)
+      : names.slice(index, index + 1)
+    const others = selected.map(({ shortUrl }) => shortUrl).filter((name) => !range.includes(name))
+    setPicked(selected.some((link) => link === links[index]) ? others : [...others, ...range])
+    lastPicked.current = index
   }
-  const toggle = (link: Link) =>
-    void api(linkUrl(link), 'PATCH', { disabled: !link.disabled })
-      .then(
-        () => setError(undefined),
-        (failure) => setError(asApiError(failure)),
-      )
-      .finally(reload)
 
+  const rows = () => [...(list.current?.children ?? [])]
+  const current = () => rows().findIndex((row) => row.contains(document.activeElement))
+  const focusRow = (index: number) =>
+    rows()[Math.max(0, Math.min(index, links.length - 1))]?.querySelector('a')?.focus()
+  const inRow = (run: (link: Link) => void) => () => links.slice(current(), current() + 1).forEach(run)
+  useShortcuts({
+    j: () => focusRow(current() + 1),
+    k: () => focusRow(current() - 1),
+    x: inRow(() => pick(current(), false)),
+    X: inRow(() => pick(current(), true)),
+    y: inRow(() => rows()[current()]?.querySelector('button')?.click()),
+    e: inRow((link) => canEdit && editLink(link)),
+  })
+
+  // When the row with the focus has gone, the focus goes to the one that took its place.
+  const hadFocus = useRef(-1)
+  hadFocus.current = current()
+  useLayoutEffect(() => {
+    if (hadFocus.current >= 0 && document.activeElement === document.body) focusRow(hadFocus.current)
+  })
+
+  const count = picked === 'all' ? (total ?? 0) : selected.length
   return (
     <div class="card list">
-      <div class="row">
+      <div class="row head">
         <Check
-          label={selected.length > 0 ? `${selected.length} selected` : 'Select all'}
-          checked={allPicked}
-          onChange={() => setPicked(allPicked ? [] : links.map(({ shortUrl }) => shortUrl))}
+          label={count > 0 ? `${number(count)} selected` : 'Select page'}
+          checked={isWholePage}
+          onChange={() => setPicked(isWholePage ? [] : names)}
         />
-        {selected.length > 0 && (
-          <>
-            <button class="small" onClick={() => setDialog(<TagLinks links={selected} onClose={close} />)}>
-              Tag selected
-            </button>
-            <button
-              class="small danger"
-              onClick={() => setDialog(<DeleteLinks links={selected} onClose={close} />)}
-            >
-              Delete selected
-            </button>
-          </>
+        {isWholePage && total !== undefined && count < total && (
+          <button class="small" onClick={() => setPicked('all')}>
+            Select all {number(total)}
+          </button>
         )}
-        <Problem error={error} />
+        {count > 0 && (
+          <BulkButtons
+            picked={picked === 'all' ? undefined : selected}
+            filter={filter}
+            onDone={() => setPicked([])}
+          />
+        )}
+        <span class="fine last" role="status">
+          {total !== undefined && counted(total, 'link')}
+        </span>
       </div>
-      <ul aria-label="Links">
-        {links.map((link) => {
-          const { shortUrl, code, domain } = link
-          const isPicked = picked.includes(shortUrl)
-          const details = href('link', { code, domain })
-          return (
-            <li key={shortUrl}>
-              <input
-                type="checkbox"
-                aria-label={`Select ${code}`}
-                checked={isPicked}
-                onChange={() =>
-                  setPicked(isPicked ? picked.filter((other) => other !== shortUrl) : [...picked, shortUrl])
-                }
-              />
-              <div>
-                <a class="short clip" href={details}>
-                  {readable(link)}
-                </a>
-                {link.title && <div class="clip">{link.title}</div>}
-                <div class="fine clip" title={link.url}>
-                  {link.url}
-                </div>
-                <div class="row chips">
-                  {link.tags.map((tag) => (
-                    <a key={tag} class="chip clip" href={href('', { tag, all: params.all })}>
-                      {tag}
-                    </a>
-                  ))}
-                  {statesOf(link).map((state) => (
-                    <span key={state} class="chip state">
-                      {state}
-                    </span>
-                  ))}
-                </div>
-              </div>
-              <a class="count" href={details}>
-                {counted(link.visits.total, 'visit')}
-                <div class="fine">{day(link.createdAt)}</div>
-              </a>
-              <div class="row" role="group" aria-label={code}>
-                <Copy text={shortUrl} />
-                <button class="small" onClick={() => setDialog(<EditLink link={link} onClose={close} />)}>
-                  Edit
-                </button>
-                <button class="small" onClick={() => toggle(link)}>
-                  {link.disabled ? 'Enable' : 'Disable'}
-                </button>
-                <button
-                  class="small danger"
-                  onClick={() => setDialog(<DeleteLinks links={[link]} onClose={close} />)}
-                >
-                  Delete
-                </button>
-              </div>
-            </li>
-          )
-        })}
+      <ul ref={list} aria-label="Links">
+        {links.map((link, index) => (
+          <Row
+            key={link.shortUrl}
+            link={link}
+            params={params}
+            isPicked={selected.includes(link)}
+            onPick={(isRange) => pick(index, isRange)}
+          />
+        ))}
       </ul>
-      {dialog}
     </div>
   )
 }

@@ -1,22 +1,18 @@
-import type { Link } from '../../schemas/links.js'
-import { linkUrl } from '../api.js'
-import { readable } from '../format.js'
+import { apiUrl } from '../api.js'
+import { Dialog, openDialog } from '../parts/dialog.js'
 import { Copy } from '../parts/display.js'
+import { shortName } from '../readable.js'
+import type { Shared } from './making.js'
 
-export type Shared = Pick<Link, 'code' | 'domain' | 'shortUrl'>
+const qrUrl = ({ code, domain }: Shared, query = {}) =>
+  apiUrl(`/v1/links/${encodeURIComponent(code)}/qr`, { ...query, domain })
 
-export const Share = ({ link }: { link: Shared }) => (
+export const Share = ({ link, size = 112 }: { link: Shared; size?: number }) => (
   <div class="made">
-    <img
-      class="qr"
-      src={linkUrl(link, '/qr')}
-      width={112}
-      height={112}
-      alt={`QR code for ${readable(link)}`}
-    />
+    <img class="qr" src={qrUrl(link)} width={size} height={size} alt={`QR code for ${shortName(link)}`} />
     <div class="stack grow">
       <a class="short wrap" href={link.shortUrl} target="_blank" rel="noreferrer">
-        {readable(link)}
+        {shortName(link)}
       </a>
       <div class="row">
         <Copy text={link.shortUrl} class="primary" />
@@ -24,7 +20,7 @@ export const Share = ({ link }: { link: Shared }) => (
           <a
             key={format}
             class="button"
-            href={linkUrl(link, '/qr', { format, size: 1024 })}
+            href={qrUrl(link, { format, size: 1024 })}
             download={`${link.code}.${format}`}
           >
             QR as {format.toUpperCase()}
@@ -34,3 +30,10 @@ export const Share = ({ link }: { link: Shared }) => (
     </div>
   </div>
 )
+
+export const showQr = (link: Shared): void =>
+  openDialog(
+    <Dialog title="QR code">
+      <Share link={link} size={240} />
+    </Dialog>,
+  )

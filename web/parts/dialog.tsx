@@ -1,22 +1,34 @@
 import { type ComponentChildren, createContext } from 'preact'
-import { useContext, useId, useLayoutEffect, useRef } from 'preact/hooks'
+import { useContext, useEffect, useId, useLayoutEffect, useRef } from 'preact/hooks'
+import { createStore } from '../store.js'
 import { Form, type Values } from './form.js'
+import { confirmDone } from './toast.js'
 
 /** While the sign-in form shows, an open dialog must not hold the page. */
 export const Suspended = createContext(false)
 
+const shown = createStore<ComponentChildren>(undefined)
+
+/** A dialog stands outside the pages, so that Back loses nothing that was typed in it. */
+export const openDialog = (dialog: ComponentChildren): void =>
+  shown.set(<div key={Math.random()}>{dialog}</div>)
+export const Dialogs = () => <>{shown.use()}</>
+
 interface Props {
   title: string
-  action: string
+  /** The main button. Without one, the dialog only shows something. */
+  action?: string
   danger?: boolean
   wide?: boolean
-  onSubmit: (value: Values) => Promise<unknown>
-  onClose: () => void
+  /** Closing it then asks first. */
+  hasChanges?: boolean
+  /** A text that it gives confirms the change. With `false`, the dialog stays. */
+  onSubmit?: (value: Values) => Promise<unknown>
   children?: ComponentChildren
 }
 
 /** A form over the page. The browser keeps the focus inside, and gives it back. */
-export function Dialog({ title, action, danger, wide, onSubmit, onClose, children }: Props) {
+export function Dialog({ title, action, danger, wide, hasChanges, onSubmit, children }: Props) {
   const dialog = useRef<HTMLDialogElement>(null)
   const suspended = useContext(Suspended)
   const id = useId()
@@ -25,21 +37,60 @@ export function Dialog({ title, action, danger, wide, onSubmit, onClose, childre
     if (!suspended) element?.showModal()
     return () => element?.close()
   }, [suspended])
+  useEffect(() => {
+    const ask = (event: Event) => hasChanges && event.preventDefault()
+    addEventListener('beforeunload', ask)
+    return () => removeEventListener('beforeunload', ask)
+  }, [hasChanges])
+
+  function leave(event: Event): void {
+    event.preventDefault()
+    if (!hasChanges || confirm('Leave without saving your changes?')) shown.set(undefined)
+  }
+
+  async function submit(value: Values): Promise<void> {
+    const own = shown.get()
+    const outcome = await onSubmit?.(value)
+    if (outcome === false) return
+    if (shown.get() === own) shown.set(undefined)
+    if (typeof outcome === 'string') confirmDone(outcome)
+  }
 
   return (
-    <dialog ref={dialog} class={wide ? 'card' : 'card narrow'} aria-labelledby={id} onCancel={onClose}>
-      <Form onSubmit={(value) => onSubmit(value).then(onClose)}>
+    <dialog
+      ref={dialog}
+      class={wide ? 'card' : 'card narrow'}
+      aria-labelledby={id}
+      onCancel={leave}
+      onKeyDown={(event) => event.key === 'Escape' && leave(event)}
+    >
+      <Form onSubmit={submit}>
         <h2 id={id} class="wrap">
           {title}
         </h2>
         {children}
-        <div class="row">
-          <button type="button" onClick={onClose}>
-            Cancel
+        <div class="row actions">
+          <button type="button" onClick={leave}>
+            {action ? 'Cancel' : 'Close'}
           </button>
-          <button class={danger ? 'primary danger' : 'primary'}>{action}</button>
+          {action && <button class={danger ? 'primary danger' : 'primary'}>{action}</button>}
         </div>
       </Form>
     </dialog>
   )
 }
+
+/** A button that opens a dialog. */
+export const Ask = ({
+  label,
+  class: className = 'small',
+  ...dialog
+}: Props & { label: string; class?: string }) => (
+  <button
+    type="button"
+    class={dialog.danger ? `${className} danger` : className}
+    onClick={() => openDialog(<Dialog {...dialog} />)}
+  >
+    {label}
+  </button>
+)

@@ -1,7 +1,7 @@
 import type { ComponentChildren } from 'preact'
 import { useEffect, useId, useState } from 'preact/hooks'
-import type { Loaded } from '../load.js'
-import { Problem } from './form.js'
+import { type Loaded, refresh } from '../load.js'
+import { Icon } from './icon.js'
 
 export function Card({ title, children }: { title: string; children: ComponentChildren }) {
   const id = useId()
@@ -14,23 +14,45 @@ export function Card({ title, children }: { title: string; children: ComponentCh
 }
 
 export function Await<T>({
-  loaded: { data, error, reload },
+  loaded: { data, error },
   children,
 }: {
   loaded: Loaded<T>
   children: (data: T) => ComponentChildren
 }) {
   if (data !== undefined) return <>{children(data)}</>
-  if (!error) return <p class="empty">Loading…</p>
+  if (!error)
+    return (
+      <p class="empty loading" aria-busy="true">
+        Loading…
+      </p>
+    )
+  const isOffline = error.body.code === 'unreachable' && !navigator.onLine
   return (
-    <div class="row">
-      <Problem error={error} />
-      <button class="small" onClick={reload}>
-        Try again
-      </button>
+    <div class="empty stack" role="alert">
+      <strong>
+        {isOffline
+          ? 'You are offline'
+          : error.body.statusCode === 404
+            ? 'This is not here'
+            : 'This could not be loaded'}
+      </strong>
+      <span class="wrap">{isOffline ? 'It loads by itself once you are back online.' : error.message}</span>
+      <div>
+        <button class="small" onClick={refresh}>
+          Try again
+        </button>
+      </div>
     </div>
   )
 }
+
+export const Empty = ({ title, children }: { title: string; children?: ComponentChildren }) => (
+  <p class="empty">
+    <strong>{title}</strong>
+    {children}
+  </p>
+)
 
 /** A last heading of "Actions" is for screen readers only. */
 export function Table({
@@ -73,7 +95,7 @@ export function Table({
   )
 }
 
-async function copy(text: string): Promise<void> {
+export async function copy(text: string): Promise<void> {
   if (isSecureContext) return navigator.clipboard.writeText(text)
   // Plain HTTP has no clipboard API.
   const put = (event: ClipboardEvent) => {
@@ -84,25 +106,53 @@ async function copy(text: string): Promise<void> {
   if (!document.execCommand('copy')) throw new Error('Copying was refused')
 }
 
-export function Copy({ text, class: className = 'small' }: { text: string; class?: string }) {
+export function Copy({
+  text,
+  label,
+  class: className = 'small',
+}: {
+  text: string
+  label?: string
+  class?: string
+}) {
   const [outcome, setOutcome] = useState('')
   useEffect(() => {
     const timer = setTimeout(() => setOutcome(''), 2000)
     return () => clearTimeout(timer)
   }, [outcome])
+  const onClick = () =>
+    void copy(text).then(
+      () => setOutcome('Copied'),
+      () => setOutcome('Cannot copy'),
+    )
   return (
     <button
       type="button"
-      class={className}
+      class={label ? 'bare' : className}
+      title={label}
       aria-live="polite"
-      onClick={() =>
-        void copy(text).then(
-          () => setOutcome('Copied'),
-          () => setOutcome('Cannot copy'),
-        )
-      }
+      onClick={onClick}
     >
-      {outcome || 'Copy'}
+      {label && outcome !== 'Cannot copy' ? (
+        <>
+          <Icon name={outcome ? 'done' : 'copy'} />
+          <span class="unseen">{outcome || label}</span>
+        </>
+      ) : (
+        outcome || 'Copy'
+      )}
     </button>
   )
 }
+
+/** Something that is shown once, to be passed on. */
+export const Secret = ({ text, children }: { text: string; children: ComponentChildren }) => (
+  <div class="made" role="status">
+    <div class="grow">
+      {children}
+      <br />
+      <code>{text}</code>
+    </div>
+    <Copy text={text} class="primary" />
+  </div>
+)

@@ -1,12 +1,17 @@
 import { type ComponentChildren, type ComponentProps, createContext } from 'preact'
 import { useContext, useEffect, useId, useRef, useState } from 'preact/hooks'
 import { type ApiError, asApiError } from '../api.js'
+import { fromInput, toInput, ZONE } from '../format.js'
 
 export type Values = (name: string) => string
 
 /** The fields of a change that differ from what the form was opened with, so that it undoes nobody else's. */
-export const changedFrom = (seen: object, change: object): object =>
-  Object.fromEntries(Object.entries(change).filter(([name, value]) => value !== Reflect.get(seen, name)))
+export const changedFrom = <T extends object>(seen: object, change: T): Partial<T> =>
+  Object.fromEntries(
+    Object.entries(change).filter(
+      ([name, value]) => JSON.stringify(value) !== JSON.stringify(Reflect.get(seen, name)),
+    ),
+  ) as Partial<T>
 
 const Failure = createContext<ApiError | undefined>(undefined)
 
@@ -27,8 +32,6 @@ export function Form({ onSubmit, children }: FormProps) {
   useEffect(() => {
     const field = form.current?.querySelector<HTMLElement>('[aria-invalid=true]')
     setPlaced(Boolean(field))
-    for (let fold = field?.closest('details'); fold; fold = fold.parentElement?.closest('details'))
-      fold.open = true
     field?.focus()
   }, [error])
 
@@ -76,7 +79,7 @@ export const Problem = ({ error }: { error?: Error }) =>
     </p>
   ) : null
 
-interface FieldProps {
+export interface FieldProps {
   label: string
   /** Also the API's name for it, by which its error is found. */
   name: string
@@ -85,7 +88,7 @@ interface FieldProps {
   class?: string
 }
 
-function useField({ label, name, hint, hideLabel, class: className = '' }: FieldProps) {
+export function useField({ label, name, hint, hideLabel, class: className = '' }: FieldProps) {
   const id = useId()
   const problem = useContext(Failure)?.body.errors?.find(({ field }) =>
     `${field}.`.startsWith(`${name}.`),
@@ -116,7 +119,7 @@ export function Field({
   hideLabel,
   class: className,
   ...input
-}: FieldProps & Omit<ComponentProps<'input'>, keyof FieldProps>) {
+}: FieldProps & { list?: string } & Omit<ComponentProps<'input'>, keyof FieldProps>) {
   const { control, frame } = useField({ label, name, hint, hideLabel, class: className })
   return frame(<input {...(input as ComponentProps<'input'>)} {...control} />)
 }
@@ -160,17 +163,21 @@ export const Check = ({
   </label>
 )
 
-export const Fold = ({
-  title,
-  open,
-  children,
-}: {
-  title: string
-  open?: boolean
-  children: ComponentChildren
-}) => (
-  <details open={open}>
-    <summary>{title}</summary>
-    <div class="stack">{children}</div>
-  </details>
-)
+export function TimeField({
+  value,
+  onChange,
+  label,
+  ...field
+}: FieldProps & { value?: string | null; onChange: (time: string | null) => void }) {
+  return (
+    <Field
+      {...field}
+      label={label}
+      hint={`${ZONE} time`}
+      type="datetime-local"
+      max="9999-12-31T23:59"
+      defaultValue={toInput(value)}
+      onInput={({ currentTarget }) => onChange(fromInput(currentTarget.value))}
+    />
+  )
+}

@@ -1,18 +1,19 @@
 import { useState } from 'preact/hooks'
-import type { CreatedKey, Key, Profile } from '../../schemas/accounts.js'
-import { api, apiUrl } from '../api.js'
-import { commaList, day, fromInput, moment } from '../format.js'
-import { Await, Card, Copy, Table } from '../parts/display.js'
+import type { CreatedKey, Key, Scope } from '../../schemas/accounts.js'
+import { call, everything } from '../api.js'
+import { commaList, day, fromInput, moment, ZONE } from '../format.js'
+import { useLoad } from '../load.js'
+import { Ask } from '../parts/dialog.js'
+import { Await, Card, Secret, Table } from '../parts/display.js'
 import { Check, Field, Form, type Values } from '../parts/form.js'
-import { useRecords } from './records.js'
+import { useSession } from '../session.js'
 
 export function Password() {
   const [changed, setChanged] = useState(false)
   async function change(value: Values, form: HTMLFormElement): Promise<void> {
     setChanged(false)
-    await api(apiUrl('/v1/me'), 'PATCH', {
-      currentPassword: value('currentPassword'),
-      password: value('password'),
+    await call('PATCH /v1/me', {
+      body: { currentPassword: value('currentPassword'), password: value('password') },
     })
     form.reset()
     setChanged(true)
@@ -46,62 +47,67 @@ export function Password() {
   )
 }
 
-export function Keys({ user }: { user: Profile }) {
-  const { loaded, button, removeButton, dialog } = useRecords<Key>('/v1/keys')
+export function Keys() {
+  const { isAdmin } = useSession()
+  const loaded = useLoad('keys', () => everything((query) => call('GET /v1/keys', { query })))
   const [made, setMade] = useState<CreatedKey>()
-  const create = (value: Values) =>
-    api<CreatedKey>(apiUrl('/v1/keys'), 'POST', {
+  async function create(value: Values): Promise<string> {
+    const body = {
       name: value('name'),
-      scopes: commaList(value('scopes')),
+      scopes: commaList(value('scopes')) as Scope[],
       expiresAt: fromInput(value('expiresAt')),
-    }).then(setMade)
-  const fields = (
-    <>
-      <Field label="Name" name="name" hint="What it is for" required />
-      <fieldset>
-        <legend>It may</legend>
-        <Check label="Read links and statistics" name="scopes" value="read" defaultChecked />
-        <Check label="Create and change links" name="scopes" value="write" defaultChecked />
-        {user.role === 'admin' && <Check label="Act as an admin" name="scopes" value="admin" />}
-      </fieldset>
-      <Field label="Expires" name="expiresAt" type="datetime-local" hint="Never, if left empty" />
-    </>
-  )
+    }
+    setMade(await call('POST /v1/keys', { body }))
+    return 'The key is ready.'
+  }
+  const row = ({ id, name, scopes, createdAt, expiresAt }: Key) => [
+    name,
+    scopes.join(', '),
+    day(createdAt),
+    expiresAt ? moment(expiresAt) : 'never',
+    <div class="row">
+      <Ask
+        danger
+        label="Revoke"
+        title={`Revoke ${name}?`}
+        action="Revoke"
+        onSubmit={() => call('DELETE /v1/keys/{id}', { id }).then(() => `Revoked ${name}.`)}
+      >
+        <p>Whatever uses this key stops working at once.</p>
+      </Ask>
+    </div>,
+  ]
   return (
     <Card title="API keys">
-      {made && (
-        <div class="made" role="status">
-          <div class="grow">
-            Copy this key now; it is not shown again.
-            <br />
-            <code>{made.key}</code>
-          </div>
-          <Copy text={made.key} class="primary" />
-        </div>
-      )}
+      {made && <Secret text={made.key}>Copy this key now; it is not shown again.</Secret>}
       <Await loaded={loaded}>
         {(keys) => (
           <Table
             label="Your keys"
             headings={['Name', 'Scopes', 'Created', 'Expires', 'Actions']}
             empty="No keys yet. A key lets a script or an app use your account."
-            rows={keys.map(({ id, name, scopes, createdAt, expiresAt }) => [
-              name,
-              scopes.join(', '),
-              day(createdAt),
-              expiresAt ? moment(expiresAt) : 'never',
-              <div class="row">
-                {removeButton('Revoke', id, name, 'Whatever uses this key stops working at once.')}
-              </div>,
-            ])}
+            rows={keys.map(row)}
           />
         )}
       </Await>
       <div class="row">
-        {button('New key', { title: 'New API key', action: 'Create key', fields, onSubmit: create }, '')}
+        <Ask class="" label="New key" title="New API key" action="Create key" onSubmit={create}>
+          <Field label="Name" name="name" hint="What it is for" required />
+          <fieldset>
+            <legend>It may</legend>
+            <Check label="Read links and statistics" name="scopes" value="read" defaultChecked />
+            <Check label="Create and change links" name="scopes" value="write" defaultChecked />
+            {isAdmin && <Check label="Act as an admin" name="scopes" value="admin" />}
+          </fieldset>
+          <Field
+            label="Expires"
+            name="expiresAt"
+            type="datetime-local"
+            hint={`${ZONE} time; never, if left empty`}
+          />
+        </Ask>
         <a href="docs">API reference</a>
       </div>
-      {dialog}
     </Card>
   )
 }

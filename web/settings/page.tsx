@@ -1,21 +1,25 @@
-import type { PageProps } from '../main.js'
+import { useSession } from '../session.js'
 import { Keys, Password } from './account.js'
-import { Domains, Misses, Users } from './admin.js'
+import { Domains, Misses } from './domains.js'
+import { Users } from './users.js'
 
-export const SettingsPage = ({ user }: PageProps) => (
-  <>
-    <div>
-      <h1>Settings</h1>
-      <span class="soft wrap">Signed in as {user.email ?? user.userName}</span>
-    </div>
-    <Password />
-    <Keys user={user} />
-    {user.role === 'admin' && (
-      <>
-        <Users />
-        <Domains />
-        <Misses />
-      </>
-    )}
-  </>
-)
+export function SettingsPage() {
+  const { user, isAdmin } = useSession()
+  return (
+    <>
+      <div>
+        <h1>Settings</h1>
+        <span class="soft wrap">Signed in as {user.email ?? user.userName}</span>
+      </div>
+      <Password />
+      <Keys />
+      {isAdmin && (
+        <>
+          <Users />
+          <Domains />
+          <Misses />
+        </>
+      )}
+    </>
+  )
+}

@@ -1,8 +1,7 @@
-import type { Page } from '../../schemas/primitives.js'
-import type { CountryData, Ranking, Stats, Visit } from '../../schemas/visits.js'
+import type { LinkGroup, Ranking, RankingName, StatsQuery } from '../../schemas/visits.js'
 import { changeParams, type Params } from '../address.js'
-import { api, apiUrl, type Query } from '../api.js'
-import { abridged, country, day, moment, number } from '../format.js'
+import { call } from '../api.js'
+import { abridged, country, day, moment, number, ZONE } from '../format.js'
 import { useLoad } from '../load.js'
 import { Await, Card, Table } from '../parts/display.js'
 import { Select } from '../parts/form.js'
@@ -20,6 +19,13 @@ const AUDIENCES = [
   ['exclude', 'People'],
   ['only', 'Bots'],
 ] as const
+const RANKINGS: Record<RankingName, string> = {
+  referrers: 'Referrers',
+  countries: 'Countries',
+  browsers: 'Browsers',
+  systems: 'Systems',
+  devices: 'Devices',
+}
 const SHOWN = 8
 
 /** The start of the first whole interval, in the viewer's zone. */
@@ -66,16 +72,27 @@ function Bars({
   )
 }
 
-/** `urlOf` gives the address of `/stats` or `/visits` for the links in question. */
-export function Report({ params, urlOf }: { params: Params; urlOf: (part: string, query: Query) => string }) {
+export function Report({ params, subject }: { params: Params; subject: LinkGroup & { code?: string } }) {
   const range = RANGES.find(({ id }) => id === params.range) ?? RANGES[2]
   const { interval } = range
-  const { timeZone } = new Intl.DateTimeFormat().resolvedOptions()
-  const statsUrl = urlOf('/stats', { from: startOf(range), interval, timezone: timeZone, bots: params.bots })
-  const stats = useLoad(statsUrl, async () => ({ ...(await api<Stats>(statsUrl)), interval }))
-  const countryData = useLoad('country data', () => api<CountryData>(apiUrl('/v1/country-data'))).data
-  const visitsUrl = urlOf('/visits', { limit: 15 })
-  const visits = useLoad(visitsUrl, () => api<Page<Visit>>(visitsUrl))
+  const { code, ...group } = subject
+  const query = {
+    ...group,
+    from: startOf(range),
+    interval,
+    timezone: ZONE,
+    bots: params.bots as StatsQuery['bots'],
+  }
+  const stats = useLoad([code, query], () =>
+    code ? call('GET /v1/links/{code}/stats', { code, query }) : call('GET /v1/stats', { query }),
+  )
+  const countryData = useLoad('country data', () => call('GET /v1/country-data', {})).data
+  const latest = { ...group, limit: 15 }
+  const visits = useLoad([code, latest], () =>
+    code
+      ? call('GET /v1/links/{code}/visits', { code, query: latest })
+      : call('GET /v1/visits', { query: latest }),
+  )
 
   return (
     <>
@@ -108,22 +125,23 @@ export function Report({ params, urlOf }: { params: Params; urlOf: (part: string
               <p>
                 <span class="total">{number(data.total)}</span>{' '}
                 <span class="soft">
-                  {data.total === 1 ? 'visit' : 'visits'} in {range.label}, {timeZone} time
+                  {data.total === 1 ? 'visit' : 'visits'} in {range.label}, {ZONE} time
                 </span>
               </p>
-              <Chart series={data.series} interval={data.interval} />
+              <Chart series={data.series} interval={interval} />
             </section>
             <div class="columns wide">
-              <Bars title="Referrers" ranking={data.referrers} />
-              <Bars
-                title="Countries"
-                ranking={data.countries}
-                name={country}
-                note={countryData && `From address data of ${day(countryData.builtAt)}.`}
-              />
-              <Bars title="Browsers" ranking={data.browsers} />
-              <Bars title="Systems" ranking={data.systems} />
-              <Bars title="Devices" ranking={data.devices} />
+              {Object.entries(RANKINGS).map(([name, title]) => (
+                <Bars
+                  key={name}
+                  title={title}
+                  ranking={data[name as RankingName]}
+                  {...(name === 'countries' && {
+                    name: country,
+                    note: countryData && `From address data of ${day(countryData.builtAt)}.`,
+                  })}
+                />
+              ))}
             </div>
           </>
         )}

@@ -1,7 +1,7 @@
 // The import that the user is working on. It lives outside the page, so that it goes on while they look at another.
-import { useEffect, useState } from 'preact/hooks'
 import type { ImportReport } from '../../schemas/transfer.js'
 import { type ApiError, asApiError } from '../api.js'
+import { createStore } from '../store.js'
 import { type Progress, upload } from './upload.js'
 
 export interface Job {
@@ -17,22 +17,19 @@ export interface Job {
   error?: ApiError
 }
 
-let job: Job = { options: {}, dryRun: true, headings: [] }
+const store = createStore<Job>({ options: {}, dryRun: true, headings: [] })
 let running: AbortController | undefined
-const watchers = new Set<(job: Job) => void>()
 
 export const isImporting = ({ dryRun, progress }: Job): boolean => !dryRun && progress !== undefined
 
-addEventListener('beforeunload', (event) => isImporting(job) && event.preventDefault())
+addEventListener('beforeunload', (event) => isImporting(store.get()) && event.preventDefault())
 
 function run(next: Job): void {
-  if (isImporting(job) || !next.file) return
+  if (isImporting(store.get()) || !next.file) return
   running?.abort()
   const { signal } = (running = new AbortController())
   function show(state: Partial<Job>): void {
-    if (signal.aborted) return
-    job = { ...next, ...state }
-    for (const watcher of watchers) watcher(job)
+    if (!signal.aborted) store.set({ ...next, ...state })
   }
   show({ progress: { label: 'Sending' } })
   upload(next.file, { ...next.options, dryRun: next.dryRun }, signal, (progress) => show({ progress })).then(
@@ -47,16 +44,13 @@ function run(next: Job): void {
 export const preview = (file: File | undefined): void =>
   run({ file, options: {}, dryRun: true, headings: [] })
 export const setOption = (name: string, value: string): void =>
-  run({ file: job.file, options: { ...job.options, [name]: value }, dryRun: true, headings: job.headings })
+  run({
+    file: store.get().file,
+    options: { ...store.get().options, [name]: value },
+    dryRun: true,
+    headings: store.get().headings,
+  })
 export const confirm = (): void =>
-  run({ file: job.file, options: job.options, dryRun: false, headings: job.headings })
+  run({ file: store.get().file, options: store.get().options, dryRun: false, headings: store.get().headings })
 
-export function useJob(): Job {
-  const [state, setState] = useState(job)
-  useEffect(() => {
-    watchers.add(setState)
-    setState(job)
-    return () => void watchers.delete(setState)
-  }, [])
-  return state
-}
+export const useJob = store.use

@@ -1,4 +1,4 @@
-import { domainOptions, useDomains } from '../links/filters.js'
+import { domainOptions, useDomains } from '../links/lookups.js'
 import { Select } from '../parts/form.js'
 import { type Job, setOption } from './job.js'
 

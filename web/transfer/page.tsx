@@ -2,14 +2,15 @@ import { useState } from 'preact/hooks'
 import { href } from '../address.js'
 import { apiUrl } from '../api.js'
 import { counted, number } from '../format.js'
-import type { PageProps } from '../main.js'
 import { Card } from '../parts/display.js'
 import { Problem } from '../parts/form.js'
+import { useSession } from '../session.js'
 import { confirm, isImporting, preview, useJob } from './job.js'
 import { Options } from './options.js'
 import { Outcome } from './outcome.js'
 
-function Import({ isAdmin }: { isAdmin: boolean }) {
+function Import() {
+  const { isAdmin } = useSession()
   const job = useJob()
   const [over, setOver] = useState(false)
   const { file, dryRun, progress, report, error } = job
@@ -75,10 +76,10 @@ function Import({ isAdmin }: { isAdmin: boolean }) {
   )
 }
 
-export const TransferPage = ({ user }: PageProps) => (
+export const TransferPage = () => (
   <>
     <h1>Import and export</h1>
-    <Import isAdmin={user.role === 'admin'} />
+    {useSession().canEdit && <Import />}
     <Card title="Export">
       <p class="soft">
         CSV opens in a spreadsheet. JSON Lines holds everything, password hashes too, for moving to another

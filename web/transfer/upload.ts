@@ -1,6 +1,6 @@
 import type { ErrorBody } from '../../schemas/primitives.js'
 import type { ImportProgress, ImportReport } from '../../schemas/transfer.js'
-import { api, ApiError, apiUrl, type Query, unreachable } from '../api.js'
+import { ApiError, apiUrl, call, unreachable } from '../api.js'
 
 export interface Progress {
   label: string
@@ -11,12 +11,12 @@ export interface Progress {
 /** XMLHttpRequest, since `fetch` does not tell how much has been sent. */
 export async function upload(
   file: File,
-  query: Query,
+  query: { dryRun: boolean },
   signal: AbortSignal,
   onProgress: (progress: Progress) => void,
 ): Promise<{ report: ImportReport; problems?: Blob }> {
   // An ended session shows here, before a large file is sent in vain.
-  await api(apiUrl('/v1/me'))
+  await call('GET /v1/me', {})
   signal.throwIfAborted()
   return new Promise((resolve, reject) => {
     const request = new XMLHttpRequest()

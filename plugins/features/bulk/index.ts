@@ -26,6 +26,7 @@ declare module 'fastify' {
 type Selection = Pick<BulkChange, 'links' | 'filter' | 'dryRun'>
 type Sized = { _id: ObjectId; bytes: number }
 
+const NONE: string[] = []
 const LOT = 500
 const LOT_BYTES = 2 ** 20
 const MAX_LISTED = 1000
@@ -124,11 +125,13 @@ function createBulk(app: FastifyInstance) {
 
     async change(
       caller: Caller,
-      { set = {}, addTags = [], removeTags = [], ...selection }: BulkChange,
+      { set = {}, addTags = NONE, removeTags = NONE, ...selection }: BulkChange,
     ): Promise<BulkResult> {
       permit(caller, 'write')
       if (Object.keys(set).length + addTags.length + removeTags.length === 0)
-        throw new MissingParameterError('set')
+        throw new MissingParameterError(
+          addTags === NONE ? (removeTags === NONE ? 'set' : 'removeTags') : 'addTags',
+        )
       const [added, removed] = [addTags.map(tagName), removeTags.map(tagName)]
       const twice = added.find((tag) => removed.includes(tag))
       if (twice !== undefined)

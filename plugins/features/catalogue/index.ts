@@ -10,6 +10,7 @@ import { defineService } from '../../platform/service.js'
 import { collect, mapInSlices } from '../../platform/slices.js'
 import type { Caller } from '../access/caller.js'
 import type { Need } from '../access/index.js'
+import { keyOf } from '../links/codes.js'
 import type { LinkRecord } from '../links/record.js'
 import { linkCollection } from '../links/repository.js'
 import { type Criteria, narrowing, type Order } from './criteria.js'
@@ -168,9 +169,13 @@ function createCatalogue(app: FastifyInstance) {
       return (await links.aggregate<Tag>(stages).next()) ?? { links: 0, visits: 0, bots: 0 }
     },
 
-    /** Every link that fits, oldest first. */
-    async each(caller: Caller, filter: LinkFilter): Promise<AsyncIterable<LinkRecord>> {
-      const matched = anyOf(await selected(caller, filter))
+    /** Every link that fits, oldest first. `only` has names such as `go.example/menu`. */
+    async each(caller: Caller, filter: LinkFilter, only?: string[]): Promise<AsyncIterable<LinkRecord>> {
+      const named = only?.map((name) => {
+        const [domain = '', code = ''] = name.normalize('NFC').split(/\/(.*)/s)
+        return { key: keyOf(domain, code), code }
+      })
+      const matched = { $and: [anyOf(await selected(caller, filter)), named ? { $or: named } : {}] }
       await app.visits.settle()
       return links.find(matched, {
         sort: { createdAt: 1, _id: 1 },

@@ -3,10 +3,12 @@ import Negotiator from 'negotiator'
 import type { Conditions, Rule } from '../../../schemas/links.js'
 import { collect, mapInSlices } from '../../platform/slices.js'
 import { InvalidParameterError } from '../../platform/status-pages/errors.js'
-import { BROWSERS, describeAgent, DEVICES, SYSTEMS } from '../visits/agents.js'
+import { type Agent, BROWSERS, describeAgent, DEVICES, SYSTEMS } from '../visits/agents.js'
 
 export interface Visitor {
   agent: string
+  /** In place of what the agent says. */
+  described?: Pick<Agent, 'device' | 'os' | 'browser'>
   languages: string
   address: string
   country: string
@@ -106,7 +108,8 @@ function testsFor(when: Conditions): Test[] {
   const tests: Test[] = []
   for (const kind of ['device', 'os', 'browser'] as const) {
     const names = when[kind]?.map((name) => knownName(kind, name))
-    if (names) tests.push(({ agent }) => names.includes(describeAgent(agent)[kind] ?? ''))
+    if (names)
+      tests.push(({ agent, described }) => names.includes((described ?? describeAgent(agent))[kind] ?? ''))
   }
   const countries = when.country?.map((code) => code.toUpperCase())
   if (countries) tests.push(({ country }) => countries.includes(country))

@@ -41,9 +41,9 @@ function createTransfer(app: FastifyInstance) {
       }
     },
 
-    async export(caller: Caller, { format = 'csv', ...filter }: ExportQuery) {
+    async export(caller: Caller, { format = 'csv', only, ...filter }: ExportQuery) {
       const { type, head, line } = FORMATS[format]
-      const records = await app.catalogue.each(caller, filter)
+      const records = await app.catalogue.each(caller, filter, only)
       // A hash can be cracked at leisure, so it is only for those who could change the password anyway.
       const withHashes = hasScope(caller, 'write')
       async function* text(): AsyncGenerator<string> {

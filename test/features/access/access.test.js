@@ -96,10 +96,10 @@ t.test("no route shows or changes what is not the caller's", async (t) => {
       route.url.endsWith('/count') ? 404 : 401,
       `${name} without credentials`,
     )
-    if (route.method !== 'GET' && !['/logout', '/graphql'].includes(route.url))
+    if (route.method !== 'GET' && !['/logout', '/graphql', '/v1/rule-check'].includes(route.url))
       t.equal((await call(readOnly, route)).status, 403, `${name} with a read-only key`)
     // A stranger may well make things of their own.
-    if (route.url.includes('external')) continue
+    if (/external|-check/.test(route.url)) continue
     if (route.method !== 'GET' && !/:|\/rest\/v3\/(tags|domains|visits)/.test(route.url)) continue
     for (const query of ['', 'all=true', 'tag=label']) {
       const reply = await call(stranger, route, query)

@@ -130,7 +130,10 @@ t.test('an edit or a delete takes effect while a long fold holds up the numbers'
   const setFold = ($set) => db.collection('visit_ledger').updateOne({}, { $set })
   await setFold({ batches: [new ObjectId()], holder: 'another', leaseUntil: new Date(Date.now() + 60_000) })
 
-  const replies = [admin.patch('/v1/links/edited', { disabled: true }), admin.delete('/v1/links/deleted')]
+  const replies = [
+    admin.patch('/v1/links/edited', { disabled: true }),
+    admin.delete('/v1/links/deleted?purge=true'),
+  ]
   t.ok(await eventually(async () => (await anyone.head('/edited')).status === 410))
   t.ok(await eventually(async () => (await anyone.head('/deleted')).status === 404))
   t.equal((await admin.get('/v1/links/edited/qr')).status, 200)

@@ -71,6 +71,7 @@ const link = fc.record(
     expiresAt: time('2030-01-02', '9999-12-31'),
     maxVisits: fc.integer({ min: 1, max: 1e12 }),
     fallbackUrl: url,
+    externalId: text(3).filter(Boolean),
     disabled: fc.boolean(),
     redirectStatus: fc.constantFrom(301, 302, 307, 308),
     forwardQuery: fc.boolean(),
@@ -104,7 +105,9 @@ t.test(
     for (const host of ['go.example', 'bücher.example', 'go.example:8443'])
       await source.admin.post('/v1/domains', { host })
     const inOrder = async ({ admin }) =>
-      (await stored(admin)).sort((a, b) => (a.shortUrl < b.shortUrl ? -1 : 1))
+      (await stored(admin))
+        .map(({ workspace, createdBy, ...item }) => item)
+        .sort((a, b) => (a.shortUrl < b.shortUrl ? -1 : 1))
     let compared = 0
 
     const property = fc.asyncProperty(

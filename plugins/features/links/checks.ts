@@ -1,0 +1,65 @@
+// Answers an editor's questions about a link before it is saved. Nothing is stored.
+import type { FastifyInstance } from 'fastify'
+import type { CodeCheck, CodeQuery, Trial, TrialResult } from '../../../schemas/checks.js'
+import { defineService } from '../../platform/service.js'
+import { HttpError } from '../../platform/status-pages/errors.js'
+import { type Caller, permit } from '../access/caller.js'
+import { withQuery } from '../redirects/forward-query.js'
+import { rulesOf, storedFields } from './fields.js'
+import { newRecord } from './record.js'
+import { compileRules, knownName } from './rules.js'
+
+declare module 'fastify' {
+  interface FastifyInstance {
+    checks: ReturnType<typeof createChecks>
+  }
+}
+
+function createChecks(app: FastifyInstance) {
+  return {
+    async code(caller: Caller, { code, domain }: CodeQuery): Promise<CodeCheck> {
+      const [owner, stored] = [await app.access.workspace(caller, 'write'), app.domains.named(domain)]
+      try {
+        for (const refusal of (
+          await app.links.bulk.foresee(caller, [newRecord(owner, stored, code, { url: '' })])
+        ).values())
+          throw refusal
+        return { free: true, problem: null }
+      } catch (error) {
+        if (!(error instanceof HttpError) || !error.errors?.[0]) throw error
+        return { free: false, problem: error.errors[0].message }
+      }
+    },
+
+    /** Where a visitor who is described would be sent. */
+    async rules(caller: Caller, { visitor, forwardQuery, ...link }: Trial): Promise<TrialResult> {
+      permit(caller, 'read')
+      const fields = await storedFields(link, app.domains.destination, { stored: true })
+      const rules = rulesOf(fields)
+      const choose = await compileRules(rules.map(({ when }, index) => ({ when, url: String(index) })))
+      const named = (kind: 'device' | 'os' | 'browser') => knownName(kind, visitor[kind] ?? '') ?? null
+      const query = visitor.query?.replace(/^\?/, '') ?? ''
+      const chosen = choose({
+        agent: '',
+        described: { device: named('device'), os: named('os'), browser: named('browser') },
+        languages: visitor.language ?? '',
+        address: visitor.ip ?? '',
+        country: visitor.country?.toUpperCase() || app.visits.countryOf(visitor.ip ?? ''),
+        query,
+        time: visitor.at ? Date.parse(visitor.at) : Date.now(),
+      })
+      const { url = fields.url ?? '', split = [{ url, weight: 1 }] } = rules[Number(chosen)] ?? {}
+      const total = split.reduce((sum, { weight }) => sum + weight, 0)
+      const sent = Buffer.from(query).toString('latin1')
+      return {
+        rule: chosen === undefined ? null : Number(chosen),
+        destinations: split.map((part) => ({
+          url: forwardQuery ? withQuery(part.url, sent) : part.url,
+          share: part.weight / total,
+        })),
+      }
+    },
+  }
+}
+
+export default defineService('checks', ['access', 'domains', 'visits', 'links'], createChecks)

@@ -1,0 +1,66 @@
+// The REST operations that the dashboard calls, typed from the same schemas as their routes.
+import type { Static } from '@sinclair/typebox'
+import type * as Accounts from './accounts.js'
+import type { BulkChange, BulkDelete, BulkResult } from './bulk.js'
+import type { CodeCheck, CodeQuery, Trial, TrialResult } from './checks.js'
+import type { Domain, DomainChange, NewDomain } from './domains.js'
+import type { AuditQuery, Entry, Trashed, TrashQuery } from './history.js'
+import type * as Links from './links.js'
+import type { ErrorBody, Page, PageQuery } from './primitives.js'
+import type { CountryData, LinkGroup, Miss, Stats, StatsQuery, Visit } from './visits.js'
+
+interface Operation<Reply, Query = object, Body = undefined> {
+  reply: Reply
+  query: Query
+  body: Body
+}
+type Write<Body, Reply, Query = object> = Operation<Reply, Query, Body>
+type List<Item, Query = object> = Operation<Page<Item>, Query & PageQuery>
+type Done<Query = object> = Operation<undefined, Query>
+type OnDomain = { domain?: string | null }
+type Everyones = { all?: boolean }
+
+export interface Operations {
+  'POST /create': Write<Accounts.SignUp, Accounts.Session>
+  'POST /login': Write<Accounts.SignIn, Accounts.Session>
+  'POST /logout': Done
+  'GET /v1/setup': Operation<Accounts.Setup>
+  'GET /v1/me': Operation<Accounts.Profile>
+  'PATCH /v1/me': Write<Accounts.ProfileChange, Accounts.Profile>
+  'GET /v1/keys': List<Accounts.Key>
+  'POST /v1/keys': Write<Accounts.NewKey, Accounts.CreatedKey>
+  'DELETE /v1/keys/{id}': Done
+  'GET /v1/users': List<Accounts.User>
+  'POST /v1/users': Write<Accounts.NewUser, Accounts.User>
+  'PATCH /v1/users/{id}': Write<Accounts.UserChange, Accounts.User>
+  'DELETE /v1/users/{id}': Done
+  'GET /v1/domains': List<Domain>
+  'POST /v1/domains': Write<NewDomain, Domain>
+  'PATCH /v1/domains/{host}': Write<DomainChange, Domain>
+  'DELETE /v1/domains/{host}': Done
+  'POST /v1/url': Write<Static<typeof Links.Shorten>, Static<typeof Links.Shortened>, { owned?: boolean }>
+  'GET /v1/links': Operation<Page<Links.Link> & { total?: number }, Links.LinkQuery>
+  'POST /v1/links': Write<Links.NewLink, Links.Link>
+  'GET /v1/links/{code}': Operation<Links.Link, OnDomain & { fresh?: boolean }>
+  'PATCH /v1/links/{code}': Write<Links.LinkChange, Links.Link, OnDomain & { fresh?: boolean }>
+  'POST /v1/batch': Write<{ links: Links.NewLink[] }, { items: (Links.Link | ErrorBody)[] }>
+  'PATCH /v1/batch': Write<BulkChange, BulkResult>
+  'POST /v1/batch/delete': Write<BulkDelete, BulkResult>
+  'GET /v1/code-check': Operation<CodeCheck, CodeQuery>
+  'POST /v1/rule-check': Write<Trial, TrialResult>
+  'GET /v1/tags': List<Links.Tag, Everyones & { fresh?: boolean }>
+  'PATCH /v1/tags/{name}': Write<{ name: string }, Links.Tag, Everyones>
+  'DELETE /v1/tags/{name}': Done<Everyones>
+  'GET /v1/links/{code}/history': List<Entry, OnDomain>
+  'POST /v1/links/{code}/revert': Write<{ id: string }, Links.Link, OnDomain>
+  'GET /v1/audit': List<Entry, AuditQuery>
+  'GET /v1/trash': List<Trashed, TrashQuery>
+  'POST /v1/trash/{id}/restore': Operation<Links.Link>
+  'DELETE /v1/trash/{id}': Done
+  'GET /v1/stats': Operation<Stats, LinkGroup & StatsQuery>
+  'GET /v1/visits': List<Visit, LinkGroup>
+  'GET /v1/links/{code}/stats': Operation<Stats, OnDomain & StatsQuery>
+  'GET /v1/links/{code}/visits': List<Visit, OnDomain>
+  'GET /v1/country-data': Operation<CountryData>
+  'GET /v1/misses': List<Miss>
+}

@@ -1,0 +1,33 @@
+import { openPage } from './browser.js'
+import { eventually, startWithAdmin } from './service.js'
+
+export const HTML = '<img src=x onerror=alert(1)>'
+export const LONG = `https://example.com/${'a-very-long-path/'.repeat(40)}`
+
+/** A tab on the dashboard, with short ways to its parts. */
+export async function openDashboard(t, browser, base, token) {
+  const view = await openPage(t, browser, base, token)
+  const { page, button } = view
+  const rows = page.getByRole('list', { name: 'Links' }).getByRole('listitem')
+  return {
+    ...view,
+    rows,
+    dialog: page.getByRole('dialog'),
+    listed: async (count) =>
+      t.ok(await eventually(async () => (await rows.count()) === count), `${count} links are listed`),
+    go: (name) => page.getByRole('navigation', { name: 'Main' }).getByRole('link', { name }).click(),
+    async choose(menu, item) {
+      await button(menu).click()
+      await page.getByRole('menuitem', { name: item, exact: true }).click()
+    },
+    focused: () =>
+      page.evaluate(() => document.activeElement.ariaLabel ?? document.activeElement.textContent),
+  }
+}
+
+/** A service, and its first account's tab. */
+export async function startDashboard(t, browser, starter = startWithAdmin) {
+  const service = await starter(t)
+  const base = (await service.listen()).replace('127.0.0.1', 'localhost')
+  return { ...service, base, ...(await openDashboard(t, browser, base, service.admin?.token)) }
+}

@@ -1,0 +1,133 @@
+import { useState } from 'preact/hooks'
+import type { Conditions } from '../../schemas/links.js'
+import { Field, Select, TimeField } from '../parts/form.js'
+import { IconButton } from '../parts/icon.js'
+import { Picker, WordsInput } from '../parts/pickers.js'
+import { choices } from './choices.js'
+
+type Kind = keyof Conditions
+type Pair = [key: string, wanted: string | boolean]
+
+export const KINDS: Record<Kind, string> = {
+  device: 'Device',
+  os: 'System',
+  browser: 'Browser',
+  country: 'Country',
+  language: 'Language',
+  ip: 'Address range',
+  query: 'Query',
+  after: 'After',
+  before: 'Before',
+}
+const TESTS = [
+  ['is', 'is'],
+  ['true', 'is there'],
+  ['false', 'is missing'],
+] as const
+
+function QueryCondition({
+  name,
+  query,
+  onChange,
+}: {
+  name: string
+  query: Conditions['query']
+  onChange: (query: Conditions['query']) => void
+}) {
+  // As a list, so that a key can pass through another's name while it is typed.
+  const [pairs, setPairs] = useState<Pair[]>(
+    Object.keys(query ?? {}).length > 0 ? Object.entries(query ?? {}) : [['', '']],
+  )
+  function set(next: Pair[]): void {
+    setPairs(next)
+    onChange(Object.fromEntries(next.filter(([key]) => key)))
+  }
+  return (
+    <div class="stack snug">
+      {pairs.map(([key, wanted], index) => (
+        <div key={index} class="row ends">
+          <Field
+            class="grow"
+            label="Query key"
+            name={name}
+            value={key}
+            required
+            onInput={({ currentTarget }) => set(pairs.with(index, [currentTarget.value, wanted]))}
+          />
+          <Select
+            hideLabel
+            label="Test"
+            name=""
+            options={[...TESTS]}
+            value={typeof wanted === 'string' ? 'is' : String(wanted)}
+            onChange={(test) => set(pairs.with(index, [key, test === 'is' ? '' : test === 'true']))}
+          />
+          {typeof wanted === 'string' && (
+            <Field
+              class="grow"
+              label="Value"
+              name=""
+              value={wanted}
+              onInput={({ currentTarget }) => set(pairs.with(index, [key, currentTarget.value]))}
+            />
+          )}
+          {index > 0 ? (
+            <IconButton name="close" label="Remove this key" onClick={() => set(pairs.toSpliced(index, 1))} />
+          ) : (
+            <IconButton name="plus" label="Add a key" onClick={() => set([...pairs, ['', '']])} />
+          )}
+        </div>
+      ))}
+    </div>
+  )
+}
+
+export function ConditionFields({
+  field,
+  when,
+  onChange,
+}: {
+  field: string
+  when: Conditions
+  onChange: (when: Conditions) => void
+}) {
+  const used = Object.keys(when) as Kind[]
+  const set = (kind: Kind) => (value: unknown) => onChange({ ...when, [kind]: value ?? '' })
+  function control(kind: Kind) {
+    const common = { label: KINDS[kind], name: `${field}.${kind}`, onChange: set(kind) }
+    if (kind === 'query') return <QueryCondition {...common} query={when.query} />
+    if (kind === 'after' || kind === 'before') return <TimeField {...common} value={when[kind]} />
+    if (kind === 'ip') return <WordsInput {...common} hint="Such as 192.0.2.0/24" values={when.ip ?? []} />
+    return <Picker {...common} choices={choices()[kind]} values={when[kind] ?? []} />
+  }
+  const blank = (kind: string) => (kind === 'query' ? {} : kind === 'after' || kind === 'before' ? '' : [])
+
+  return (
+    <>
+      {used.map((kind) => (
+        <div key={kind} class="row starts single">
+          <div class="grow">{control(kind)}</div>
+          <IconButton
+            name="close"
+            label={`Remove the condition ${KINDS[kind]}`}
+            onClick={() =>
+              onChange(Object.fromEntries(Object.entries(when).filter(([other]) => other !== kind)))
+            }
+          />
+        </div>
+      ))}
+      <Select
+        class="filter"
+        hideLabel
+        label="Add a condition"
+        name=""
+        value=""
+        options={[
+          ['', used.length > 0 ? 'And only if…' : 'Only if…'],
+          ...Object.entries(KINDS).filter(([kind]) => !(kind in when)),
+        ]}
+        onChange={(kind) => onChange({ ...when, [kind]: blank(kind) })}
+      />
+    </>
+  )
+}

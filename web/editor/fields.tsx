@@ -1,0 +1,160 @@
+import type { Link, LinkChange, Settable } from '../../schemas/links.js'
+import { call } from '../api.js'
+import { useTagNames } from '../links/lookups.js'
+import { useLoad, useSettled } from '../load.js'
+import { Check, Field, Select, TimeField } from '../parts/form.js'
+import { WordsInput } from '../parts/pickers.js'
+
+export type Fields = Pick<Link, keyof typeof Settable>
+export type Draft = Fields & Pick<LinkChange, 'password'> & { code: string; domain: string }
+
+/** Each field's name on screen, and what a new link has. */
+export const FIELDS: { [Name in keyof Fields]: [label: string, blank: Fields[Name]] } = {
+  url: ['Destination', ''],
+  title: ['Title', null],
+  tags: ['Tags', []],
+  startsAt: ['Starts', null],
+  expiresAt: ['Expires', null],
+  maxVisits: ['Visit cap', null],
+  fallbackUrl: ['Fallback URL', null],
+  disabled: ['Disabled', false],
+  redirectStatus: ['Redirect', 302],
+  forwardQuery: ["Pass the visitor's query on", false],
+  crawlable: ['Search engines may index it', true],
+  rules: ['Rules', []],
+  externalId: ['External id', null],
+}
+
+const STATUSES = [
+  ['302', '302, temporary'],
+  ['301', '301, permanent'],
+  ['307', '307, temporary'],
+  ['308', '308, permanent'],
+] as const
+
+interface Props {
+  draft: Draft
+  set: (change: Partial<Draft>) => void
+}
+
+const named = (name: keyof Fields) => ({ name, label: FIELDS[name][0] })
+
+const Text = ({
+  name,
+  hint,
+  draft,
+  set,
+}: Props & { name: 'title' | 'fallbackUrl' | 'externalId'; hint?: string }) => (
+  <Field
+    {...named(name)}
+    hint={hint}
+    dir="auto"
+    value={draft[name] ?? ''}
+    onInput={({ currentTarget }) => set({ [name]: currentTarget.value || null })}
+  />
+)
+
+export function CodeField({ draft: { code, domain }, set }: Props) {
+  const query = useSettled({ code: code.trim(), domain })
+  const { data } = useLoad(query, async () =>
+    query.code ? call('GET /v1/code-check', { query }) : undefined,
+  )
+  const answer = query.code === code.trim() && query.domain === domain ? data : undefined
+  const hint = !code.trim()
+    ? 'Generated if left empty'
+    : !answer
+      ? 'Checking…'
+      : answer.free
+        ? 'This code is free.'
+        : `This ${answer.problem}.`
+  return (
+    <Field
+      label="Code"
+      name="code"
+      class={answer?.free === false ? 'warned' : ''}
+      hint={hint}
+      autocapitalize="none"
+      autocomplete="off"
+      value={code}
+      onInput={({ currentTarget }) => set({ code: currentTarget.value })}
+    />
+  )
+}
+
+export const Labels = (props: Props) => (
+  <div class="columns">
+    <Text {...props} name="title" />
+    <WordsInput
+      {...named('tags')}
+      suggestions={useTagNames()}
+      values={props.draft.tags}
+      onChange={(tags) => props.set({ tags })}
+    />
+  </div>
+)
+
+export function Limits({ hasPassword, ...props }: Props & { hasPassword?: boolean }) {
+  const { draft, set } = props
+  return (
+    <fieldset class="stack snug">
+      <legend>Limits</legend>
+      <div class="columns">
+        <TimeField {...named('startsAt')} value={draft.startsAt} onChange={(startsAt) => set({ startsAt })} />
+        <TimeField
+          {...named('expiresAt')}
+          value={draft.expiresAt}
+          onChange={(expiresAt) => set({ expiresAt })}
+        />
+        <Field
+          {...named('maxVisits')}
+          type="number"
+          min={1}
+          value={draft.maxVisits ?? ''}
+          onInput={({ currentTarget: { value } }) => set({ maxVisits: value ? Number(value) : null })}
+        />
+        <Field
+          label="Password"
+          name="password"
+          type="password"
+          autocomplete="new-password"
+          hint={hasPassword ? 'Leave empty to keep it' : undefined}
+          value={draft.password ?? ''}
+          onInput={({ currentTarget }) => set({ password: currentTarget.value || undefined })}
+        />
+        <Text {...props} name="fallbackUrl" hint="Where it leads once it has ended" />
+      </div>
+      {hasPassword && (
+        <Check
+          label="Remove the password"
+          checked={draft.password === null}
+          onChange={() => set({ password: draft.password === null ? undefined : null })}
+        />
+      )}
+    </fieldset>
+  )
+}
+
+export const Behaviour = ({ draft, set }: Props) => (
+  <fieldset>
+    <legend>Behaviour</legend>
+    <div class="columns">
+      <Select
+        {...named('redirectStatus')}
+        options={[...STATUSES]}
+        value={String(draft.redirectStatus)}
+        onChange={(status) => set({ redirectStatus: Number(status) as Link['redirectStatus'] })}
+      />
+      <Text draft={draft} set={set} name="externalId" hint="A program's own name for it" />
+      <div>
+        {(['forwardQuery', 'crawlable', 'disabled'] as const).map((name) => (
+          <Check
+            key={name}
+            {...named(name)}
+            checked={draft[name]}
+            onChange={() => set({ [name]: !draft[name] })}
+          />
+        ))}
+      </div>
+    </div>
+  </fieldset>
+)

@@ -1,0 +1,55 @@
+import type { Changes, Entry } from '../../schemas/history.js'
+import type { Rule } from '../../schemas/links.js'
+import { FIELDS } from '../editor/fields.js'
+import { moment } from '../format.js'
+import { readableUrl } from '../readable.js'
+
+const LABELS = new Map(
+  Object.entries({
+    ...FIELDS,
+    password: ['Password'],
+    userName: ['Name'],
+    rootUrl: ['Root'],
+    notFoundUrl: ['Unknown codes'],
+  }),
+)
+
+function ruleText({ when = {}, url = '', split }: Rule): string {
+  const conditions = Object.entries(when).map(
+    ([kind, value]) =>
+      `${kind} ${typeof value === 'object' && !Array.isArray(value) ? JSON.stringify(value) : String(value)}`,
+  )
+  return `${conditions.join(' and ') || 'everyone'}: ${split?.map((part) => `${part.url} (${part.weight})`).join(', ') ?? url}`
+}
+
+function textOf(name: string, value: unknown): string {
+  if (Array.isArray(value))
+    return (name === 'rules' ? (value as Rule[]).map(ruleText).join('; ') : value.join(', ')) || 'none'
+  if (typeof value === 'boolean') return value ? 'yes' : 'no'
+  if (typeof value !== 'string') return value === null ? 'none' : JSON.stringify(value)
+  return name.endsWith('At') ? moment(value) : readableUrl(value)
+}
+
+const shown = (name: string, value: unknown) => textOf(name, value).replace(/^(.{600}).+/su, '$1…')
+
+export const actorName = ({ actor }: Entry): string =>
+  actor
+    ? actor.userName + (actor.key === null ? '' : `, with the key “${actor.key}”`)
+    : 'Someone without an account'
+
+/** For something new, only what it got. */
+export const ChangeList = ({ changes, isNew }: { changes: Changes; isNew?: boolean }) => (
+  <ul class="changes">
+    {Object.entries(changes).map(([name, change]) => (
+      <li key={name} class="wrap">
+        <span class="soft">{LABELS.get(name)?.[0] ?? name.charAt(0).toUpperCase() + name.slice(1)}: </span>
+        {'to' in change && !isNew && (
+          <>
+            <del dir="auto">{shown(name, change.from)}</del> →{' '}
+          </>
+        )}
+        {'to' in change ? <ins dir="auto">{shown(name, change.to)}</ins> : isNew ? 'set' : 'changed'}
+      </li>
+    ))}
+  </ul>
+)

@@ -1,0 +1,99 @@
+// The frame around every page of a signed-in user.
+import type { FunctionComponent } from 'preact'
+import { useLayoutEffect } from 'preact/hooks'
+import { href, type PageProps, useAddress } from './address.js'
+import { ApiError, asApiError, call } from './api.js'
+import { newLink } from './editor/editor.js'
+import { ActivityPage } from './history/activity-page.js'
+import { TrashPage } from './history/trash-page.js'
+import { LinkPage } from './links/link-page.js'
+import { LinksPage } from './links/page.js'
+import { Dialogs } from './parts/dialog.js'
+import { Menu } from './parts/menu.js'
+import { act, Toasts } from './parts/toast.js'
+import { useSession } from './session.js'
+import { SettingsPage } from './settings/page.js'
+import { showShortcuts, useShortcuts } from './shortcuts.js'
+import { StatsPage } from './stats/page.js'
+import { TagsPage } from './tags/page.js'
+import { TransferPage } from './transfer/page.js'
+
+interface Page {
+  id: string
+  title: string
+  Page: FunctionComponent<PageProps>
+  isInMenu?: false
+}
+
+const LINKS: Page = { id: '', title: 'Links', Page: LinksPage }
+const PAGES: Page[] = [
+  LINKS,
+  { id: 'tags', title: 'Tags', Page: TagsPage },
+  { id: 'stats', title: 'Statistics', Page: StatsPage },
+  { id: 'activity', title: 'Activity', Page: ActivityPage },
+  { id: 'trash', title: 'Trash', Page: TrashPage },
+  { id: 'import', title: 'Import', Page: TransferPage },
+  { id: 'settings', title: 'Settings', Page: SettingsPage },
+  { id: 'link', title: 'Link', Page: LinkPage, isInMenu: false },
+]
+
+async function signOut(): Promise<void> {
+  await call('POST /logout', {}).catch((failure) => {
+    const { statusCode, message } = asApiError(failure).body
+    if (statusCode !== 401)
+      throw new ApiError({ message: `You are still signed in: signing out failed. ${message}` })
+  })
+  sessionStorage.clear()
+  location.reload()
+}
+
+function search(): void {
+  const focus = () => document.querySelector<HTMLInputElement>('[name=search]')?.select()
+  if (document.querySelector('[name=search]')) return focus()
+  location.assign(href(''))
+  setTimeout(focus, 50)
+}
+
+export function Shell() {
+  const { user, canEdit } = useSession()
+  const { page, params } = useAddress()
+  const { id, title, Page } = PAGES.find((known) => known.id === page) ?? LINKS
+  useShortcuts({ '/': search, c: () => canEdit && newLink(), '?': showShortcuts })
+  useLayoutEffect(() => {
+    document.title = `${title} · Waypost`
+    scrollTo(0, 0)
+  }, [title, params.pages])
+
+  return (
+    <>
+      <header class="top">
+        <div>
+          <a class="brand" href={href('')}>
+            <img src="icon.svg" width={26} height={26} alt="" />
+            Waypost
+          </a>
+          <nav aria-label="Main">
+            {PAGES.map(
+              (item) =>
+                item.isInMenu !== false && (
+                  <a key={item.id} href={href(item.id)} aria-current={item.id === id ? 'page' : undefined}>
+                    {item.title}
+                  </a>
+                ),
+            )}
+          </nav>
+          <Menu
+            label={`Account of ${user.userName}`}
+            button={<bdi class="clip">{user.userName}</bdi>}
+            items={{ 'Keyboard shortcuts': showShortcuts, 'Sign out': () => act('sign out', signOut) }}
+          />
+        </div>
+      </header>
+      <main class="page stack">
+        <Page params={params} />
+      </main>
+      <Dialogs />
+      <Toasts />
+    </>
+  )
+}
