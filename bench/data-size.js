@@ -57,7 +57,7 @@ async function measure(db, admin, links) {
     'statistics, 100th link': `/v1/links/${codeOf(99)}/stats`,
     'statistics, account': '/v1/stats?timezone=Asia/Kathmandu',
     'statistics, tag': '/v1/stats?tag=tag0',
-    'search that finds nothing': '/v1/links?q=nowhere-to-be-found',
+    'q that finds nothing': '/v1/links?q=nowhere-to-be-found',
   })
   const times = {}
   for (const [name, path] of Object.entries(paths)) {

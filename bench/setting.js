@@ -2,7 +2,7 @@ import { execFileSync, spawnSync } from 'node:child_process'
 import { readFileSync } from 'node:fs'
 import { freshDatabase } from '../test/support/mongod.js'
 import { startNginx as nginx } from '../test/support/nginx.js'
-import { CLI, projectPath, startProcess } from '../test/support/process.js'
+import { CLI, httpClient, projectPath, startProcess } from '../test/support/process.js'
 import { signUp } from '../test/support/service.js'
 import { codeOf } from './visitors.js'
 
@@ -40,7 +40,13 @@ export async function startWaypost(t, cli = CLI) {
   const { url, db } = await freshDatabase(t)
   const start = async () => {
     const service = await startProcess(t, { MONGODB_URL: url, LOG_LEVEL: 'info' }, { args: [cli, 'serve'] })
-    return { ...service, databaseUrl: url, db, restart: () => service.stop().then(start) }
+    return {
+      ...service,
+      anyone: httpClient(service.url, '', cli),
+      databaseUrl: url,
+      db,
+      restart: () => service.stop().then(start),
+    }
   }
   const service = await start()
   return { service, headers: (await signUp(service.anyone, 'bench')).headers }

@@ -2,7 +2,7 @@ import http, { type IncomingMessage } from 'node:http'
 import https from 'node:https'
 import { Readable } from 'node:stream'
 import { json, text } from 'node:stream/consumers'
-import type { ErrorBody } from '../schemas/primitives.js'
+import type { ErrorBody, Page } from '../schemas/primitives.js'
 import { CommandError, EXIT } from './output.js'
 
 export interface Connection {
@@ -92,4 +92,23 @@ export async function call<T>(connection: Connection, path: string, options?: Ca
       EXIT.unreachable,
     )
   })) as T
+}
+
+/** Reads page after page of a list, up to `limit` items. */
+export async function firstItems<T>(
+  connection: Connection,
+  path: string,
+  query: object,
+  limit: number,
+): Promise<T[]> {
+  const items: T[] = []
+  let cursor: string | undefined
+  do {
+    const page = await call<Page<T>>(connection, path, {
+      query: { ...query, cursor, limit: Math.min(1000, limit - items.length) },
+    })
+    items.push(...page.items)
+    cursor = page.nextCursor ?? undefined
+  } while (cursor && items.length < limit)
+  return items
 }

@@ -1,7 +1,6 @@
 import type { Link } from '../schemas/links.js'
-import type { Page } from '../schemas/primitives.js'
 import type { Stats } from '../schemas/visits.js'
-import { call, type Connection } from './client.js'
+import { call, type Connection, firstItems } from './client.js'
 import { print, table } from './output.js'
 
 interface ShortenOptions extends Connection {
@@ -32,17 +31,15 @@ export async function list({
   json,
   limit,
   search,
+  find,
   ...filters
-}: Connection & { limit: number; search?: string }): Promise<void> {
-  const links: Link[] = []
-  let cursor: string | undefined
-  do {
-    const page = await call<Page<Link>>({ url, key }, '/v1/links', {
-      query: { ...filters, q: search, cursor, limit: Math.min(1000, limit - links.length) },
-    })
-    links.push(...page.items)
-    cursor = page.nextCursor ?? undefined
-  } while (cursor && links.length < limit)
+}: Connection & { limit: number; search?: string; find?: string }): Promise<void> {
+  const links = await firstItems<Link>(
+    { url, key },
+    '/v1/links',
+    { ...filters, q: search, search: find },
+    limit,
+  )
   const rows = links.map((link) => [link.shortUrl, link.visits.total, link.createdAt.slice(0, 10), link.url])
   print(
     { json },

@@ -6,6 +6,7 @@ import { loadEnvFile } from '../plugins/platform/settings.js'
 import { HttpError } from '../plugins/platform/status-pages/errors.js'
 import type { ErrorBody } from '../schemas/primitives.js'
 import type { Connection } from './client.js'
+import { history, trash, undelete } from './history.js'
 import { importFromShlink } from './shlink/pull.js'
 import { list, shorten, stats } from './links.js'
 import { CommandError, endProgress, EXIT, printable } from './output.js'
@@ -29,7 +30,7 @@ function count(text: string): number {
 const command = (parent: Command, usage: string, description: string) =>
   parent.command(usage).description(description).option('--json', 'print JSON')
 
-const remote = (usage: string, description: string) =>
+const connected = (usage: string, description: string) =>
   command(program, usage, description)
     .addOption(
       new Option('--url <url>', "the service's address")
@@ -37,7 +38,9 @@ const remote = (usage: string, description: string) =>
         .default(`http://127.0.0.1:${process.env.PORT || 3000}`),
     )
     .addOption(new Option('--key <key>', 'an API key').env('WAYPOST_KEY'))
-    .option('--domain <host>', 'a domain other than the default one')
+
+const remote = (usage: string, description: string) =>
+  connected(usage, description).option('--domain <host>', 'a domain other than the default one')
 
 const filtered = (usage: string, description: string) =>
   remote(usage, description)
@@ -45,6 +48,12 @@ const filtered = (usage: string, description: string) =>
     .option('--from <time>', 'from this ISO 8601 time')
     .option('--to <time>', 'up to this ISO 8601 time')
     .option('--all', "everyone's links, for admins")
+
+const searched = (usage: string, description: string) =>
+  filtered(usage, description)
+    .option('--find <words>', 'only links with words that start like these, in any order')
+    .option('--search <text>', 'only links with exactly this text in the code, URL or title')
+    .option('--status <state>', 'active, scheduled, ended or disabled')
 
 program
   .name('waypost')
@@ -69,9 +78,8 @@ remote('shorten <destination>', 'make a short link')
   .option('--max-visits <number>', 'end it after this many visits', count)
   .action(shorten)
 
-filtered('list', 'list links')
-  .option('--search <text>', 'only links with this text in the code, URL or title')
-  .option('--sort <order>', 'createdAt or visits, with - in front for descending')
+searched('list', 'list links')
+  .option('--sort <order>', 'createdAt, updatedAt or visits, with - in front for descending')
   .option('--limit <number>', 'how many', count, 50)
   .action(list)
 
@@ -80,6 +88,13 @@ filtered('stats [code]', 'show the statistics of a link, a tag or the account')
   .option('--timezone <name>', 'an IANA time zone')
   .option('--bots <choice>', 'include, exclude or only')
   .action(stats)
+
+remote('history [code]', 'show who changed a link, or anything in the workspace')
+  .option('--limit <number>', 'how many', count, 50)
+  .action(history)
+
+connected('trash', 'list deleted links').option('--limit <number>', 'how many', count, 50).action(trash)
+connected('undelete <id>', 'bring a link back from the trash').action(undelete)
 
 remote('import [file]', 'import links from a file, from standard input (-), or from a running Shlink')
   .option('--from-shlink <url>', 'pull links, rules and visits from this Shlink')
@@ -109,8 +124,7 @@ remote('import [file]', 'import links from a file, from standard input (-), or f
     },
   )
 
-filtered('export [file]', 'export links to a file or standard output')
-  .option('--search <text>', 'only links with this text in the code, URL or title')
+searched('export [file]', 'export links to a file or standard output')
   .option('--format <format>', "csv or ndjson; by the file's name unless given")
   .action(exportFile)
 

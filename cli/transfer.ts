@@ -70,11 +70,20 @@ export async function importFile(
 
 export async function exportFile(
   path: string | undefined,
-  { url, key, json, format, search, ...filters }: Connection & { format?: string; search?: string },
+  {
+    url,
+    key,
+    json,
+    format,
+    search,
+    find,
+    ...filters
+  }: Connection & { format?: string; search?: string; find?: string },
 ): Promise<void> {
   const query = {
     ...filters,
     q: search,
+    search: find,
     format: format ?? (/\.(ndjson|jsonl?)$/i.test(path ?? '') || (json && !path) ? 'ndjson' : 'csv'),
   }
   const reply = await request({ url, key }, '/v1/export', { query })

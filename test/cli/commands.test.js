@@ -40,6 +40,20 @@ t.test('link commands work over HTTP, and their exit codes say what happened', a
   t.equal((await run('export', 'all.ndjson')).code, 0)
   t.equal(readFileSync(join(cwd, 'all.ndjson'), 'utf8').match(/^\{/gm).length, 3)
 
+  await admin.patch('/v1/links/b', { title: 'Zürich menu', disabled: true })
+  t.matchStrict(
+    (await run('list', '--find', 'menu zurich', '--status', 'disabled')).stdout,
+    /^SHORT.*\n.*\/b .*\n$/,
+  )
+  t.matchStrict(
+    (await run('history', 'b')).stdout,
+    /updated link b +title: "Zürich menu", disabled: true\n.*created/,
+  )
+  await admin.delete('/v1/links/b')
+  const [{ id }] = JSON.parse((await run('trash', '--json')).stdout)
+  t.matchStrict(await run('undelete', id), { code: 0, stdout: /\/b\n$/ })
+  t.equal((await run('trash')).stdout, 'The trash is empty.\n')
+
   t.matchStrict(await run('--help'), { code: 0, stdout: 'Exit codes' })
   t.matchStrict(await run('shorten', 'nope'), { code: 1, stderr: /^Url is not valid/ })
   t.matchStrict(await run('import', 'absent.csv'), { code: 1, stderr: /^ENOENT.*\n$/ })

@@ -18,10 +18,10 @@ export async function freePort() {
   return port
 }
 
-let document
+const documents = new Map()
 
 /** A client over real connections, which sends paths exactly as given. Every reply is checked against OpenAPI. */
-export function httpClient(base, prefix = '') {
+export function httpClient(base, prefix = '', program = CLI) {
   const agent = new Agent({ keepAlive: true })
   const { hostname, port } = new URL(base)
 
@@ -39,9 +39,9 @@ export function httpClient(base, prefix = '') {
   }
 
   return clientOf(async (method, path, body, headers) => {
-    document ??= (await send('GET', `${prefix}/-/openapi.json`)).body
+    if (!documents.has(program)) documents.set(program, (await send('GET', `${prefix}/-/openapi.json`)).body)
     const reply = await send(method, path, body, headers)
-    if (path.startsWith(prefix)) checkReply(document, method, path.slice(prefix.length), reply)
+    if (path.startsWith(prefix)) checkReply(documents.get(program), method, path.slice(prefix.length), reply)
     return reply
   })
 }

@@ -1,5 +1,5 @@
 import type { ComponentChildren } from 'preact'
-import { useEffect, useRef, useState } from 'preact/hooks'
+import { useLayoutEffect, useRef, useState } from 'preact/hooks'
 import { Icon } from './icon.js'
 
 /** A button with a panel under it, which closes on Escape and when the focus or a click goes elsewhere. */
@@ -20,7 +20,7 @@ export function Popup({
     frame.current?.querySelector('button')?.focus()
     setOpen(false)
   }
-  useEffect(() => {
+  useLayoutEffect(() => {
     if (!isOpen) return
     const panel = frame.current?.querySelector('.panel')
     panel?.querySelector<HTMLElement>('button, select, input')?.focus()

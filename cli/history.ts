@@ -1,0 +1,41 @@
+import type { Entry, Trashed } from '../schemas/history.js'
+import type { Link } from '../schemas/links.js'
+import { call, type Connection, firstItems } from './client.js'
+import { print, table } from './output.js'
+
+type Listing = Connection & { limit: number }
+
+const summaryOf = ({ changes }: Entry) =>
+  Object.entries(changes)
+    .map(([name, change]) => ('to' in change ? `${name}: ${JSON.stringify(change.to)}` : name))
+    .join(', ')
+
+export async function history(
+  code: string | undefined,
+  { url, key, json, limit, ...query }: Listing,
+): Promise<void> {
+  const path = code ? `/v1/links/${encodeURIComponent(code)}/history` : '/v1/audit'
+  const entries = await firstItems<Entry>({ url, key }, path, query, limit)
+  const rows = entries.map((entry) => [
+    entry.at,
+    entry.actor?.userName ?? '',
+    `${entry.action} ${entry.type} ${entry.name}`,
+    summaryOf(entry),
+  ])
+  print({ json }, entries, rows.length > 0 ? table([['WHEN', 'WHO', 'WHAT', 'TO'], ...rows]) : 'No changes.')
+}
+
+export async function trash({ url, key, json, limit, ...query }: Listing): Promise<void> {
+  const items = await firstItems<Trashed>({ url, key }, '/v1/trash', query, limit)
+  const rows = items.map(({ id, deletedAt, link }) => [id, deletedAt.slice(0, 10), link.shortUrl, link.url])
+  print(
+    { json },
+    items,
+    rows.length > 0 ? table([['ID', 'DELETED', 'SHORT URL', 'DESTINATION'], ...rows]) : 'The trash is empty.',
+  )
+}
+
+export async function undelete(id: string, connection: Connection): Promise<void> {
+  const link = await call<Link>(connection, `/v1/trash/${encodeURIComponent(id)}/restore`, { method: 'POST' })
+  print(connection, link, link.shortUrl)
+}
