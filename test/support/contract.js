@@ -3,7 +3,7 @@ import { Ajv2020 } from 'ajv/dist/2020.js'
 import addFormats from 'ajv-formats'
 
 const ajv = addFormats(new Ajv2020({ strict: false }))
-let operations
+const known = new WeakMap()
 
 /** Fixed segments before parameters, as the router takes them. */
 const precedence = (path) => path.replace(/[^/]+/g, (segment) => (segment.startsWith('{') ? 'b' : 'a'))
@@ -15,9 +15,12 @@ const patternOf = (path) =>
 
 /** Throws unless the OpenAPI document describes this reply. */
 export function checkReply(document, method, url, { status, headers, body }) {
-  operations ??= Object.entries(document.paths)
-    .sort(([a], [b]) => (precedence(a) > precedence(b) ? 1 : -1))
-    .map(([path, methods]) => ({ methods, pattern: patternOf(path) }))
+  const operations =
+    known.get(document) ??
+    Object.entries(document.paths)
+      .sort(([a], [b]) => (precedence(a) > precedence(b) ? 1 : -1))
+      .map(([path, methods]) => ({ methods, pattern: patternOf(path) }))
+  known.set(document, operations)
   const path = url.split('?')[0]
   const operation = operations.find(
     ({ pattern, methods }) => pattern.test(path) && methods[method.toLowerCase()],

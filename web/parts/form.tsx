@@ -64,8 +64,11 @@ export function Form({ onSubmit, children }: FormProps) {
   const once = (event: MouseEvent) =>
     event.detail > 1 && event.target instanceof HTMLButtonElement && event.preventDefault()
 
+  // An error is about the text that was sent, so it goes when that is edited.
+  const forget = ({ target }: Event) => (target as Element).ariaInvalid === 'true' && setError(undefined)
+
   return (
-    <form ref={form} class="stack" onSubmit={submit} onClick={once}>
+    <form ref={form} class="stack" onSubmit={submit} onClick={once} onInput={forget}>
       <Failure.Provider value={error}>{children}</Failure.Provider>
       {!placed && <Problem error={error} />}
     </form>

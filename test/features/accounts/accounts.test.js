@@ -22,7 +22,12 @@ function token(claims, { alg = 'HS512', key = SECRET } = {}) {
 
 t.test('signing up, in and out', async (t) => {
   const { anyone, db, logs } = await startService(t, { JWT_SECRET: '' })
-  t.strictSame((await anyone.get('/v1/setup')).body, { firstRun: true, signUp: true, signedIn: false })
+  t.strictSame((await anyone.get('/v1/setup')).body, {
+    firstRun: true,
+    signUp: true,
+    signedIn: false,
+    trashDays: 30,
+  })
   const created = await anyone.post(
     '/create',
     `email=+Ada@Example.com+&userName=Ada&password=${PASSWORD}`,
