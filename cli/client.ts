@@ -2,6 +2,7 @@ import http, { type IncomingMessage } from 'node:http'
 import https from 'node:https'
 import { Readable } from 'node:stream'
 import { json, text } from 'node:stream/consumers'
+import { IN_WORKSPACE } from '../schemas/in-workspace.js'
 import type { ErrorBody, Page } from '../schemas/primitives.js'
 import { CommandError, EXIT } from './output.js'
 
@@ -9,6 +10,7 @@ export interface Connection {
   url: string
   key?: string
   json?: boolean
+  workspace?: string
 }
 
 export interface Call {
@@ -42,15 +44,16 @@ export class Refusal extends CommandError {
 
 /** Node's own client, since `fetch` gives up on a long import and loses an answer that comes mid-upload. */
 export function request(
-  { url, key }: Connection,
+  { url, key, workspace }: Connection,
   path: string,
   { method = 'GET', query = {}, headers = {}, body }: Call = {},
 ): Promise<IncomingMessage> {
   const target = URL.parse(url.replace(/\/+$/, '') + path)
   if (!target || !/^https?:$/.test(target.protocol))
     throw new CommandError(`'${url}' is not an address such as http://localhost:3000`, EXIT.usage)
-  for (const [name, value] of Object.entries(query))
-    if (value !== undefined) target.searchParams.set(name, String(value))
+  for (const [name, value] of Object.entries({ workspace, ...query }))
+    if (value !== undefined && (name !== 'workspace' || IN_WORKSPACE.test(path)))
+      target.searchParams.set(name, String(value))
   const isJson = body !== undefined && !(body instanceof Readable)
 
   return new Promise((resolve, reject) => {

@@ -1,3 +1,4 @@
+import { randomUUID } from 'node:crypto'
 import { existsSync } from 'node:fs'
 import { createInterface } from 'node:readline/promises'
 import { Writable } from 'node:stream'
@@ -61,7 +62,8 @@ export async function createUser(
   const input = check(NewUser, {
     email,
     userName: options.name ?? email.split('@')[0],
-    password: await askPassword(),
+    // With passwords off, nobody is to know it.
+    password: readSettings(process.env).passwordLogin ? await askPassword() : randomUUID(),
     role: options.admin ? 'admin' : 'user',
   })
   const user = await withDatabase((app) => app.users.create(OPERATOR, input), { mayBeNew: true })
@@ -76,9 +78,16 @@ export async function resetPassword(email: string, options: Options): Promise<vo
   print(options, user, `${user.email} has a new password, and is signed out everywhere`)
 }
 
+export async function signInLink(email: string, options: Options): Promise<void> {
+  const link = await withDatabase(async ({ users, recovery }) =>
+    recovery.entryLink(OPERATOR, (await users.withEmail(OPERATOR, email)).id),
+  )
+  print(options, link, link.url)
+}
+
 export async function createKey(
   email: string,
-  options: Options & { name: string; scopes?: string; expires?: string },
+  options: Options & { name: string; scopes?: string; expires?: string; workspace?: string },
 ): Promise<void> {
   const input = check(NewKey, {
     name: options.name,
@@ -87,7 +96,7 @@ export async function createKey(
   })
   const key = await withDatabase(async ({ users, keys }) => {
     const { id, role, userName } = await users.withEmail(OPERATOR, email)
-    return keys.create({ userId: id, userName, scopes: scopesOf(role) }, input)
+    return keys.create({ userId: id, userName, scopes: scopesOf(role), workspace: options.workspace }, input)
   })
   print(options, key, key.key)
 }

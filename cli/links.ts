@@ -14,11 +14,11 @@ interface ShortenOptions extends Connection {
 
 export async function shorten(
   destination: string,
-  { url, key, json, tag: tags, expires: expiresAt, ...rest }: ShortenOptions,
+  { url, key, json, workspace, tag: tags, expires: expiresAt, ...rest }: ShortenOptions,
 ): Promise<void> {
   const fields = { ...rest, tags, expiresAt }
   const path = Object.values(fields).some((value) => value !== undefined) ? '/v1/links' : '/v1/url'
-  const link = await call<{ shortUrl: string; data?: string }>({ url, key }, path, {
+  const link = await call<{ shortUrl: string; data?: string }>({ url, key, workspace }, path, {
     method: 'POST',
     body: { url: destination, ...fields },
   })

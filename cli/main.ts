@@ -11,6 +11,7 @@ import { importFromShlink } from './shlink/pull.js'
 import { list, shorten, stats } from './links.js'
 import { CommandError, endProgress, EXIT, printable } from './output.js'
 import { exportFile, importFile } from './transfer.js'
+import { invite, workspaces } from './workspaces.js'
 
 loadEnvFile()
 
@@ -38,6 +39,9 @@ const connected = (usage: string, description: string) =>
         .default(`http://127.0.0.1:${process.env.PORT || 3000}`),
     )
     .addOption(new Option('--key <key>', 'an API key').env('WAYPOST_KEY'))
+    .addOption(
+      new Option('--workspace <id>', 'a workspace other than your personal one').env('WAYPOST_WORKSPACE'),
+    )
 
 const remote = (usage: string, description: string) =>
   connected(usage, description).option('--domain <host>', 'a domain other than the default one')
@@ -53,7 +57,7 @@ const searched = (usage: string, description: string) =>
   filtered(usage, description)
     .option('--find <words>', 'only links with words that start like these, in any order')
     .option('--search <text>', 'only links with exactly this text in the code, URL or title')
-    .option('--status <state>', 'active, scheduled, ended or disabled')
+    .option('--status <state>', 'active, scheduled, ended, disabled or blocked')
 
 program
   .name('waypost')
@@ -95,6 +99,11 @@ remote('history [code]', 'show who changed a link, or anything in the workspace'
 
 connected('trash', 'list deleted links').option('--limit <number>', 'how many', count, 50).action(trash)
 connected('undelete <id>', 'bring a link back from the trash').action(undelete)
+
+connected('workspaces', 'list your workspaces and their ids').action(workspaces)
+connected('invite <email>', 'make an invitation to pass on')
+  .option('--role <role>', 'viewer, editor or owner')
+  .action(invite)
 
 remote('import [file]', 'import links from a file, from standard input (-), or from a running Shlink')
   .option('--from-shlink <url>', 'pull links, rules and visits from this Shlink')
@@ -139,6 +148,10 @@ command(user, 'reset-password <email>', 'set a new password, and enable the acco
   direct('resetPassword'),
 )
 
+command(user, 'sign-in <email>', 'make a link that signs in once, with no password').action(
+  direct('signInLink'),
+)
+
 command(
   program.command('key').description('manage API keys in the database'),
   'create <email>',
@@ -147,6 +160,7 @@ command(
   .option('--name <name>', 'what it is for', 'Command line')
   .option('--scopes <list>', 'any of read,write,admin')
   .option('--expires <time>', 'an ISO 8601 time')
+  .option('--workspace <id>', 'the only workspace that it works in')
   .action(direct('createKey'))
 
 command(program, 'backup <file>', 'write everything stored to one file').action(direct('backUpTo'))

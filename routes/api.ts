@@ -1,4 +1,5 @@
-import type { FastifyPluginAsync } from 'fastify'
+import { type TObject, Type } from '@sinclair/typebox'
+import type { FastifyPluginAsync, RouteOptions } from 'fastify'
 import { apiGuards, securityHeaders } from '../plugins/platform/api-guards.js'
 import { outageGuard } from '../plugins/platform/mongo/outage-guard.js'
 import graphql from './graphql/index.js'
@@ -17,6 +18,20 @@ import transfer from './v1/transfer.js'
 import url from './v1/url.js'
 import users from './v1/users.js'
 import yourls from './yourls/index.js'
+import { IN_WORKSPACE } from '../schemas/in-workspace.js'
+import { WorkspaceId } from '../schemas/workspaces.js'
+import signIn from './service/sign-in.js'
+import blocklist from './v1/blocklist.js'
+import invitations from './v1/invitations.js'
+import workspaces from './v1/workspaces.js'
+
+/** The parameter reaches the services as part of the caller, so no route has to pass it on. */
+function takeWorkspace(route: RouteOptions, prefix: string): void {
+  if (!IN_WORKSPACE.test(route.url.slice(prefix.length))) return
+  const query = (route.schema?.querystring ?? Type.Object({})) as TObject
+  const querystring = { ...query, properties: { ...query.properties, workspace: WorkspaceId } }
+  route.schema = { ...route.schema, querystring }
+}
 
 /** Everything that programs call, behind guards that the redirect route never meets. */
 const routes: FastifyPluginAsync = async (app) => {
@@ -24,11 +39,30 @@ const routes: FastifyPluginAsync = async (app) => {
   await app.register(apiGuards, { callerOf: (request) => request.caller.userId })
   await app.register(outageGuard)
 
+  app.addHook('onRoute', (route) => takeWorkspace(route, app.prefix))
+
   await app.register(session)
+  await app.register(signIn)
   await app.register(graphql)
   await app.register(shlink, { prefix: '/rest' })
   await app.register(yourls)
-  for (const resource of [url, links, checks, bulk, history, tags, domains, stats, me, keys, users, transfer])
+  for (const resource of [
+    url,
+    links,
+    checks,
+    bulk,
+    history,
+    tags,
+    domains,
+    stats,
+    me,
+    keys,
+    users,
+    transfer,
+    workspaces,
+    invitations,
+    blocklist,
+  ])
     await app.register(resource, { prefix: '/v1' })
 }
 

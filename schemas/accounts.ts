@@ -1,12 +1,12 @@
 import { type Static, Type } from '@sinclair/typebox'
 import { Id, Nullable, OneOf, Strict, Time } from './primitives.js'
 
-const Email = Type.String({
+export const Email = Type.String({
   maxLength: 254,
   pattern: '^\\s*[^\\s@]+@[^\\s@]+\\s*$',
   'x-expected': 'an email address',
 })
-const UserName = Type.String({
+export const UserName = Type.String({
   maxLength: 100,
   pattern: '\\S',
   'x-expected': 'a name of 1 to 100 characters',
@@ -49,6 +49,8 @@ export const Setup = Type.Object({
   signUp: Type.Boolean({ description: 'This request may create an account' }),
   signedIn: Type.Boolean({ description: 'This request carries a session cookie, which may have ended' }),
   trashDays: Type.Integer(),
+  passwords: Type.Boolean({ description: 'Accounts may sign in with a password' }),
+  providers: Type.Array(Type.Object({ name: Type.String(), label: Type.String(), url: Type.String() })),
 })
 export type Setup = Static<typeof Setup>
 
@@ -63,6 +65,12 @@ export type NewUser = Static<typeof NewUser>
 export const UserChange = Type.Partial(NewUser)
 export type UserChange = Static<typeof UserChange>
 
+export const Removal = Type.Object({
+  transferTo: Type.Optional(
+    Type.String({ ...Id, description: 'The workspace that gets their personal links' }),
+  ),
+})
+
 export const NewKey = Strict({
   name: UserName,
   scopes: Type.Optional(Type.Array(Scope, { minItems: 1, maxItems: 3 })),
@@ -73,6 +81,7 @@ export const Key = Type.Object({
   id: Id,
   name: Type.String(),
   scopes: Type.Array(Scope),
+  workspace: Nullable(Type.String({ description: 'The only workspace that it works in' })),
   expiresAt: Nullable(Time),
   createdAt: Time,
 })
@@ -82,3 +91,15 @@ export const CreatedKey = Type.Object({
   key: Type.String({ description: 'Shown only here' }),
 })
 export type CreatedKey = Static<typeof CreatedKey>
+
+export const Token = Type.String({ minLength: 1, maxLength: 200 })
+export const OneTimeLink = Type.Object({ url: Type.String(), expiresAt: Time }, { title: 'OneTimeLink' })
+export type OneTimeLink = Static<typeof OneTimeLink>
+export const Reset = Strict({ token: Token, password: Password })
+export type Reset = Static<typeof Reset>
+
+export const Identity = Type.Object({
+  provider: Nullable(Type.String({ description: 'The name of the provider whose identity is attached' })),
+  hasPassword: Type.Boolean(),
+})
+export type Identity = Static<typeof Identity>

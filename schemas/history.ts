@@ -25,7 +25,19 @@ export const Action = OneOf([
 ])
 export type Action = Static<typeof Action>
 
-export const Kind = OneOf(['link', 'visits', 'user', 'key', 'domain', 'session'])
+export const Kind = OneOf([
+  'link',
+  'visits',
+  'user',
+  'key',
+  'domain',
+  'session',
+  'workspace',
+  'member',
+  'invitation',
+  'reset',
+  'blocklist',
+])
 export type Kind = Static<typeof Kind>
 
 export const Entry = Type.Object(

@@ -108,22 +108,29 @@ export const Link = Type.Object(
     updatedAt: Time,
     workspace: Nullable(Type.String({ description: 'Its id; null for an anonymous link' })),
     createdBy: Nullable(Person),
+    blocked: Type.Boolean({ description: 'An admin has taken it down' }),
   },
   { title: 'Link' },
 )
 export type Link = Static<typeof Link>
 
-export const LinkChange = Type.Partial(
+const Changeable = Type.Partial(
   Strict({
     ...Clearable(Settable),
     url: Destination,
     password: Nullable(Type.String({ minLength: 1, maxLength: 1024 })),
   }),
 )
+
+export const LinkChange = Strict({
+  ...Changeable.properties,
+  workspace: Type.Optional(Type.String({ ...Id, description: 'Moves the link to this workspace' })),
+  blocked: Type.Optional(Type.Boolean({ description: 'Admins: takes the link down, or frees it' })),
+})
 export type LinkChange = Static<typeof LinkChange>
 
 export const NewLink = Strict({
-  ...LinkChange.properties,
+  ...Changeable.properties,
   url: Destination,
   code: Type.Optional(Nullable(Type.String({ description: 'Generated unless given' }))),
   domain: Type.Optional(Nullable(Host)),
@@ -173,7 +180,8 @@ export const LinkFilter = Type.Object({
       description: 'Starts of words in the code, title, tags or destinations; or a short URL',
     }),
   ),
-  status: Type.Optional(OneOf(['active', 'scheduled', 'ended', 'disabled'])),
+  status: Type.Optional(OneOf(['active', 'scheduled', 'ended', 'disabled', 'blocked'])),
+  host: Type.Optional(Type.String({ ...Host, description: 'A destination is on this host or a subdomain' })),
   createdBy: Type.Optional(Id),
   externalId: Type.Optional(Type.String({ minLength: 1, maxLength: 200 })),
   tag: Type.Optional(Type.String()),

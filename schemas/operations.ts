@@ -8,6 +8,8 @@ import type { AuditQuery, Entry, Trashed, TrashQuery } from './history.js'
 import type * as Links from './links.js'
 import type { ErrorBody, Page, PageQuery } from './primitives.js'
 import type { CountryData, LinkGroup, Miss, Stats, StatsQuery, Visit } from './visits.js'
+import type { Block, BlockedHost, NewBlock } from './moderation.js'
+import type * as Teams from './workspaces.js'
 
 interface Operation<Reply, Query = object, Body = undefined> {
   reply: Reply
@@ -33,7 +35,27 @@ export interface Operations {
   'GET /v1/users': List<Accounts.User>
   'POST /v1/users': Write<Accounts.NewUser, Accounts.User>
   'PATCH /v1/users/{id}': Write<Accounts.UserChange, Accounts.User>
-  'DELETE /v1/users/{id}': Done
+  'DELETE /v1/users/{id}': Done<{ transferTo?: string }>
+  'POST /v1/users/{id}/reset': Operation<Accounts.OneTimeLink>
+  'POST /v1/reset': Write<Accounts.Reset, Accounts.Session>
+  'POST /v1/enter': Write<{ token: string }, Accounts.Session>
+  'GET /v1/me/identity': Operation<Accounts.Identity>
+  'POST /v1/me/identity': Write<{ provider: string }, { url: string }>
+  'GET /v1/workspaces': List<Teams.Workspace, Everyones>
+  'POST /v1/workspaces': Write<Teams.WorkspaceName, Teams.Workspace>
+  'PATCH /v1/workspaces/{id}': Write<Teams.WorkspaceName, Teams.Workspace>
+  'DELETE /v1/workspaces/{id}': Done
+  'GET /v1/workspaces/{id}/members': List<Teams.Member>
+  'PUT /v1/workspaces/{id}/members/{userId}': Write<{ role: Teams.WorkspaceRole }, Teams.Member>
+  'DELETE /v1/workspaces/{id}/members/{userId}': Done
+  'GET /v1/invitations': List<Teams.Invitation>
+  'POST /v1/invitations': Write<Teams.NewInvitation, Teams.CreatedInvitation>
+  'DELETE /v1/invitations/{id}': Done
+  'POST /v1/invitations/preview': Write<{ token: string }, Teams.InvitationPreview>
+  'POST /v1/invitations/accept': Write<Teams.Acceptance, Teams.Joined>
+  'GET /v1/blocklist': List<BlockedHost>
+  'POST /v1/blocklist': Write<NewBlock, Block>
+  'DELETE /v1/blocklist/{host}': Done
   'GET /v1/domains': List<Domain>
   'POST /v1/domains': Write<NewDomain, Domain>
   'PATCH /v1/domains/{host}': Write<DomainChange, Domain>

@@ -1,5 +1,6 @@
-import { type Static, Type } from '@sinclair/typebox'
-import { OneOf, Strict } from './primitives.js'
+import { type Static, type TObject, Type } from '@sinclair/typebox'
+import { Id, OneOf, Strict } from './primitives.js'
+import { WorkspaceRole } from './workspaces.js'
 
 const Text = Type.Optional(Type.String())
 const Port = Type.Integer({ minimum: 0, maximum: 65535 })
@@ -27,6 +28,7 @@ export const Environment = Type.Object({
     'x-expected': 'a time such as 90s, 15m, 24h or 7d',
   }),
   JWT_PROVIDERS: Type.String({ default: '[]' }),
+  PASSWORD_LOGIN: Type.Boolean({ default: true }),
   ALLOW_SIGNUP: Type.Optional(Type.Boolean()),
   ALLOW_ANONYMOUS: Type.Optional(Type.Boolean()),
   ADMIN_EMAIL: Text,
@@ -53,11 +55,22 @@ export const Environment = Type.Object({
 
 const Name = Type.String({ minLength: 1 })
 
+const Names = Type.Optional(Type.Array(Name, { minItems: 1 }))
+
+/** Plain keywords rather than `anyOf`, so that a wrong value gets one clear message. */
+const WordOr = <const Word extends string, T extends TObject>(word: Word, object: T) =>
+  Type.Unsafe<Word | Static<T>>({
+    ...object,
+    type: ['object', 'string'],
+    pattern: `^${word}$`,
+    'x-expected': `"${word}", or an object with ${Object.keys(object.properties).join(', ')}`,
+  })
+
 export const OutsideProviders = Type.Array(
   Strict({
     name: Name,
     issuer: Name,
-    audience: Name,
+    audience: Type.Optional(Name),
     realm: Type.Optional(Name),
     header: Type.Optional(Name),
     schemes: Type.Optional(Type.Array(Type.String())),
@@ -66,6 +79,18 @@ export const OutsideProviders = Type.Array(
     secret: Type.Optional(Name),
     publicKey: Type.Optional(Name),
     jwksUrl: Type.Optional(Name),
+    clientId: Type.Optional(Name),
+    clientSecret: Type.Optional(Name),
+    label: Type.Optional(Name),
+    scope: Type.Optional(Name),
+    allow: Type.Optional(
+      WordOr('anyone', Strict({ emailDomains: Names, groups: Names }, { minProperties: 1 })),
+    ),
+    groupsClaim: Type.Optional(Name),
+    groups: Type.Optional(
+      Type.Record(Type.String(), WordOr('admin', Strict({ workspace: Id, role: WorkspaceRole }))),
+    ),
   }),
 )
 export type OutsideProviders = Static<typeof OutsideProviders>
+export type OutsideProvider = OutsideProviders[number] & { audience: string }

@@ -1,4 +1,5 @@
 import { type Static, Type } from '@sinclair/typebox'
+import { WorkspaceId } from './workspaces.js'
 
 const Text = Type.Optional(Type.String())
 
@@ -20,5 +21,6 @@ export const Parameters = Type.Object({
   ),
   start: Type.Optional(Type.String({ pattern: '^\\d{0,9}$', 'x-expected': 'a whole number' })),
   db: Text,
+  workspace: WorkspaceId,
 })
 export type Parameters = Static<typeof Parameters>

@@ -1,5 +1,5 @@
 import { useEffect, useState } from 'preact/hooks'
-import { queryString } from './api.js'
+import { queryString, WORKSPACE } from './api.js'
 
 export type Params = Record<string, string | undefined>
 
@@ -9,11 +9,21 @@ export interface PageProps {
 
 type Query = Record<string, string | null | undefined>
 
-export const href = (page: string, params: Query = {}): string => `#/${page}${queryString(params)}`
+export const href = (page: string, params: Query = {}): string =>
+  `#/${page}${queryString({ w: WORKSPACE, ...params })}`
 
-function read(): { page: string; params: Params } {
+function read(): { page: string; params: Params; workspace: string } {
   const [, page = '', query] = /^#\/([^?]*)(.*)/.exec(location.hash) ?? []
-  return { page, params: Object.fromEntries(new URLSearchParams(query)) }
+  const { w, ...params } = Object.fromEntries(new URLSearchParams(query))
+  return { page, params, workspace: w ?? '' }
+}
+
+addEventListener('hashchange', () => read().workspace !== WORKSPACE && location.reload())
+
+/** Loads the dashboard anew at this address, and leaves the present one out of the browser's history. */
+export function startAt(address: string): void {
+  history.replaceState(null, '', address)
+  location.reload()
 }
 
 /** The page and its filters live in the address, so that Back and bookmarks work. */

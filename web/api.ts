@@ -1,3 +1,4 @@
+import { IN_WORKSPACE } from '../schemas/in-workspace.js'
 import type { Operations } from '../schemas/operations.js'
 import type { ErrorBody, Page, PageQuery } from '../schemas/primitives.js'
 import type { LinkAddress } from '../schemas/links.js'
@@ -28,8 +29,12 @@ export function queryString(query: object): string {
   return pairs.length > 0 ? `?${new URLSearchParams(pairs).toString()}` : ''
 }
 
+/** The workspace in the address; empty for the personal one. A change of it loads the page anew, so nothing begun in one ends in another. */
+export const WORKSPACE = new URLSearchParams(location.hash.replace(/^[^?]*/, '')).get('w') ?? ''
+
 /** Relative to the dashboard, so that it holds under a prefix. */
-export const apiUrl = (path: string, query: object = {}): string => `..${path}${queryString(query)}`
+export const apiUrl = (path: string, query: object = {}): string =>
+  `..${path}${queryString({ ...(IN_WORKSPACE.test(path) && { workspace: WORKSPACE }), ...query })}`
 
 /** Set by the app: resolves once the user has signed in again. */
 export const signIn = { again: (): Promise<void> => Promise.resolve() }
@@ -42,7 +47,15 @@ type BodyOf<N extends Name> = Operations[N]['body'] extends undefined
   ? unknown
   : { body: Operations[N]['body'] }
 /** The path's parameters stand beside `query` and `body`. */
-type Args<N extends Name> = ParamsOf<N> & BodyOf<N> & { query?: Operations[N]['query']; ifMatch?: string }
+type Args<N extends Name> = ParamsOf<N> &
+  BodyOf<N> & {
+    query?: Operations[N]['query']
+    ifMatch?: string
+    /** An ended session is then an error like any other. */
+    mayBeSignedOut?: boolean
+    /** In place of the one in the address. */
+    workspace?: string
+  }
 export type Reply<N extends Name> = Operations[N]['reply']
 
 /** A request that meets an ended session waits for the sign-in and is sent again, so nothing typed is lost. */
@@ -60,10 +73,12 @@ export async function exchange<N extends Name>(
     ...(body && { 'content-type': 'application/json' }),
     ...(args.ifMatch && { 'if-match': args.ifMatch }),
   }
-  const reply = await fetch(apiUrl(path, args.query), { method, headers, body }).catch(() =>
-    Promise.reject(unreachable()),
-  )
-  if (reply.status === 401 && path.startsWith('/v1/')) return signIn.again().then(() => exchange(name, args))
+  const reply = await fetch(
+    apiUrl(path, { ...args.query, ...('workspace' in args && { workspace: args.workspace }) }),
+    { method, headers, body },
+  ).catch(() => Promise.reject(unreachable()))
+  if (reply.status === 401 && path.startsWith('/v1/') && !args.mayBeSignedOut)
+    return signIn.again().then(() => exchange(name, args))
   const data: unknown =
     reply.status === 204 ? undefined : await reply.json().catch(() => Promise.reject(unreachable()))
   if (!reply.ok) throw new ApiError(data as ErrorBody)

@@ -1,13 +1,16 @@
 import { render } from 'preact'
 import { useRef, useState } from 'preact/hooks'
 import type { Profile, Setup } from '../schemas/accounts.js'
+import { useAddress } from './address.js'
 import { call, signIn } from './api.js'
 import { useLoad } from './load.js'
 import { Suspended } from './parts/dialog.js'
 import { Await } from './parts/display.js'
-import { SessionContext } from './session.js'
+
 import { Shell } from './shell.js'
-import { SignIn } from './sign-in.js'
+import { OneTime, SignIn } from './sign-in.js'
+import { InWorkspace } from './workspaces/frame.js'
+import { Join } from './workspaces/join.js'
 
 /** Holds the page, unseen, while an ended session is renewed. */
 function Dashboard({ setup }: { setup: Setup }) {
@@ -34,11 +37,9 @@ function Dashboard({ setup }: { setup: Setup }) {
       {signingIn && <SignIn setup={setup} ended={user} onSignedIn={onSignedIn} />}
       <div hidden={signingIn}>
         {user ? (
-          <SessionContext.Provider
-            value={{ user, isAdmin: user.role === 'admin', canEdit: true, hasTrash: setup.trashDays > 0 }}
-          >
+          <InWorkspace user={user} setup={setup}>
             <Shell />
-          </SessionContext.Provider>
+          </InWorkspace>
         ) : (
           <Await loaded={me}>{() => null}</Await>
         )}
@@ -47,11 +48,21 @@ function Dashboard({ setup }: { setup: Setup }) {
   )
 }
 
+function Entrance({ setup }: { setup: Setup }) {
+  const {
+    page,
+    params: { token = '' },
+  } = useAddress()
+  if (page === 'join') return <Join key={token} setup={setup} token={token} />
+  if (page === 'reset' || page === 'enter') return <OneTime token={token} isReset={page === 'reset'} />
+  return <Dashboard setup={setup} />
+}
+
 let setup: Setup | undefined
 
 const App = () => (
   <Await loaded={useLoad('setup', async () => (setup ??= await call('GET /v1/setup', {})))}>
-    {(data) => <Dashboard setup={data} />}
+    {(data) => <Entrance setup={data} />}
   </Await>
 )
 

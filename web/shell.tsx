@@ -8,21 +8,25 @@ import { ActivityPage } from './history/activity-page.js'
 import { TrashPage } from './history/trash-page.js'
 import { LinkPage } from './links/link-page.js'
 import { LinksPage } from './links/page.js'
+import { ModerationPage } from './moderation/page.js'
 import { Dialogs } from './parts/dialog.js'
 import { Menu } from './parts/menu.js'
 import { act, Toasts } from './parts/toast.js'
-import { useSession } from './session.js'
+import { type Session, useSession } from './session.js'
 import { SettingsPage } from './settings/page.js'
 import { showShortcuts, useShortcuts } from './shortcuts.js'
 import { StatsPage } from './stats/page.js'
 import { TagsPage } from './tags/page.js'
 import { TransferPage } from './transfer/page.js'
+import { MembersPage } from './workspaces/members-page.js'
+import { Switcher } from './workspaces/switcher.js'
 
 interface Page {
   id: string
   title: string
   Page: FunctionComponent<PageProps>
-  isInMenu?: false
+  /** Always, unless given. */
+  isInMenu?: (session: Session) => boolean
 }
 
 const LINKS: Page = { id: '', title: 'Links', Page: LinksPage }
@@ -33,8 +37,15 @@ const PAGES: Page[] = [
   { id: 'activity', title: 'Activity', Page: ActivityPage },
   { id: 'trash', title: 'Trash', Page: TrashPage },
   { id: 'import', title: 'Import', Page: TransferPage },
+  { id: 'members', title: 'Members', Page: MembersPage, isInMenu: ({ workspace }) => !workspace.personal },
+  {
+    id: 'moderation',
+    title: 'Moderation',
+    Page: ModerationPage,
+    isInMenu: ({ isAdmin, workspace, user }) => isAdmin && workspace.id === user.id,
+  },
   { id: 'settings', title: 'Settings', Page: SettingsPage },
-  { id: 'link', title: 'Link', Page: LinkPage, isInMenu: false },
+  { id: 'link', title: 'Link', Page: LinkPage, isInMenu: () => false },
 ]
 
 async function signOut(): Promise<void> {
@@ -55,7 +66,8 @@ function search(): void {
 }
 
 export function Shell() {
-  const { user, canEdit } = useSession()
+  const session = useSession()
+  const { user, canEdit } = session
   const { page, params } = useAddress()
   const { id, title, Page } = PAGES.find((known) => known.id === page) ?? LINKS
   useShortcuts({ '/': search, c: () => canEdit && newLink(), '?': showShortcuts })
@@ -72,12 +84,13 @@ export function Shell() {
             <img src="icon.svg" width={26} height={26} alt="" />
             Waypost
           </a>
+          <Switcher />
           <nav aria-label="Main">
             {PAGES.map(
               (item) =>
-                item.isInMenu !== false && (
+                item.isInMenu?.(session) !== false && (
                   <a key={item.id} href={href(item.id)} aria-current={item.id === id ? 'page' : undefined}>
-                    {item.title}
+                    {item.id === 'import' && !canEdit ? 'Export' : item.title}
                   </a>
                 ),
             )}

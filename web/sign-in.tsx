@@ -1,28 +1,34 @@
-import { useLayoutEffect, useRef, useState } from 'preact/hooks'
+import { useLayoutEffect, useState } from 'preact/hooks'
 import type { Profile, Setup } from '../schemas/accounts.js'
-import { call } from './api.js'
+import { href, startAt } from './address.js'
+import { call, queryString } from './api.js'
+import { Notice } from './parts/display.js'
 import { Field, Form, type Values } from './parts/form.js'
 
 interface Props {
   setup: Setup
-  /** Whose session has ended. */
-  ended?: Profile
   onSignedIn: (user: Profile) => void
 }
 
-export function SignIn({ setup, ended, onSignedIn }: Props) {
-  const page = useRef<HTMLElement>(null)
-  const firstRun = setup.firstRun && !ended
-  const [creating, setCreating] = useState(firstRun && setup.signUp)
-  // A moment later, once an open dialog has let go of the focus.
-  useLayoutEffect(
-    () =>
-      queueMicrotask(() =>
-        page.current?.querySelector<HTMLElement>(ended ? '[type=password]' : 'input')?.focus(),
-      ),
-    [creating],
-  )
+export const NewPassword = ({ label = 'Password' }) => (
+  <Field
+    label={label}
+    name="password"
+    type="password"
+    autocomplete="new-password"
+    hint="At least 8 characters"
+    required
+  />
+)
 
+/** Each way in that the service offers. A provider brings the user back to `page`. */
+export function SignInForms({
+  setup,
+  onSignedIn,
+  email = '',
+  page = location.hash,
+  creating,
+}: Props & { email?: string; page?: string; creating?: boolean }) {
   async function submit(value: Values): Promise<void> {
     const body = { email: value('email'), password: value('password') }
     const session = await (creating
@@ -30,11 +36,71 @@ export function SignIn({ setup, ended, onSignedIn }: Props) {
       : call('POST /login', { body }))
     onSignedIn(session.user)
   }
+  return (
+    <>
+      {setup.providers.map(({ name, label, url }) => (
+        <a
+          key={name}
+          class={setup.passwords ? 'button' : 'button primary'}
+          href={url + queryString({ page })}
+        >
+          Sign in with {label}
+        </a>
+      ))}
+      {setup.passwords ? (
+        <Form key={creating} onSubmit={submit}>
+          {creating && <Field label="Name" name="userName" autocomplete="name" required />}
+          <Field
+            label="Email"
+            name="email"
+            type="email"
+            autocomplete="username"
+            defaultValue={email}
+            required
+          />
+          {creating ? (
+            <NewPassword />
+          ) : (
+            <Field
+              label="Password"
+              name="password"
+              type="password"
+              autocomplete="current-password"
+              required
+            />
+          )}
+          <button class="primary">{creating ? 'Create account' : 'Sign in'}</button>
+        </Form>
+      ) : (
+        setup.providers.length === 0 && (
+          <p>
+            Passwords are switched off. Run <code>waypost user sign-in</code> on the server.
+          </p>
+        )
+      )}
+    </>
+  )
+}
+
+/** `ended` is whose session has ended. */
+export function SignIn({ setup, ended, onSignedIn }: Props & { ended?: Profile }) {
+  const firstRun = setup.firstRun && !ended && setup.passwords
+  const [creating, setCreating] = useState(firstRun && setup.signUp)
+  // A moment later, once an open dialog has let go of the focus.
+  useLayoutEffect(
+    () =>
+      queueMicrotask(() =>
+        document
+          .querySelector<HTMLElement>(
+            `.notice ${!setup.passwords ? 'a' : ended ? '[type=password]' : 'input'}`,
+          )
+          ?.focus(),
+      ),
+    [creating],
+  )
 
   return (
-    <main ref={page} class="notice stack">
-      <img src="icon.svg" width={40} height={40} alt="" />
-      <h1>{firstRun ? 'Welcome to Waypost' : creating ? 'Create an account' : 'Sign in to Waypost'}</h1>
+    <Notice title={firstRun ? 'Welcome to Waypost' : creating ? 'Create an account' : 'Sign in to Waypost'}>
       {ended && <p class="soft">Your session has ended. Sign in to go on where you were.</p>}
       {firstRun && (
         <p class="soft">
@@ -47,31 +113,31 @@ export function SignIn({ setup, ended, onSignedIn }: Props) {
           )}
         </p>
       )}
-      <Form key={creating} onSubmit={submit}>
-        {creating && <Field label="Name" name="userName" autocomplete="name" required />}
-        <Field
-          label="Email"
-          name="email"
-          type="email"
-          autocomplete="username"
-          defaultValue={ended?.email ?? ''}
-          required
-        />
-        <Field
-          label="Password"
-          name="password"
-          type="password"
-          autocomplete={creating ? 'new-password' : 'current-password'}
-          hint={creating ? 'At least 8 characters' : undefined}
-          required
-        />
-        <button class="primary">{creating ? 'Create account' : 'Sign in'}</button>
-      </Form>
+      <SignInForms setup={setup} creating={creating} email={ended?.email ?? ''} onSignedIn={onSignedIn} />
       {setup.signUp && !firstRun && !ended && (
         <button onClick={() => setCreating(!creating)}>
           {creating ? 'I have an account' : 'Create an account'}
         </button>
       )}
-    </main>
+    </Notice>
+  )
+}
+
+/** The page of a one-time link. Only its button spends the link, so a mail scanner does not. */
+export function OneTime({ token, isReset }: { token: string; isReset: boolean }) {
+  async function submit(value: Values): Promise<void> {
+    await (isReset
+      ? call('POST /v1/reset', { body: { token, password: value('password') } })
+      : call('POST /v1/enter', { body: { token } }))
+    startAt(href(''))
+  }
+  return (
+    <Notice title={isReset ? 'Set a new password' : 'Sign in to Waypost'}>
+      <p class="soft">This link works once.{isReset && ' Using it ends your other sign-ins.'}</p>
+      <Form onSubmit={submit}>
+        {isReset && <NewPassword label="New password" />}
+        <button class="primary">{isReset ? 'Set password' : 'Sign in'}</button>
+      </Form>
+    </Notice>
   )
 }

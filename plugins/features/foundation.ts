@@ -4,14 +4,17 @@ import mongo from '../platform/mongo/index.js'
 import { packagePath } from '../platform/package-path.js'
 import passwords from '../platform/passwords.js'
 import settings, { type Env } from '../platform/settings.js'
+import site from '../platform/site.js'
 import statusPages from '../platform/status-pages/index.js'
 import access from './access/index.js'
 import people from './accounts/people.js'
 import audit from './history/audit.js'
 import keys from './accounts/keys.js'
+import recovery from './accounts/recovery.js'
 import users from './accounts/users.js'
 import { refuseUnfinishedRestore } from './operations/backup/occupancy.js'
 import { migrations } from './operations/migrations/index.js'
+import members from './workspaces/members.js'
 
 interface Options {
   env?: Env
@@ -34,5 +37,6 @@ export const foundation = fp(async (app: FastifyInstance, { env, forRestore }: O
     onProgress: (progress) => console.error(progress),
     ...(!forRestore && { migrations, beforeUse: refuseUnfinishedRestore }),
   })
-  for (const plugin of [passwords, access, audit, people, users, keys]) await app.register(plugin)
+  for (const plugin of [site, passwords, audit, members, access, people, users, keys, recovery])
+    await app.register(plugin)
 })

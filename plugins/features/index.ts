@@ -4,7 +4,7 @@ import events from '../platform/events.js'
 import jobs from '../platform/jobs/index.js'
 import jwt from '../platform/jwt/index.js'
 import metrics from '../platform/metrics.js'
-import site from '../platform/site.js'
+
 import warnings from '../platform/warnings.js'
 import sessions from './accounts/sessions.js'
 import bulk from './bulk/index.js'
@@ -22,10 +22,22 @@ import tags from './tags/index.js'
 import transfer from './transfer/index.js'
 import trash from './trash/index.js'
 import visits from './visits/index.js'
+import blockedHosts from './moderation/blocked-hosts.js'
+import blocklist from './moderation/index.js'
+import browserSignIn from './sign-in/browser.js'
+import identities from './sign-in/identities.js'
+import handOver from './workspaces/hand-over.js'
+import workspaces from './workspaces/index.js'
+import invitations from './workspaces/invitations.js'
 
-const PLATFORM = [warnings, site, metrics, events, jobs, presence, changes, jwt]
+const PLATFORM = [warnings, metrics, events, jobs, presence, changes, jwt]
 const FEATURES = [
+  identities,
   sessions,
+  browserSignIn,
+  workspaces,
+  invitations,
+  blockedHosts,
   domains,
   visits,
   links,
@@ -35,6 +47,8 @@ const FEATURES = [
   qr,
   catalogue,
   bulk,
+  blocklist,
+  handOver,
   tags,
   stats,
   redirects,

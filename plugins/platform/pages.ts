@@ -38,3 +38,11 @@ ${content}
 </body>
 </html>
 `.text
+
+export const PAGE_HEADERS = {
+  'content-type': 'text/html; charset=utf-8',
+  'content-security-policy':
+    "default-src 'none'; style-src 'unsafe-inline'; img-src data:; frame-ancestors 'none'",
+  'cache-control': 'no-store',
+  vary: 'Accept',
+}

@@ -5,7 +5,7 @@ import { resolve } from 'node:path'
 import proxyAddr from '@fastify/proxy-addr'
 import { legacyHookDecode } from '@exodus/bytes/encoding.js'
 import { parse } from 'dotenv'
-import { Environment, OutsideProviders } from '../../schemas/settings.js'
+import { Environment, type OutsideProvider, OutsideProviders } from '../../schemas/settings.js'
 import { defineService, StartupError } from './service.js'
 import { HttpError } from './status-pages/errors.js'
 import { check, coerce } from './validation.js'
@@ -73,7 +73,28 @@ function trustedProxies(text: string) {
   }
 }
 
-function providers(text: string): OutsideProviders {
+function completed(provider: OutsideProviders[number], index: number): OutsideProvider {
+  const refuse = (field: string, problem: string) =>
+    badSetting(`JWT_PROVIDERS (at ${index}.${field})`, problem)
+  const { clientId, audience = clientId, issuer, name } = provider
+  if (!audience) throw refuse('audience', 'is required')
+  if (!clientId) {
+    const stray = (['clientSecret', 'label', 'scope'] as const).find((field) => provider[field])
+    if (stray) throw refuse(stray, 'needs a clientId beside it')
+  } else {
+    if (!provider.allow)
+      throw refuse(
+        'allow',
+        'is required with a clientId: give {"emailDomains": […]}, {"groups": […]} or "anyone"',
+      )
+    if (!/^[\w-]+$/.test(name))
+      throw refuse('name', 'is part of an address, so it takes only letters, digits, - and _')
+    webUrl(`JWT_PROVIDERS (at ${index}.issuer)`, issuer)
+  }
+  return { ...provider, audience }
+}
+
+function providers(text: string): OutsideProvider[] {
   let parsed: unknown
   try {
     parsed = JSON.parse(text)
@@ -83,7 +104,7 @@ function providers(text: string): OutsideProviders {
   return asSetting(
     (field) => (field === 'body' ? 'JWT_PROVIDERS' : `JWT_PROVIDERS (at ${field})`),
     () => check(OutsideProviders, parsed),
-  )
+  ).map(completed)
 }
 
 export function readSettings(source: Env) {
@@ -121,6 +142,7 @@ export function readSettings(source: Env) {
       ttlSeconds: Number.parseInt(env.JWT_TTL) * (SECONDS[env.JWT_TTL.slice(-1)] ?? 1),
       providers: providers(env.JWT_PROVIDERS),
     },
+    passwordLogin: env.PASSWORD_LOGIN,
     allowSignup: env.ALLOW_SIGNUP,
     allowAnonymous: env.ALLOW_ANONYMOUS,
     admin: env.ADMIN_EMAIL ? { email: env.ADMIN_EMAIL, password: env.ADMIN_PASSWORD } : undefined,

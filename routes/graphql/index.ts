@@ -10,6 +10,8 @@ import { AuditQuery, type Trashed, TrashQuery } from '../../schemas/history.js'
 import { IdParams, PageQuery } from '../../schemas/primitives.js'
 import { type LinkGroup, StatsQuery } from '../../schemas/visits.js'
 import { schema } from './schema.js'
+import { withCallers } from './resolvers.js'
+import { teamResolvers } from './teams.js'
 
 type Subject = LinkGroup & { code?: string }
 
@@ -35,18 +37,39 @@ async function heldPage<Item extends Link | Trashed>(
 
 const routes: FastifyPluginAsync = async (app) => {
   const { users, links, catalogue, domains, stats, tags, history, trash, bulk } = app
+  const teams = teamResolvers(app)
   await app.register(graphql, {
     schema,
     playground: '/-/graphiql',
-    lists: ['links', 'tags', 'domains', 'visits', 'history', 'audit', 'trash'],
-    costs: { stats: 5000, history: 5000, audit: 5000, changeLinks: 25_000, deleteLinks: 25_000 },
-    queries: {
+    lists: [
+      'links',
+      'tags',
+      'domains',
+      'visits',
+      'history',
+      'audit',
+      'trash',
+      'workspaces',
+      'members',
+      'invitations',
+      'blocklist',
+    ],
+    costs: {
+      stats: 5000,
+      history: 5000,
+      audit: 5000,
+      changeLinks: 25_000,
+      deleteLinks: 25_000,
+      blockHost: 25_000,
+      unblockHost: 25_000,
+    },
+    queries: withCallers({
       me: (_args, { caller }) => users.me(caller),
       link: (args: LinkAddress & Terms, { caller }) => links.get(caller, args, args),
-      links: async (args, request) =>
-        heldPage(await catalogue.streamList(request.caller, check(LinkQuery, args)), request),
+      links: async (args, { caller, request }) =>
+        heldPage(await catalogue.streamList(caller, check(LinkQuery, args)), request),
       tags: (args, { caller }) => tags.list(caller, check(PageQuery, args)),
-      domains: (args, { caller }) => domains.list(caller, check(PageQuery, args)),
+      domains: (args, { caller }) => domains.usable(caller, check(PageQuery, args)),
       stats({ code, ...args }: Subject, { caller }) {
         const query = { ...args, ...check(StatsQuery, args) }
         return code === undefined
@@ -63,10 +86,11 @@ const routes: FastifyPluginAsync = async (app) => {
       codeCheck: (args, { caller }) => app.checks.code(caller, check(CodeQuery, args)),
       ruleCheck: (args, { caller }) => app.checks.rules(caller, check(Trial, args)),
       audit: (args, { caller }) => history.audit(caller, check(AuditQuery, args)),
-      trash: async (args, request) =>
-        heldPage(await trash.list(request.caller, check(TrashQuery, args)), request),
-    },
-    mutations: {
+      trash: async (args, { caller, request }) =>
+        heldPage(await trash.list(caller, check(TrashQuery, args)), request),
+      ...teams.queries,
+    }),
+    mutations: withCallers({
       createLink: ({ input }: { input: unknown }, { caller }) => links.create(caller, check(NewLink, input)),
       updateLink: (args: LinkAddress & Terms & { input: unknown }, { caller }) =>
         links.update(caller, args, check(LinkChange, args.input), args),
@@ -81,7 +105,8 @@ const routes: FastifyPluginAsync = async (app) => {
       eraseLink: (args, { caller }) => trash.erase(caller, check(IdParams, args).id).then(() => true),
       changeLinks: (args, { caller }) => bulk.change(caller, check(BulkChange, args)),
       deleteLinks: (args, { caller }) => bulk.remove(caller, check(BulkDelete, args)),
-    },
+      ...teams.mutations,
+    }),
   })
 }
 

@@ -6,39 +6,57 @@ import { AuditQuery, Entry, Trashed, TrashQuery } from '../../schemas/history.js
 import { Link, LinkChange, LinkQuery, NewLink, Tag } from '../../schemas/links.js'
 import { PageQuery } from '../../schemas/primitives.js'
 import { LinkGroup, Stats, StatsQuery, Visit } from '../../schemas/visits.js'
+import { Block, BlockedHost, NewBlock } from '../../schemas/moderation.js'
+import { CreatedInvitation, Invitation, Member, Workspace, WorkspaceQuery } from '../../schemas/workspaces.js'
 import { createTypes } from './types.js'
 
 const { output, input, args, page, declarations } = createTypes()
 const ADDRESS = 'code: String!, domain: String'
 
+const IN = '"Your personal workspace unless given" workspace: ID'
+
 const operations = `
 type Query {
   me: ${output(Profile)}
   link(${ADDRESS}, fresh: Boolean): ${output(Link)}
-  links(${args(LinkQuery)}): ${page(Link, 'total: Count')}
-  tags(all: Boolean, fresh: Boolean, ${args(PageQuery)}): ${page(Tag)}
-  domains(${args(PageQuery)}): ${page(Domain)}
+  links(${IN}, ${args(LinkQuery)}): ${page(Link, 'total: Count')}
+  tags(${IN}, all: Boolean, fresh: Boolean, ${args(PageQuery)}): ${page(Tag)}
+  domains(${IN}, ${args(PageQuery)}): ${page(Domain)}
   "Of one link when code is given; else of a tag, a domain or the workspace"
-  stats(code: String, ${args(LinkGroup, StatsQuery)}): ${output(Stats)}
-  visits(code: String, ${args(LinkGroup, PageQuery)}): ${page(Visit)}
+  stats(${IN}, code: String, ${args(LinkGroup, StatsQuery)}): ${output(Stats)}
+  visits(${IN}, code: String, ${args(LinkGroup, PageQuery)}): ${page(Visit)}
   history(${ADDRESS}, ${args(PageQuery)}): ${page(Entry)}
-  audit(${args(AuditQuery)}): ${page(Entry)}
-  codeCheck(${args(CodeQuery)}): ${output(CodeCheck)}
+  audit(${IN}, ${args(AuditQuery)}): ${page(Entry)}
+  codeCheck(${IN}, ${args(CodeQuery)}): ${output(CodeCheck)}
   ruleCheck(${args(Trial)}): ${output(TrialResult)}
-  trash(${args(TrashQuery)}): ${page(Trashed)}
+  trash(${IN}, ${args(TrashQuery)}): ${page(Trashed)}
+  workspaces(${args(WorkspaceQuery)}): ${page(Workspace)}
+  members(id: ID!, ${args(PageQuery)}): ${page(Member)}
+  invitations(${IN}, ${args(PageQuery)}): ${page(Invitation)}
+  blocklist(${args(PageQuery)}): ${page(BlockedHost)}
 }
 
 type Mutation {
-  createLink(input: ${input('NewLink', NewLink)}!): Link
+  createLink(${IN}, input: ${input('NewLink', NewLink)}!): Link
   "null clears a field"
   updateLink(${ADDRESS}, input: ${input('LinkChange', LinkChange)}!, ifMatch: String): Link
   deleteLink(${ADDRESS}, purge: Boolean, ifMatch: String): Boolean
-  putLink(externalId: String!, input: NewLink!): Link
+  putLink(${IN}, externalId: String!, input: NewLink!): Link
   revertLink(${ADDRESS}, id: ID!, ifMatch: String): Link
   restoreLink(id: ID!): Link
   eraseLink(id: ID!): Boolean
-  changeLinks(${args(BulkChange)}): ${output(BulkResult)}
-  deleteLinks(${args(BulkDelete)}): BulkResult
+  changeLinks(${IN}, ${args(BulkChange)}): ${output(BulkResult)}
+  deleteLinks(${IN}, ${args(BulkDelete)}): BulkResult
+  createWorkspace(name: String!): Workspace
+  renameWorkspace(id: ID!, name: String!): Workspace
+  deleteWorkspace(id: ID!): Boolean
+  setMember(id: ID!, userId: ID!, role: String!): Member
+  removeMember(id: ID!, userId: ID!): Boolean
+  invite(workspace: ID, email: String!, role: String): ${output(CreatedInvitation)}
+  revokeInvitation(id: ID!): Boolean
+  acceptInvitation(token: String!): Workspace
+  blockHost(${args(NewBlock)}): ${output(Block)}
+  unblockHost(host: String!): Boolean
 }`
 
 export const schema = `

@@ -16,7 +16,9 @@ const routes: FastifyPluginAsyncTypebox = async (app) => {
 
   app.get('/domains', { schema: { response: { 200: Domains } } }, async ({ caller }) => {
     const home = domains.settingsOf(DEFAULT_DOMAIN)
-    const others = domains.list(caller, { limit: MAX_ITEMS }).items.filter((domain) => domain !== home)
+    const others = (await domains.usable(caller, { limit: MAX_ITEMS })).items.filter(
+      ({ host }) => host !== home?.host,
+    )
     const data = [
       { domain: defaultHost(app), isDefault: true, redirects: redirectsOf(home) },
       ...others.map((domain) => ({ domain: domain.host, isDefault: false, redirects: redirectsOf(domain) })),

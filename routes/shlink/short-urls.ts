@@ -1,6 +1,6 @@
 import type { FastifyPluginAsyncTypebox } from '@fastify/type-provider-typebox'
 import { Type } from '@sinclair/typebox'
-import { type Caller, widestView } from '../../plugins/features/access/caller.js'
+import { type Caller, inWorkspace, namedWorkspace, widestView } from '../../plugins/features/access/caller.js'
 import type { Order } from '../../plugins/features/catalogue/criteria.js'
 import { sendJson } from '../../plugins/platform/json-reply.js'
 import { HttpError, InvalidParameterError } from '../../plugins/platform/status-pages/errors.js'
@@ -114,12 +114,15 @@ const routes: FastifyPluginAsyncTypebox = async (app) => {
   app.get(
     '/short-urls/shorten',
     { config: { auth: false }, schema: { querystring: OneStep, response: { 200: ShortUrlOrText } } },
-    async ({ query, headers }, reply) => {
+    async (request, reply) => {
+      const { query, headers } = request
       if (!query.apiKey)
         throw new Problem(401, 'missing-authentication', 'Send an API key as apiKey', { param: 'apiKey' })
       const caller = await app.keys.callerFor(query.apiKey)
       if (!caller) throw new Problem(401, 'invalid-api-key', 'The key is wrong, expired or revoked')
-      const made = await create(caller, { longUrl: query.longUrl })
+      const made = await create(inWorkspace(caller, namedWorkspace(request.caller)), {
+        longUrl: query.longUrl,
+      })
       const asText = query.format ? query.format === 'txt' : headers.accept?.startsWith('text/plain')
       return reply
         .type(`${asText ? 'text/plain' : 'application/json'}; charset=utf-8`)

@@ -10,7 +10,7 @@ const routes: FastifyPluginAsyncTypebox = async (app) => {
   app.get(
     '/domains',
     { schema: { tags, summary: 'List domains', querystring: PageQuery, response: { 200: Page(Domain) } } },
-    async (request) => app.domains.list(request.caller, request.query),
+    async (request) => app.domains.usable(request.caller, request.query),
   )
 
   app.post(

@@ -1,6 +1,8 @@
 import type { FastifyPluginAsyncTypebox } from '@fastify/type-provider-typebox'
-import { Profile, ProfileChange } from '../../schemas/accounts.js'
-import { NoContent } from '../../schemas/primitives.js'
+import { Type } from '@sinclair/typebox'
+import { Identity, Profile, ProfileChange } from '../../schemas/accounts.js'
+import { NoContent, NoQuery, Strict } from '../../schemas/primitives.js'
+import { markBrowser } from '../cookies.js'
 
 const tags = ['Accounts']
 
@@ -13,6 +15,35 @@ const routes: FastifyPluginAsyncTypebox = async (app) => {
     '/me',
     { schema: { tags, summary: 'Change your account', body: ProfileChange, response: { 200: Profile } } },
     (request) => app.users.updateMe(request.caller, request.body, app.site.addressOf(request.raw)),
+  )
+
+  app.get(
+    '/me/identity',
+    {
+      schema: {
+        tags,
+        summary: 'See how your account signs in',
+        querystring: NoQuery,
+        response: { 200: Identity },
+      },
+    },
+    ({ caller }) => app.identities.of(caller),
+  )
+
+  app.post(
+    '/me/identity',
+    {
+      schema: {
+        tags,
+        summary: 'Begin to attach a company identity; the same browser must then open `url`',
+        querystring: NoQuery,
+        body: Strict({ provider: Type.String() }),
+        response: { 200: Type.Object({ url: Type.String() }) },
+      },
+    },
+    async ({ caller, body }, reply) => ({
+      url: await app.browserSignIn.startAttaching(caller, body.provider, markBrowser(reply)),
+    }),
   )
 
   app.delete(

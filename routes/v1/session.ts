@@ -1,34 +1,25 @@
-import { parse as parseCookies, serialize as serializeCookie } from 'cookie'
+import { parse as parseCookies } from 'cookie'
 import type { FastifyPluginAsyncTypebox } from '@fastify/type-provider-typebox'
 import { Type } from '@sinclair/typebox'
 import type { FastifyReply, FastifyRequest } from 'fastify'
 import { SESSION_COOKIE } from '../../plugins/features/accounts/sessions.js'
 import { prefers } from '../../plugins/platform/status-pages/page-files.js'
-import { Session, Setup, SignIn, SignUp } from '../../schemas/accounts.js'
-import { NoContent } from '../../schemas/primitives.js'
+import { Reset, Session, Setup, SignIn, SignUp, Token } from '../../schemas/accounts.js'
+import { NoContent, NoQuery, Strict } from '../../schemas/primitives.js'
+import { offerSession, setSession } from '../cookies.js'
 
 const tags = ['Accounts']
 const consumes = ['application/json', 'application/x-www-form-urlencoded']
 const config = { auth: false } as const
+const byLink = { tags, querystring: NoQuery, response: { 200: Session } }
 const SignedIn = Type.Unsafe<Session | string>({
   description: 'The token alone, or the whole session when `Accept` asks for JSON',
   content: { 'application/json': { schema: Session }, 'text/plain': { schema: Type.String() } },
 })
 
 const routes: FastifyPluginAsyncTypebox = async (app) => {
-  const cookie = (token: string, maxAge: number) =>
-    serializeCookie(SESSION_COOKIE, token, {
-      path: '/',
-      httpOnly: true,
-      sameSite: 'strict',
-      secure: app.settings.secure,
-      maxAge,
-    })
-
   function signedIn(session: Session, request: FastifyRequest, reply: FastifyReply) {
-    // Another site's form must not sign a browser in to an account of that site's choosing.
-    if (!app.site.isForeign(request))
-      reply.header('set-cookie', cookie(session.token, app.settings.jwt.ttlSeconds))
+    offerSession(reply, session)
     const asJson = prefers(request.headers.accept, 'application/json', 'text/html')
     reply.type(`${asJson ? 'application/json' : 'text/plain'}; charset=utf-8`)
     return asJson ? session : session.token
@@ -56,8 +47,30 @@ const routes: FastifyPluginAsyncTypebox = async (app) => {
     { schema: { tags, summary: 'End this session', response: { 204: NoContent } } },
     async (request, reply) => {
       await app.sessions.signOut(request.caller)
-      return reply.code(204).header('set-cookie', cookie('', 0)).send(null)
+      setSession(reply)
+      return reply.code(204).send(null)
     },
+  )
+
+  app.post(
+    '/v1/reset',
+    { config, schema: { ...byLink, summary: 'Set a new password with a reset link', body: Reset } },
+    async ({ body }, reply) =>
+      offerSession(reply, await app.sessions.open(await app.recovery.reset(body.token, body.password))),
+  )
+
+  app.post(
+    '/v1/enter',
+    {
+      config,
+      schema: {
+        ...byLink,
+        summary: 'Sign in with a link from the command line',
+        body: Strict({ token: Token }),
+      },
+    },
+    async ({ body }, reply) =>
+      offerSession(reply, await app.sessions.open(await app.recovery.enter(body.token))),
   )
 
   app.get(
@@ -68,6 +81,8 @@ const routes: FastifyPluginAsyncTypebox = async (app) => {
       signUp: app.sessions.maySignUp(request),
       signedIn: Boolean(parseCookies(request.headers.cookie ?? '')[SESSION_COOKIE]),
       trashDays: app.settings.trashDays,
+      passwords: app.settings.passwordLogin,
+      providers: app.browserSignIn.offered(),
     }),
   )
 }

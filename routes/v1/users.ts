@@ -1,6 +1,6 @@
 import type { FastifyPluginAsyncTypebox } from '@fastify/type-provider-typebox'
-import { NewUser, User, UserChange } from '../../schemas/accounts.js'
-import { IdParams, NoContent, Page, PageQuery } from '../../schemas/primitives.js'
+import { NewUser, OneTimeLink, Removal, User, UserChange } from '../../schemas/accounts.js'
+import { IdParams, NoContent, NoQuery, Page, PageQuery } from '../../schemas/primitives.js'
 
 const tags = ['Users']
 
@@ -25,18 +25,34 @@ const routes: FastifyPluginAsyncTypebox = async (app) => {
     (request) => app.users.update(request.caller, request.params.id, request.body),
   )
 
+  app.post(
+    '/users/:id/reset',
+    {
+      schema: {
+        tags,
+        summary: 'Make a one-time link for a new password',
+        params: IdParams,
+        querystring: NoQuery,
+        response: { 201: OneTimeLink },
+      },
+    },
+    async ({ caller, params }, reply) =>
+      reply.code(201).send(await app.recovery.resetLink(caller, params.id)),
+  )
+
   app.delete(
     '/users/:id',
     {
       schema: {
         tags,
-        summary: 'Delete a user; their links stay',
+        summary: 'Delete a user; their links stay or are handed over',
         params: IdParams,
+        querystring: Removal,
         response: { 204: NoContent },
       },
     },
     async (request, reply) => {
-      await app.users.remove(request.caller, request.params.id)
+      await app.handOver.removeUser(request.caller, request.params.id, request.query.transferTo)
       return reply.code(204).send(null)
     },
   )

@@ -7,6 +7,7 @@ import { isReserved } from '../../plugins/features/links/codes.js'
 import type { Answer } from '../../plugins/features/redirects/index.js'
 import type { Redirect } from '../../plugins/features/redirects/target.js'
 import { answerAheadOfRouter } from '../../plugins/platform/ahead-of-router.js'
+import { PAGE_HEADERS } from '../../plugins/platform/pages.js'
 import { MethodNotAllowedError, UnauthorizedError } from '../../plugins/platform/status-pages/errors.js'
 import { prefersHtml } from '../../plugins/platform/status-pages/page-files.js'
 import { Content, Strict } from '../../schemas/primitives.js'
@@ -17,13 +18,6 @@ type Visit = FastifyRequest<{ Params: { '*': string } }>
 
 const TIME_ONE_IN = 64
 const Sent = Type.Null({ description: 'To the destination', headers: { location: Type.String() } })
-const PAGE_HEADERS = {
-  'content-type': 'text/html; charset=utf-8',
-  'content-security-policy':
-    "default-src 'none'; style-src 'unsafe-inline'; img-src data:; frame-ancestors 'none'",
-  'cache-control': 'no-store',
-  vary: 'Accept',
-}
 
 /** Straight to the socket: a redirect has no body to serialise and no hooks to run. */
 function writeRedirect(raw: ServerResponse, to: Redirect): ServerResponse {

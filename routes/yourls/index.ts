@@ -1,6 +1,6 @@
 import type { FastifyPluginAsyncTypebox } from '@fastify/type-provider-typebox'
 import type { FastifyRequest } from 'fastify'
-import type { Caller } from '../../plugins/features/access/caller.js'
+import { type Caller, inWorkspace } from '../../plugins/features/access/caller.js'
 import {
   ForbiddenError,
   HttpError,
@@ -82,7 +82,7 @@ const routes: FastifyPluginAsyncTypebox = async (app) => {
     async handler(request, reply) {
       refuseNearMisses(parametersOf(request), Object.keys(Parameters.properties))
       const parameters = check(Parameters, parametersOf(request))
-      const caller = await callerOf(parameters, request)
+      const caller = inWorkspace(await callerOf(parameters, request), parameters.workspace)
       if (parameters.format === 'jsonp')
         throw new InvalidParameterError('format', 'must be json, xml or simple')
       const action = ACTIONS.get(parameters.action ?? '')

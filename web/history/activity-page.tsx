@@ -26,6 +26,11 @@ const KINDS: Record<Kind, string> = {
   key: 'the key',
   domain: 'the domain',
   session: '',
+  workspace: 'the workspace',
+  member: 'the membership of',
+  invitation: 'the invitation for',
+  reset: 'a one-time link for',
+  blocklist: 'the block on',
 }
 
 function What({ entry: { action, type, name, domain, changes } }: { entry: Entry }) {

@@ -3,6 +3,7 @@ import type { Rule } from '../../schemas/links.js'
 import { FIELDS } from '../editor/fields.js'
 import { moment } from '../format.js'
 import { readableUrl } from '../readable.js'
+import { type Session, useSession, workspaceName } from '../session.js'
 
 const LABELS = new Map(
   Object.entries({
@@ -22,7 +23,9 @@ function ruleText({ when = {}, url = '', split }: Rule): string {
   return `${conditions.join(' and ') || 'everyone'}: ${split?.map((part) => `${part.url} (${part.weight})`).join(', ') ?? url}`
 }
 
-function textOf(name: string, value: unknown): string {
+function textOf(name: string, value: unknown, { user, workspaces }: Session): string {
+  const known = name === 'workspace' && workspaces.find(({ id }) => id === value)
+  if (name === 'workspace' && value) return known ? workspaceName(known, user) : 'another workspace'
   if (Array.isArray(value))
     return (name === 'rules' ? (value as Rule[]).map(ruleText).join('; ') : value.join(', ')) || 'none'
   if (typeof value === 'boolean') return value ? 'yes' : 'no'
@@ -30,7 +33,9 @@ function textOf(name: string, value: unknown): string {
   return name.endsWith('At') ? moment(value) : readableUrl(value)
 }
 
-const shown = (name: string, value: unknown) => textOf(name, value).replace(/^(.{600}).+/su, '$1…')
+const Value = ({ name, value }: { name: string; value: unknown }) => (
+  <>{textOf(name, value, useSession()).replace(/^(.{600}).+/su, '$1…')}</>
+)
 
 export const actorName = ({ actor }: Entry): string =>
   actor
@@ -45,10 +50,21 @@ export const ChangeList = ({ changes, isNew }: { changes: Changes; isNew?: boole
         <span class="soft">{LABELS.get(name)?.[0] ?? name.charAt(0).toUpperCase() + name.slice(1)}: </span>
         {'to' in change && !isNew && (
           <>
-            <del dir="auto">{shown(name, change.from)}</del> →{' '}
+            <del dir="auto">
+              <Value name={name} value={change.from} />
+            </del>{' '}
+            →{' '}
           </>
         )}
-        {'to' in change ? <ins dir="auto">{shown(name, change.to)}</ins> : isNew ? 'set' : 'changed'}
+        {'to' in change ? (
+          <ins dir="auto">
+            <Value name={name} value={change.to} />
+          </ins>
+        ) : isNew ? (
+          'set'
+        ) : (
+          'changed'
+        )}
       </li>
     ))}
   </ul>

@@ -6,11 +6,11 @@ import { moment } from '../format.js'
 import { useLoad } from '../load.js'
 import { Ask } from '../parts/dialog.js'
 import { Await, Card, Table } from '../parts/display.js'
-import { useSession } from '../session.js'
+import { mayChange, useSession } from '../session.js'
 import { actorName, ChangeList } from './changes.js'
 
 export function LinkHistory({ link }: { link: Link }) {
-  const { canEdit } = useSession()
+  const session = useSession()
   const [cursors, setCursors] = useState<string[]>([])
   const query = { domain: link.domain, limit: 20, cursor: cursors.at(-1) }
   const loaded = useLoad([link.code, query], () =>
@@ -18,7 +18,13 @@ export function LinkHistory({ link }: { link: Link }) {
   )
 
   function revert({ id, action, changes }: Entry) {
-    if (!canEdit || action !== 'updated' || 'password' in changes) return null
+    if (
+      !mayChange(session, link) ||
+      ('blocked' in changes && !session.isAdmin) ||
+      action !== 'updated' ||
+      'password' in changes
+    )
+      return null
     const back = Object.entries(changes).map(
       ([name, change]) =>
         [

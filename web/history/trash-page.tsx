@@ -9,10 +9,11 @@ import { Await, Empty, Table } from '../parts/display.js'
 import { cursorIn, Pages } from '../parts/paging.js'
 import { act } from '../parts/toast.js'
 import { readableUrl, shortName } from '../readable.js'
-import { useSession } from '../session.js'
+import { mayChange, useSession } from '../session.js'
 
 export function TrashPage({ params }: PageProps) {
-  const { canEdit, hasTrash } = useSession()
+  const session = useSession()
+  const { hasTrash } = session
   const query = { all: params.all ? true : undefined, cursor: cursorIn(params) }
   const loaded = useLoad(query, () => call('GET /v1/trash', { query }))
   const row = ({ id, link, deletedAt, erasedAt }: Trashed) => [
@@ -23,7 +24,7 @@ export function TrashPage({ params }: PageProps) {
     number(link.visits.total),
     moment(deletedAt),
     day(erasedAt),
-    canEdit && (
+    mayChange(session, link) && (
       <div class="row">
         <button
           class="small"

@@ -1,73 +1,16 @@
 // What can be done with several links at once.
-import type { ComponentChildren } from 'preact'
 import { useState } from 'preact/hooks'
-import type { BulkChange, BulkResult } from '../../schemas/bulk.js'
 import type { Link, LinkFilter } from '../../schemas/links.js'
-import { apiUrl, call } from '../api.js'
-import { counted, number } from '../format.js'
-import { refresh, useLoad } from '../load.js'
-import { Dialog, openDialog } from '../parts/dialog.js'
-import { Await, Table } from '../parts/display.js'
+import { apiUrl } from '../api.js'
+import { openDialog } from '../parts/dialog.js'
 import { TimeField } from '../parts/form.js'
 import { WordsInput } from '../parts/pickers.js'
 import { useSession } from '../session.js'
-import { confirmDeleted } from './actions.js'
+import { BulkDialog, type BulkProps } from './bulk-dialog.js'
 import { useTagNames } from './lookups.js'
+import { MoveDialog, targetsFor } from './move.js'
 
-type Selection = Pick<BulkChange, 'links' | 'filter'>
-type Change = Omit<BulkChange, keyof Selection>
-
-interface Props {
-  selection: Selection
-  onDone: () => void
-}
-
-const Failures = ({ result: { changed, failed, errors } }: { result: BulkResult }) => (
-  <Dialog wide title={`${counted(changed, 'link')} changed, and ${number(failed)} failed`}>
-    <Table
-      label="Links that failed"
-      headings={['Link', 'Why']}
-      rows={errors.map(({ link, message }) => [`${link.domain ?? ''}/${link.code}`, message])}
-    />
-  </Dialog>
-)
-
-/** With no `change`, it deletes. It counts the links first, and acts only once that number is on screen. */
-export function BulkDialog({
-  title,
-  change,
-  selection,
-  onDone,
-  children,
-}: Props & { title: string; change?: Change; children?: ComponentChildren }) {
-  const count = useLoad(selection, () =>
-    call('POST /v1/batch/delete', { body: { ...selection, dryRun: true } }),
-  )
-  const links = count.data?.matched
-  async function submit(): Promise<string | void> {
-    const result = await (change
-      ? call('PATCH /v1/batch', { body: { ...selection, ...change } })
-      : call('POST /v1/batch/delete', { body: selection }))
-    onDone()
-    if (result.failed > 0) return (refresh(), openDialog(<Failures result={result} />))
-    if (!change) return confirmDeleted(counted(result.changed, 'link'), result)
-    const already = result.matched - result.changed
-    return `Changed ${counted(result.changed, 'link')}${already > 0 ? `; ${number(already)} needed no change` : ''}.`
-  }
-  return (
-    <Dialog
-      title={title}
-      danger={!change}
-      action={links ? `${change ? 'Change' : 'Delete'} ${counted(links, 'link')}` : undefined}
-      onSubmit={async () => (links ? submit() : false)}
-    >
-      {children}
-      <Await loaded={count}>{({ matched }) => <p>This touches {counted(matched, 'link')}.</p>}</Await>
-    </Dialog>
-  )
-}
-
-function TagsDialog({ field, ...props }: Props & { field: 'addTags' | 'removeTags' }) {
+function TagsDialog({ field, ...props }: BulkProps & { field: 'addTags' | 'removeTags' }) {
   const [tags, setTags] = useState<string[]>([])
   return (
     <BulkDialog
@@ -86,7 +29,7 @@ function TagsDialog({ field, ...props }: Props & { field: 'addTags' | 'removeTag
   )
 }
 
-function ExpiryDialog(props: Props) {
+function ExpiryDialog(props: BulkProps) {
   const [expiresAt, setExpiresAt] = useState<string | null>(null)
   return (
     <BulkDialog {...props} title="Set an expiry" change={{ set: { expiresAt } }}>
@@ -106,7 +49,9 @@ export function BulkButtons({
   filter: LinkFilter
   onDone: () => void
 }) {
-  const { canEdit, hasTrash } = useSession()
+  const session = useSession()
+  const { canEdit, hasTrash } = session
+  const from = filter.all ? null : session.workspace.id
   const selection = picked
     ? { links: picked.map(({ code, domain }) => ({ code, domain })) }
     : { filter: { ...filter, everything: true } }
@@ -117,6 +62,7 @@ export function BulkButtons({
     Disable: <BulkDialog {...props} title="Disable links" change={{ set: { disabled: true } }} />,
     Enable: <BulkDialog {...props} title="Enable links" change={{ set: { disabled: false } }} />,
     Expiry: <ExpiryDialog {...props} />,
+    ...(targetsFor(session, from).length > 0 && { Move: <MoveDialog {...props} from={from} /> }),
     Delete: (
       <BulkDialog {...props} title="Delete links">
         <p>

@@ -1,6 +1,7 @@
 import { useEffect, useState } from 'preact/hooks'
 import type { LinkFilter } from '../../schemas/links.js'
 import { changeParams, type Params } from '../address.js'
+import { WORKSPACE } from '../api.js'
 import { day, endOfDay, startOfDay, ZONE } from '../format.js'
 import { Check, Field, Select } from '../parts/form.js'
 import { Icon } from '../parts/icon.js'
@@ -17,6 +18,7 @@ const STATES: Choice[] = [
   ['scheduled', 'Scheduled'],
   ['ended', 'Ended'],
   ['disabled', 'Disabled'],
+  ['blocked', 'Blocked'],
 ]
 const SORTS: Choice[] = [
   ['', 'Newest first'],
@@ -75,7 +77,7 @@ function Search({ search }: { search: string }) {
 }
 
 export const Everyones = ({ all }: { all?: string }) =>
-  useSession().isAdmin ? (
+  useSession().isAdmin && !WORKSPACE ? (
     <Check label="Everyone's" checked={Boolean(all)} onChange={() => setFilter('all')(all ? '' : 'true')} />
   ) : null
 

@@ -7,7 +7,7 @@ import { useLoad } from '../load.js'
 import { Await } from '../parts/display.js'
 import { Menu } from '../parts/menu.js'
 import { readableUrl, shortName } from '../readable.js'
-import { useSession } from '../session.js'
+import { mayChange, useSession } from '../session.js'
 import { Report } from '../stats/report.js'
 import { actionsFor } from './actions.js'
 import { lastList } from './place.js'
@@ -33,7 +33,7 @@ export function LinkPage({ params }: PageProps) {
                   {link.title ?? shortName(link)}
                 </h1>
                 <States link={link} />
-                {session.canEdit && <button onClick={() => editLink(link)}>Edit</button>}
+                {mayChange(session, link) && <button onClick={() => editLink(link)}>Edit</button>}
                 <Menu label="More" items={{ ...actionsFor(link, session), Edit: false, 'QR code': false }} />
               </div>
               <div class="fine">
@@ -43,6 +43,12 @@ export function LinkPage({ params }: PageProps) {
                 {counted(link.visits.total, 'visit')}. Made on {day(link.createdAt)}
                 {link.createdBy && ` by ${link.createdBy.userName}`}.
               </div>
+              {link.blocked && (
+                <p class="problem">
+                  An admin has blocked this link. Visitors are told that it is gone, and only an admin can
+                  change it.
+                </p>
+              )}
               <Share link={link} />
             </div>
             <Report params={params} subject={address} />

@@ -4,7 +4,7 @@ import type { Params } from '../address.js'
 import { editLink } from '../editor/editor.js'
 import { counted, number } from '../format.js'
 import { Check } from '../parts/form.js'
-import { useSession } from '../session.js'
+import { mayChange, useSession } from '../session.js'
 import { useShortcuts } from '../shortcuts.js'
 import { BulkButtons } from './bulk.js'
 import { usePlace } from './place.js'
@@ -18,7 +18,7 @@ interface Props {
 }
 
 export function LinkList({ links, total, filter, params }: Props) {
-  const { canEdit } = useSession()
+  const session = useSession()
   const list = useRef<HTMLUListElement>(null)
   const [picked, setPicked] = useState<string[] | 'all'>([])
   const lastPicked = useRef(0)
@@ -47,7 +47,7 @@ export function LinkList({ links, total, filter, params }: Props) {
     x: inRow(() => pick(current(), false)),
     X: inRow(() => pick(current(), true)),
     y: inRow(() => rows()[current()]?.querySelector('button')?.click()),
-    e: inRow((link) => canEdit && editLink(link)),
+    e: inRow((link) => mayChange(session, link) && editLink(link)),
   })
 
   // When the row with the focus has gone, the focus goes to the one that took its place.

@@ -20,9 +20,13 @@ export const useTagNames = (all?: boolean): string[] =>
 
 /** The people whose links may be in view. */
 export function usePeople(all?: boolean): Choice[] {
-  const { user } = useSession()
-  const people = useLoad(['people', all], async () =>
-    all ? everything((query) => call('GET /v1/users', { query })) : [user],
+  const {
+    workspace: { id },
+  } = useSession()
+  const people = useLoad<{ id: string; userName: string }[]>(['people', all], () =>
+    all
+      ? everything((query) => call('GET /v1/users', { query }))
+      : everything((query) => call('GET /v1/workspaces/{id}/members', { id, query })),
   ).data
   return people?.map(({ id, userName }): Choice => [id, userName]) ?? []
 }

@@ -27,7 +27,7 @@ export function LinksPage({ params }: PageProps) {
     [],
   )
   useEffect(() => {
-    if (!params.code) return
+    if (!params.code || !canEdit) return
     newLink({ code: params.code, domain: params.on ?? '' })
     changeParams({ code: '', on: '' }, true)
   }, [params.code])

@@ -1,8 +1,10 @@
 import type { RefObject } from 'preact'
 import { useLayoutEffect } from 'preact/hooks'
+import { WORKSPACE } from '../api.js'
 
 interface Place {
   address: string
+  workspace: string
   top: number
   /** The link whose row had the focus. */
   link?: string
@@ -13,7 +15,8 @@ history.scrollRestoration = 'manual'
 const lastPlace = () => JSON.parse(sessionStorage.getItem('place') ?? 'null') as Place | null
 
 /** The list as the user last saw it. */
-export const lastList = (): string | undefined => lastPlace()?.address
+export const lastList = (): string | undefined =>
+  [lastPlace()].find((place) => place?.workspace === WORKSPACE)?.address
 
 /** Brings back the scroll position and the focus when the user returns to the same list, also after a reload. */
 export function usePlace(list: RefObject<HTMLElement | null>): void {
@@ -29,7 +32,7 @@ export function usePlace(list: RefObject<HTMLElement | null>): void {
       location.hash === address &&
       sessionStorage.setItem(
         'place',
-        JSON.stringify({ address, top: scrollY, link: rowOf(document.activeElement) }),
+        JSON.stringify({ address, workspace: WORKSPACE, top: scrollY, link: rowOf(document.activeElement) }),
       )
     save()
     for (const type of ['scroll', 'focusin']) addEventListener(type, save)

@@ -11,12 +11,13 @@ const TAGS_SHOWN = 3
 
 /** Whether it is closed to visitors, and what else limits it. */
 export function States({
-  link: { disabled, startsAt, expiresAt, maxVisits, visits, hasPassword, rules },
+  link: { blocked, disabled, startsAt, expiresAt, maxVisits, visits, hasPassword, rules },
 }: {
   link: Link
 }) {
   const now = new Date().toISOString()
   const closed =
+    (blocked && 'Blocked') ||
     (disabled && 'Disabled') ||
     (expiresAt && expiresAt <= now && 'Expired') ||
     (maxVisits && visits.total >= maxVisits && 'Used up') ||
@@ -48,6 +49,8 @@ interface Props {
 export function Row({ link, params, isPicked, onPick }: Props) {
   const session = useSession()
   const { code, domain, tags } = link
+  const maker = session.workspace.personal && !params.all ? undefined : link.createdBy?.userName
+  const made = maker ? `${maker}, ${day(link.createdAt)}` : day(link.createdAt)
   const details = href('link', { code, domain })
   return (
     <li class={isPicked ? 'is-picked' : undefined} data-link={link.shortUrl}>
@@ -86,7 +89,9 @@ export function Row({ link, params, isPicked, onPick }: Props) {
       </div>
       <div class="count">
         {counted(link.visits.total, 'visit')}
-        <div class="fine clip">{day(link.createdAt)}</div>
+        <div class="fine clip" title={made}>
+          {made}
+        </div>
       </div>
       <Menu label={`More for ${code}`} items={actionsFor(link, session)} />
     </li>

@@ -1,6 +1,7 @@
 import { type ComponentChildren, createContext } from 'preact'
 import { useContext, useEffect, useId, useLayoutEffect, useRef } from 'preact/hooks'
 import { createStore } from '../store.js'
+import { Secret } from './display.js'
 import { Form, type Values } from './form.js'
 import { confirmDone } from './toast.js'
 
@@ -94,3 +95,10 @@ export const Ask = ({
     {label}
   </button>
 )
+
+export const showOnce = (title: string, secret: string, advice: string): void =>
+  openDialog(
+    <Dialog title={title}>
+      <Secret text={secret}>{advice} It is not shown again.</Secret>
+    </Dialog>,
+  )

@@ -5,6 +5,7 @@ const PATHS = {
   close: 'M6 6l12 12M18 6L6 18',
   filter: 'M4 6h16M7 12h10M10 18h4',
   up: 'M6 14l6-6 6 6',
+  down: 'M6 10l6 6 6-6',
   plus: 'M12 5v14M5 12h14',
 }
 

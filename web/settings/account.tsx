@@ -1,12 +1,11 @@
 import { useState } from 'preact/hooks'
-import type { CreatedKey, Key, Scope } from '../../schemas/accounts.js'
-import { call, everything } from '../api.js'
-import { commaList, day, fromInput, moment, ZONE } from '../format.js'
-import { useLoad } from '../load.js'
-import { Ask } from '../parts/dialog.js'
-import { Await, Card, Secret, Table } from '../parts/display.js'
-import { Check, Field, Form, type Values } from '../parts/form.js'
+import type { Identity } from '../../schemas/accounts.js'
+import { call } from '../api.js'
+import { Card } from '../parts/display.js'
+import { Field, Form, type Values } from '../parts/form.js'
+import { act } from '../parts/toast.js'
 import { useSession } from '../session.js'
+import { NewPassword } from '../sign-in.js'
 
 export function Password() {
   const [changed, setChanged] = useState(false)
@@ -29,14 +28,7 @@ export function Password() {
             autocomplete="current-password"
             required
           />
-          <Field
-            label="New password"
-            name="password"
-            type="password"
-            autocomplete="new-password"
-            hint="At least 8 characters"
-            required
-          />
+          <NewPassword label="New password" />
         </div>
         <div class="row">
           <button>Change password</button>
@@ -47,67 +39,31 @@ export function Password() {
   )
 }
 
-export function Keys() {
-  const { isAdmin } = useSession()
-  const loaded = useLoad('keys', () => everything((query) => call('GET /v1/keys', { query })))
-  const [made, setMade] = useState<CreatedKey>()
-  async function create(value: Values): Promise<string> {
-    const body = {
-      name: value('name'),
-      scopes: commaList(value('scopes')) as Scope[],
-      expiresAt: fromInput(value('expiresAt')),
-    }
-    setMade(await call('POST /v1/keys', { body }))
-    return 'The key is ready.'
-  }
-  const row = ({ id, name, scopes, createdAt, expiresAt }: Key) => [
-    name,
-    scopes.join(', '),
-    day(createdAt),
-    expiresAt ? moment(expiresAt) : 'never',
-    <div class="row">
-      <Ask
-        danger
-        label="Revoke"
-        title={`Revoke ${name}?`}
-        action="Revoke"
-        onSubmit={() => call('DELETE /v1/keys/{id}', { id }).then(() => `Revoked ${name}.`)}
-      >
-        <p>Whatever uses this key stops working at once.</p>
-      </Ask>
-    </div>,
-  ]
+export function CompanySignIn({ identity: { provider } }: { identity: Identity }) {
+  const { providers } = useSession().setup
+  const attach = (name: string) =>
+    act('attach', async () =>
+      location.assign((await call('POST /v1/me/identity', { body: { provider: name } })).url),
+    )
   return (
-    <Card title="API keys">
-      {made && <Secret text={made.key}>Copy this key now; it is not shown again.</Secret>}
-      <Await loaded={loaded}>
-        {(keys) => (
-          <Table
-            label="Your keys"
-            headings={['Name', 'Scopes', 'Created', 'Expires', 'Actions']}
-            empty="No keys yet. A key lets a script or an app use your account."
-            rows={keys.map(row)}
-          />
-        )}
-      </Await>
-      <div class="row">
-        <Ask class="" label="New key" title="New API key" action="Create key" onSubmit={create}>
-          <Field label="Name" name="name" hint="What it is for" required />
-          <fieldset>
-            <legend>It may</legend>
-            <Check label="Read links and statistics" name="scopes" value="read" defaultChecked />
-            <Check label="Create and change links" name="scopes" value="write" defaultChecked />
-            {isAdmin && <Check label="Act as an admin" name="scopes" value="admin" />}
-          </fieldset>
-          <Field
-            label="Expires"
-            name="expiresAt"
-            type="datetime-local"
-            hint={`${ZONE} time; never, if left empty`}
-          />
-        </Ask>
-        <a href="docs">API reference</a>
-      </div>
+    <Card title="Company sign-in">
+      {provider ? (
+        <p>You can sign in with {providers.find(({ name }) => name === provider)?.label ?? provider}.</p>
+      ) : (
+        <>
+          <p>
+            Attach your company identity to this account. Signing in with it would otherwise make a second
+            one.
+          </p>
+          <div class="row">
+            {providers.map(({ name, label }) => (
+              <button key={name} onClick={() => attach(name)}>
+                Attach {label}
+              </button>
+            ))}
+          </div>
+        </>
+      )}
     </Card>
   )
 }

@@ -1,17 +1,51 @@
+import { useState } from 'preact/hooks'
 import type { Domain } from '../../schemas/domains.js'
 import type { Miss } from '../../schemas/visits.js'
 import { href } from '../address.js'
 import { call, everything } from '../api.js'
-import { abridged, moment, number } from '../format.js'
+import { abridged, commaList, counted, moment, number } from '../format.js'
 import { useLoad } from '../load.js'
 import { Ask } from '../parts/dialog.js'
 import { Await, Card, Table } from '../parts/display.js'
-import { changedFrom, Field, type Values } from '../parts/form.js'
+import { changedFrom, Check, Field, type Values } from '../parts/form.js'
 import { readableHost } from '../readable.js'
+import { useSharedWorkspaces } from './workspaces.js'
+
+/** Ids that are not on offer, such as a personal workspace's, stay as they are. */
+function OpenTo({ ids }: { ids: string[] | null }) {
+  const [isLimited, setLimited] = useState(ids !== null)
+  const shared = useSharedWorkspaces().data ?? []
+  const all = [...new Set([...(ids ?? []), ...shared.map(({ id }) => id)])]
+  return (
+    <fieldset hidden={all.length === 0 && !isLimited}>
+      <legend>Who may make links on it</legend>
+      <Check
+        label="Only admins and chosen workspaces"
+        name="limited"
+        checked={isLimited}
+        onChange={() => setLimited(!isLimited)}
+      />
+      {isLimited &&
+        all.map((id) => (
+          <Check
+            key={id}
+            label={shared.find((item) => item.id === id)?.name ?? id}
+            name="workspaces"
+            value={id}
+            defaultChecked={ids?.includes(id)}
+          />
+        ))}
+    </fieldset>
+  )
+}
 
 function EditDomain({ domain }: { domain?: Domain }) {
   async function save(value: Values): Promise<string> {
-    const body = { rootUrl: value('rootUrl') || null, notFoundUrl: value('notFoundUrl') || null }
+    const body = {
+      rootUrl: value('rootUrl') || null,
+      notFoundUrl: value('notFoundUrl') || null,
+      workspaces: value('limited') ? commaList(value('workspaces')) : null,
+    }
     const { host } = await (domain
       ? call('PATCH /v1/domains/{host}', { host: domain.host, body: changedFrom(domain, body) })
       : call('POST /v1/domains', { body: { ...body, host: value('host') } }))
@@ -46,6 +80,7 @@ function EditDomain({ domain }: { domain?: Domain }) {
         hint="The 404 page, if left empty"
         defaultValue={domain?.notFoundUrl ?? ''}
       />
+      <OpenTo ids={domain?.workspaces ?? null} />
     </Ask>
   )
 }
@@ -56,6 +91,7 @@ export function Domains() {
     readableHost(domain.host),
     abridged(domain.rootUrl ?? 'the dashboard'),
     abridged(domain.notFoundUrl ?? 'the 404 page'),
+    domain.workspaces ? counted(domain.workspaces.length, 'workspace') : 'everyone',
     <div class="row">
       <EditDomain domain={domain} />
       <Ask
@@ -77,7 +113,7 @@ export function Domains() {
         {(domains) => (
           <Table
             label="All domains"
-            headings={['Host', 'Root', 'Unknown codes', 'Actions']}
+            headings={['Host', 'Root', 'Unknown codes', 'Open to', 'Actions']}
             rows={domains.map(row)}
             empty="Only the default domain so far. Each further one has its own codes."
           />

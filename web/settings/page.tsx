@@ -1,21 +1,30 @@
+import { call } from '../api.js'
+import { useLoad } from '../load.js'
 import { useSession } from '../session.js'
-import { Keys, Password } from './account.js'
+import { Invitations } from '../workspaces/invitations.js'
+import { CompanySignIn, Password } from './account.js'
 import { Domains, Misses } from './domains.js'
+import { Keys } from './keys.js'
 import { Users } from './users.js'
+import { AllWorkspaces } from './workspaces.js'
 
 export function SettingsPage() {
-  const { user, isAdmin } = useSession()
+  const { user, isAdmin, setup } = useSession()
+  const identity = useLoad('identity', () => call('GET /v1/me/identity', {})).data
   return (
     <>
       <div>
         <h1>Settings</h1>
         <span class="soft wrap">Signed in as {user.email ?? user.userName}</span>
       </div>
-      <Password />
+      {identity && setup.providers.length > 0 && <CompanySignIn identity={identity} />}
+      {identity?.hasPassword && setup.passwords && <Password />}
       <Keys />
       {isAdmin && (
         <>
           <Users />
+          {setup.passwords && <Invitations />}
+          <AllWorkspaces />
           <Domains />
           <Misses />
         </>

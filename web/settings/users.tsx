@@ -1,11 +1,16 @@
 import type { Role, User } from '../../schemas/accounts.js'
 import { call, everything } from '../api.js'
+import { counted } from '../format.js'
 import { useLoad } from '../load.js'
-import { Ask } from '../parts/dialog.js'
+import { Ask, Dialog, openDialog, showOnce } from '../parts/dialog.js'
 import { Await, Card, Table } from '../parts/display.js'
 import { changedFrom, Check, Field, Select, type Values } from '../parts/form.js'
+import type { Choice } from '../parts/pickers.js'
+import { useSession } from '../session.js'
+import { useSharedWorkspaces } from './workspaces.js'
 
 function EditUser({ user }: { user?: User }) {
+  const { passwords } = useSession().setup
   async function save(value: Values): Promise<string> {
     const body = {
       userName: value('userName'),
@@ -39,14 +44,16 @@ function EditUser({ user }: { user?: User }) {
         defaultValue={user?.email ?? ''}
         required={!user}
       />
-      <Field
-        label="Password"
-        name="password"
-        type="password"
-        autocomplete="new-password"
-        hint={user ? 'Leave empty to keep it' : 'At least 8 characters'}
-        required={!user}
-      />
+      {passwords && (
+        <Field
+          label="Password"
+          name="password"
+          type="password"
+          autocomplete="new-password"
+          hint={user ? 'Leave empty to keep it' : 'At least 8 characters'}
+          required={!user}
+        />
+      )}
       <Select
         label="Role"
         name="role"
@@ -61,7 +68,47 @@ function EditUser({ user }: { user?: User }) {
   )
 }
 
+function DeleteUser({ user: { id, userName }, others }: { user: User; others: User[] }) {
+  const count = useLoad(id, () =>
+    call('GET /v1/links', { query: { limit: 1, count: true, fresh: false }, workspace: id }),
+  )
+  const heirs: Choice[] = [
+    ['', 'Nobody: only admins can manage them'],
+    ...(useSharedWorkspaces().data ?? []).map((item): Choice => [item.id, `The workspace ${item.name}`]),
+    ...others
+      .filter((other) => other.id !== id)
+      .map((other): Choice => [other.id, `The user ${other.userName}`]),
+  ]
+  async function remove(value: Values): Promise<string> {
+    await call('DELETE /v1/users/{id}', { id, query: { transferTo: value('transferTo') } })
+    return `Deleted ${userName}.`
+  }
+  return (
+    <Dialog
+      danger
+      title={`Delete ${userName}?`}
+      action={count.data && 'Delete'}
+      onSubmit={async (value) => (count.data ? remove(value) : false)}
+    >
+      <Await loaded={count}>
+        {({ total = 0 }) => (
+          <>
+            <p>They have {counted(total, 'personal link')}. All links that they made go on working.</p>
+            {total > 0 && <Select label="Hand them to" name="transferTo" options={heirs} />}
+          </>
+        )}
+      </Await>
+    </Dialog>
+  )
+}
+
+async function resetLink({ id, userName }: User): Promise<void> {
+  const { url } = await call('POST /v1/users/{id}/reset', { id })
+  showOnce('The reset link is ready', url, `Pass this link on to ${userName}. It works once, within a day.`)
+}
+
 export function Users() {
+  const { setup } = useSession()
   const loaded = useLoad('users', () => everything((query) => call('GET /v1/users', { query })))
   const row = (user: User) => [
     user.userName,
@@ -69,17 +116,22 @@ export function Users() {
     user.disabled ? `${user.role}, disabled` : user.role,
     <div class="row">
       <EditUser user={user} />
-      <Ask
-        danger
-        label="Delete"
-        title={`Delete ${user.userName}?`}
-        action="Delete"
-        onSubmit={() =>
-          call('DELETE /v1/users/{id}', { id: user.id }).then(() => `Deleted ${user.userName}.`)
-        }
+      {setup.passwords && !user.disabled && (
+        <Ask
+          label="Reset link"
+          title={`Let ${user.userName} set a new password?`}
+          action="Make the link"
+          onSubmit={() => resetLink(user)}
+        >
+          <p>You get a link to pass on. Using it ends their other sign-ins.</p>
+        </Ask>
+      )}
+      <button
+        class="small danger"
+        onClick={() => openDialog(<DeleteUser user={user} others={loaded.data ?? []} />)}
       >
-        <p>Their links go on working, and admins can manage them.</p>
-      </Ask>
+        Delete
+      </button>
     </div>,
   ]
   return (
@@ -89,9 +141,11 @@ export function Users() {
           <Table label="All users" headings={['Name', 'Email', 'Role', 'Actions']} rows={users.map(row)} />
         )}
       </Await>
-      <div class="row">
-        <EditUser />
-      </div>
+      {setup.passwords && (
+        <div class="row">
+          <EditUser />
+        </div>
+      )}
     </Card>
   )
 }

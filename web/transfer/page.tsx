@@ -78,12 +78,12 @@ function Import() {
 
 export const TransferPage = () => (
   <>
-    <h1>Import and export</h1>
+    <h1>{useSession().canEdit ? 'Import and export' : 'Export'}</h1>
     {useSession().canEdit && <Import />}
     <Card title="Export">
       <p class="soft">
-        CSV opens in a spreadsheet. JSON Lines holds everything, password hashes too, for moving to another
-        Waypost.
+        CSV opens in a spreadsheet. JSON Lines holds everything, for editors password hashes too, for moving
+        to another Waypost.
       </p>
       <div class="row">
         <a class="button" href={apiUrl('/v1/export', { format: 'csv' })} download>

@@ -11,7 +11,9 @@ export interface Caller {
   /** Set when the credential is a token. */
   session?: { id: string; expiresAt: Date }
   /** Set when the credential is an API key. */
-  key?: { expiresAt?: Date; name?: string }
+  key?: { expiresAt?: Date; name?: string; workspace?: string }
+  /** The workspace that they ask to act in, not checked yet. */
+  workspace?: string
 }
 
 export const ANONYMOUS: Caller = { userId: null, scopes: [] }
@@ -44,6 +46,29 @@ export function requireSignIn(caller: Caller, action: string): void {
   if (caller.key) throw new ForbiddenError(`A key cannot ${action}: sign in to do that`)
 }
 
+/** For what belongs to an account rather than to a workspace. Gives the caller's user id. */
+export function permitOnAccount(caller: Caller, scope: Scope): string {
+  const userId = permit(caller, scope)
+  if (caller.key?.workspace) throw new ForbiddenError('This key works in its workspace alone')
+  return userId
+}
+
+export const inWorkspace = (caller: Caller, workspace: string | undefined): Caller =>
+  workspace === undefined ? caller : { ...caller, workspace }
+
+/** The workspace that the request or its key names, if any. */
+export const namedWorkspace = (caller: Caller): string | undefined =>
+  caller.workspace ?? caller.key?.workspace
+
+/** The caller with only the rights that their memberships give. */
+export const asMember = (caller: Caller): Caller => ({
+  ...caller,
+  scopes: caller.scopes.filter((scope) => scope !== 'admin'),
+})
+
+/** The caller as a job stores them, to finish what they began. */
+export const forLater = ({ session, ...caller }: Caller): Caller => caller
+
 export const hasScope = (caller: Caller, scope: Scope): boolean => caller.scopes.includes(scope)
 
 export const scopesOf = (role: Role): Scope[] =>
@@ -58,8 +83,10 @@ export function permitGiving(caller: Caller, scopes: Scope[]): void {
   if (excess) throw new ForbiddenError(`You cannot give a key the '${excess}' scope, which you lack`)
 }
 
-/** For interfaces in which an admin always works on everyone's links. */
-export const widestView = (caller: Caller): { all: boolean } => ({ all: isAdmin(caller) })
+/** For interfaces in which an admin works on everyone's links unless they name a workspace. */
+export const widestView = (caller: Caller): { all: boolean } => ({
+  all: isAdmin(caller) && !caller.workspace,
+})
 
 /** Who to name in the history. */
 export const actorOf = ({ userId, userName = '', key }: Caller): Actor | null =>

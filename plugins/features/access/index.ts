@@ -1,8 +1,10 @@
 // Decides what a caller may do, and what they see. Nothing else does.
 import type { FastifyInstance } from 'fastify'
 import { ObjectId } from 'mongodb'
+import { ROLES, type WorkspaceRole } from '../../../schemas/workspaces.js'
 import { defineService } from '../../platform/service.js'
-import { type Caller, isAdmin, permit } from './caller.js'
+import { ForbiddenError, InvalidParameterError, NotFoundError } from '../../platform/status-pages/errors.js'
+import { type Caller, hasScope, isAdmin, namedWorkspace, permit } from './caller.js'
 
 declare module 'fastify' {
   interface FastifyInstance {
@@ -10,32 +12,78 @@ declare module 'fastify' {
   }
 }
 
-export type Need = 'read' | 'write'
+/** The scope and the least role for each kind of call. */
+const NEEDS = {
+  read: ['read', 'viewer'],
+  write: ['write', 'editor'],
+  /** What concerns only the member themselves, such as leaving. */
+  belong: ['write', 'viewer'],
+  oversee: ['read', 'owner'],
+  manage: ['write', 'owner'],
+} as const
+export type Need = keyof typeof NEEDS
 
 /** A filter for what a caller sees: one workspace's things, or with no `owner` everyone's. */
 export interface View {
   owner?: ObjectId
 }
 
+/** What these rules need to know of a link. */
+interface Owned {
+  owner: ObjectId | null
+  blocked?: string[]
+}
+
+export const noSuchWorkspace = () => new NotFoundError('There is no such workspace')
+const suffices = (role: WorkspaceRole, need: Need) => ROLES.indexOf(role) >= ROLES.indexOf(NEEDS[need][1])
+
 function createAccess(app: FastifyInstance) {
-  /** The workspace that the caller acts in. A personal one has its user's id. */
-  async function workspace(caller: Caller, need: Need): Promise<ObjectId> {
-    return new ObjectId(permit(caller, need))
+  /** Never cached, so that a removal holds at once on every instance. */
+  async function roleIn(caller: Caller, owner: ObjectId | null): Promise<WorkspaceRole | undefined> {
+    const id = owner?.toHexString()
+    if (caller.userId === null || (caller.key?.workspace ?? id) !== id) return undefined
+    if (id === caller.userId || isAdmin(caller)) return 'owner'
+    return owner ? app.members.roleOf(owner, new ObjectId(caller.userId)) : undefined
   }
 
-  /** Whether the caller may reach a thing that belongs to `owner`, which is `null` for an anonymous link. */
+  /**
+   * Whether the caller may reach a thing that belongs to `owner`, which is `null` for an anonymous link.
+   * A member whose role is too low may know that it is there, and so is refused outright.
+   */
   async function can(caller: Caller, need: Need, owner: ObjectId | null): Promise<boolean> {
-    return owner?.toHexString() === permit(caller, need) || isAdmin(caller)
+    permit(caller, NEEDS[need][0])
+    const role = await roleIn(caller, owner)
+    if (!role || suffices(role, need)) return role !== undefined
+    throw new ForbiddenError(`This needs the ${NEEDS[need][1]} role in the workspace, and yours is ${role}`)
+  }
+
+  /** The workspace that the caller acts in. A personal one has its user's id. */
+  async function workspace(caller: Caller, need: Need): Promise<ObjectId> {
+    const userId = permit(caller, NEEDS[need][0])
+    const id = namedWorkspace(caller) ?? userId
+    const owner = /^[\da-f]{24}$/.test(id) ? new ObjectId(id) : undefined
+    if (!owner || !(await can(caller, need, owner))) throw noSuchWorkspace()
+    if (id !== userId && isAdmin(caller) && !(await app.members.isWorkspace(owner))) throw noSuchWorkspace()
+    return owner
   }
 
   return {
     workspace,
     can,
+    roleIn,
+
+    /** The same as `can`, as a plain yes or no. */
+    async has(caller: Caller, need: Need, owner: ObjectId | null): Promise<boolean> {
+      const role = hasScope(caller, NEEDS[need][0]) && (await roleIn(caller, owner))
+      return Boolean(role && suffices(role, need))
+    },
 
     async visible(caller: Caller, need: Need, all?: boolean): Promise<View> {
       const owner = await workspace(caller, need)
-      if (all) permit(caller, 'admin')
-      return all ? {} : { owner }
+      if (!all) return { owner }
+      permit(caller, 'admin')
+      if (caller.workspace) throw new InvalidParameterError('all', "cannot be given beside 'workspace'")
+      return {}
     },
 
     /** Anyone may count an anonymous link. */
@@ -45,18 +93,28 @@ function createAccess(app: FastifyInstance) {
 
     /** Where a quickly shortened link goes: `null` if it is to belong to nobody. */
     async workspaceForShortening(caller: Caller, isLocal: boolean): Promise<ObjectId | null> {
-      return caller.userId === null && (app.settings.allowAnonymous ?? isLocal)
+      return caller.userId === null && !caller.workspace && (app.settings.allowAnonymous ?? isLocal)
         ? null
         : workspace(caller, 'write')
     },
 
-    /** Whether a link in `workspace` may take the code of one that `owner` has in the trash. */
-    canReuseCode: (caller: Caller, workspace: ObjectId | null, owner: ObjectId | null): boolean =>
-      isAdmin(caller) || (owner !== null && owner.equals(workspace)),
+    /** Only admins change a link that is blocked. */
+    refuseIfBlocked(caller: Caller, link: Owned): void {
+      if (link.blocked && !isAdmin(caller))
+        throw new ForbiddenError('An admin has blocked this link, so it cannot be changed or deleted')
+    },
+
+    /** Whether a link in `workspace` may take the code of one that is in the trash. */
+    canReuseCode: (caller: Caller, workspace: ObjectId | null, { owner, blocked }: Owned): boolean =>
+      isAdmin(caller) || (!blocked && owner !== null && owner.equals(workspace)),
 
     /** Whether an import into `workspace` may change a link of `owner`. */
     canOverwrite: (workspace: ObjectId, owner: ObjectId | null): boolean => workspace.equals(owner),
+
+    /** Whether `workspace` may have links on a domain that is open to these, or with `null` to all. */
+    canUseDomain: (caller: Caller, workspace: ObjectId | null, openTo: string[] | null): boolean =>
+      openTo === null || isAdmin(caller) || openTo.includes(String(workspace)),
   }
 }
 
-export default defineService('access', ['settings'], createAccess)
+export default defineService('access', ['settings', 'members'], createAccess)

@@ -5,7 +5,15 @@ import type { CreatedKey, Key, NewKey } from '../../../schemas/accounts.js'
 import type { PageQuery } from '../../../schemas/primitives.js'
 import { defineService } from '../../platform/service.js'
 import { ForbiddenError, InvalidParameterError, NotFoundError } from '../../platform/status-pages/errors.js'
-import { type Caller, permit, permitGiving, scopesOf, scopesOfKey } from '../access/caller.js'
+import {
+  asMember,
+  type Caller,
+  namedWorkspace,
+  permitGiving,
+  permitOnAccount,
+  scopesOf,
+  scopesOfKey,
+} from '../access/caller.js'
 import { differences } from '../history/audit.js'
 import { callerOf } from './users.js'
 import { accountCollections, type KeyRecord, pageById } from './repository.js'
@@ -25,6 +33,7 @@ const show = (key: KeyRecord): Key => ({
   id: key._id.toHexString(),
   name: key.name,
   scopes: key.scopes,
+  workspace: key.workspace?.toHexString() ?? null,
   expiresAt: key.expiresAt?.toISOString() ?? null,
   createdAt: key.createdAt.toISOString(),
 })
@@ -34,9 +43,16 @@ function createKeys(app: FastifyInstance) {
 
   return {
     async create(caller: Caller, input: NewKey): Promise<CreatedKey> {
-      const userId = new ObjectId(permit(caller, 'write'))
+      const userId = new ObjectId(permitOnAccount(caller, 'write'))
       const scopes = [...new Set(input.scopes ?? scopesOf('user'))]
       permitGiving(caller, scopes)
+      const workspace = namedWorkspace(caller) ? await app.access.workspace(caller, 'belong') : undefined
+      if (workspace && scopes.includes('admin'))
+        throw new InvalidParameterError('scopes', "cannot have 'admin' in a key for one workspace")
+      if (workspace && !(await app.access.has(asMember(caller), 'belong', workspace)))
+        throw new ForbiddenError(
+          "A workspace's key has its maker's role there: add yourself as a member first",
+        )
 
       const latest = caller.key?.expiresAt
       const expiresAt = input.expiresAt ? new Date(input.expiresAt) : latest
@@ -52,6 +68,7 @@ function createKeys(app: FastifyInstance) {
         hash: digest(key),
         name: input.name.trim(),
         scopes,
+        workspace,
         expiresAt,
         createdAt: new Date(),
       }
@@ -65,13 +82,16 @@ function createKeys(app: FastifyInstance) {
       return { ...show(record), key }
     },
 
-    list: async (caller: Caller, query: PageQuery) =>
-      pageById(keys, { userId: new ObjectId(permit(caller, 'read')) }, query, show),
+    async list(caller: Caller, query: PageQuery) {
+      const userId = new ObjectId(permitOnAccount(caller, 'read'))
+      const workspace = namedWorkspace(caller) ? await app.access.workspace(caller, 'read') : undefined
+      return pageById(keys, { userId, workspace }, query, show)
+    },
 
     async remove(caller: Caller, id: string): Promise<void> {
       const key = await keys.findOneAndDelete({
         _id: new ObjectId(id),
-        userId: new ObjectId(permit(caller, 'write')),
+        userId: new ObjectId(permitOnAccount(caller, 'write')),
       })
       if (!key) throw new NotFoundError('You have no such key')
       await app.audit.record(caller, { type: 'key', action: 'deleted', name: key.name })
@@ -83,9 +103,13 @@ function createKeys(app: FastifyInstance) {
       const user = await users.findOne({ _id: key.userId, disabled: false })
       if (!user) return undefined
       const { name, expiresAt } = key
-      return { ...callerOf(user), scopes: scopesOfKey(key.scopes, user.role), key: { name, expiresAt } }
+      return {
+        ...callerOf(user),
+        scopes: scopesOfKey(key.scopes, user.role),
+        key: { name, expiresAt, workspace: key.workspace?.toHexString() },
+      }
     },
   }
 }
 
-export default defineService('keys', ['database', 'audit'], createKeys)
+export default defineService('keys', ['database', 'access', 'audit'], createKeys)

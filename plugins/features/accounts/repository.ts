@@ -24,6 +24,10 @@ export interface UserRecord {
   lastStamp?: number
   /** Set on disabling: outside tokens with a stamp up to this have ended. */
   endedUpTo?: number
+  /** Its provider's `allow` let it in at its last sign-in by browser. */
+  admitted?: boolean
+  /** The provider whose group made it an admin. */
+  adminBy?: string | null
   createdAt: Date
 }
 
@@ -33,6 +37,8 @@ export interface KeyRecord {
   hash: string
   name: string
   scopes: Scope[]
+  /** The only one that it works in. */
+  workspace?: ObjectId
   expiresAt?: Date
   createdAt: Date
 }
@@ -48,6 +54,7 @@ export const accountCollectionSpecs: CollectionSpec[] = [
   { name: 'users' },
   { name: 'keys' },
   { name: 'ended_sessions' },
+  { name: 'tickets', backup: 'skip' },
   { name: 'secrets', madeAtStart: true },
 ]
 

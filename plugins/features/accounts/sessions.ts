@@ -4,7 +4,7 @@ import type { FastifyInstance, FastifyRequest } from 'fastify'
 import { ObjectId } from 'mongodb'
 import type { Session, SignIn, SignUp } from '../../../schemas/accounts.js'
 import { Id } from '../../../schemas/primitives.js'
-import type { OutsideProviders } from '../../../schemas/settings.js'
+import type { OutsideProvider } from '../../../schemas/settings.js'
 import {
   type Credential,
   defineProvider,
@@ -14,10 +14,11 @@ import {
 import { defineService, StartupError } from '../../platform/service.js'
 import { badSetting } from '../../platform/settings.js'
 import { ForbiddenError, HttpError, UnauthorizedError } from '../../platform/status-pages/errors.js'
-import { ANONYMOUS, type Caller, CHALLENGE } from '../access/caller.js'
+import { ANONYMOUS, type Caller, CHALLENGE, inWorkspace } from '../access/caller.js'
 import { digest, KEY_PREFIX } from './keys.js'
 import { accountCollections, type UserRecord } from './repository.js'
-import { callerOf, loginOf, showUser } from './users.js'
+import { callerOf, loginOf, requirePasswords, showUser } from './users.js'
+import { textIn } from '../sign-in/admission.js'
 
 declare module 'fastify' {
   interface FastifyInstance {
@@ -42,19 +43,18 @@ const OutsideClaims = Type.Object({
   sub: Type.String({ minLength: 1 }),
   exp: Type.Number(),
   iat: Type.Optional(Type.Number()),
-  email: Type.Optional(Type.Unknown()),
-  name: Type.Optional(Type.Unknown()),
+
   events: Type.Optional(Type.Unknown()),
   typ: Type.Optional(Type.Unknown()),
 })
 
 // The signature is left out, because one signature can be spelled in several ways.
 const sessionId = (token: string) => digest(token.slice(0, token.lastIndexOf('.')))
-const text = (claim: unknown) => (typeof claim === 'string' && claim ? claim.slice(0, 254) : undefined)
+
 /** Logout and other security event tokens have `events` (RFC 8417), and Keycloak names its kinds in a claim. */
 const isAnotherKind = ({ events, typ }: typeof OutsideClaims.static) =>
   (typeof events === 'object' && events !== null && !Array.isArray(events)) ||
-  /^(logout|refresh|offline)$/i.test(text(typ) ?? '')
+  /^(logout|refresh|offline)$/i.test(textIn(typ) ?? '')
 
 /** Turns credentials into callers. Nothing is cached, so a revocation holds at once on every instance. */
 async function createSessions(app: FastifyInstance) {
@@ -98,7 +98,7 @@ async function createSessions(app: FastifyInstance) {
     },
   })
 
-  const outside = (settings: OutsideProviders[number]) =>
+  const outside = (settings: OutsideProvider) =>
     defineProvider({
       types: TOKEN_TYPES,
       ...settings,
@@ -106,27 +106,8 @@ async function createSessions(app: FastifyInstance) {
       claims: OutsideClaims,
       async validate(claims, { token }) {
         if (isAnotherKind(claims)) return undefined
-        const { sub, exp, iat: stamp = exp, email, name } = claims
-        const identity = { outside: JSON.stringify([settings.issuer, sub]) }
-        const profile = { email: text(email), userName: text(name) ?? text(email) ?? sub }
-        const $setOnInsert = {
-          ...profile,
-          role: 'user' as const,
-          disabled: false,
-          epoch: 0,
-          createdAt: new Date(),
-        }
-        const user =
-          (await users.findOne(identity)) ??
-          (await users.findOneAndUpdate(
-            identity,
-            { $setOnInsert },
-            { upsert: true, returnDocument: 'after' },
-          ))
-        if (!user || user.disabled || stamp <= (user.endedUpTo ?? -Infinity)) return undefined
-        if (stamp > (user.lastStamp ?? 0))
-          await users.updateOne({ _id: user._id }, { $max: { lastStamp: stamp } })
-        return admit(user, token, exp)
+        const { exp, iat: stamp = exp } = claims
+        return admit((await app.identities.forToken(settings, claims, stamp)) ?? null, token, exp)
       },
     })
 
@@ -152,11 +133,17 @@ async function createSessions(app: FastifyInstance) {
   }
   app.decorateRequest('caller', {
     getter(this: FastifyRequest) {
-      return app.auth.principal(this, ...providers) ?? ANONYMOUS
+      const { workspace } = (this.query ?? {}) as { workspace?: string | string[] }
+      return inWorkspace(app.auth.principal(this, ...providers) ?? ANONYMOUS, workspace?.toString())
     },
   })
   await app.users.seedAdmin()
-  if (app.settings.allowSignup && app.site.isPublished && (await app.users.isFirstRun()))
+  if (
+    app.settings.allowSignup &&
+    app.settings.passwordLogin &&
+    app.site.isPublished &&
+    (await app.users.isFirstRun())
+  )
     app.warnings.add(
       "Sign-up is open and there is no account yet, so whoever signs up first becomes the admin. Make the first account now with 'waypost user create', or set ADMIN_EMAIL and ADMIN_PASSWORD.",
     )
@@ -169,6 +156,7 @@ async function createSessions(app: FastifyInstance) {
   }
 
   async function verified({ email, password }: SignIn, address: string): Promise<UserRecord> {
+    requirePasswords(app)
     const login = loginOf(email)
     const user = await users.findOne({ login, disabled: false })
     const right = await app.passwords.verify(user?.passwordHash, password, login, address)
@@ -177,10 +165,12 @@ async function createSessions(app: FastifyInstance) {
   }
 
   const maySignUp = (request: FastifyRequest): boolean =>
-    app.settings.allowSignup ?? app.site.isLocal(request)
+    app.settings.passwordLogin && (app.settings.allowSignup ?? app.site.isLocal(request))
 
   return {
     maySignUp,
+    /** For a user who has just shown who they are. */
+    open,
     signUp: async (input: SignUp, request: FastifyRequest): Promise<Session> =>
       open(await app.users.signUp(input, maySignUp(request), app.site.addressOf(request.raw))),
     signIn: async (input: SignIn, address: string): Promise<Session> => open(await verified(input, address)),
@@ -204,6 +194,6 @@ async function createSessions(app: FastifyInstance) {
 
 export default defineService(
   'sessions',
-  ['settings', 'site', 'warnings', 'database', 'auth', 'passwords', 'users', 'keys'],
+  ['settings', 'site', 'warnings', 'database', 'auth', 'passwords', 'users', 'keys', 'identities'],
   createSessions,
 )

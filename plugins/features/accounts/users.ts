@@ -16,12 +16,21 @@ import {
   BusinessRuleError,
   ConflictError,
   ForbiddenError,
+  HttpError,
   InvalidParameterError,
   MissingParameterError,
   NotFoundError,
 } from '../../platform/status-pages/errors.js'
 import { check } from '../../platform/validation.js'
-import { type Caller, permit, permitAdminChange, requireSignIn, scopesOf } from '../access/caller.js'
+import {
+  type Caller,
+  OPERATOR,
+  permit,
+  permitAdminChange,
+  permitOnAccount,
+  requireSignIn,
+  scopesOf,
+} from '../access/caller.js'
 import { differences } from '../history/audit.js'
 import { accountCollections, pageById, type UserRecord } from './repository.js'
 
@@ -54,6 +63,16 @@ const emailTaken = () =>
 function guardEmail(caller: Caller, user: UserRecord, { email }: UserChange): void {
   if (email !== undefined && loginOf(email) !== user.login)
     requireSignIn(caller, "change its account's email")
+}
+
+/** Refuses a password for an account while they are switched off. */
+export function requirePasswords({ settings }: FastifyInstance): void {
+  if (!settings.passwordLogin)
+    throw new HttpError(
+      403,
+      'passwords-off',
+      "Passwords are switched off here: use your company's sign-in, or an API key",
+    )
 }
 
 function createUsers(app: FastifyInstance) {
@@ -105,6 +124,7 @@ function createUsers(app: FastifyInstance) {
   }
 
   async function add(caller: Caller | undefined, input: NewUser, client?: string): Promise<UserRecord> {
+    if (caller !== OPERATOR) requirePasswords(app)
     const user = await draft(input, client)
     const founder = await found(user)
     if (!founder && !(await inserted(user))) throw emailTaken()
@@ -133,7 +153,8 @@ function createUsers(app: FastifyInstance) {
 
   async function change(caller: Caller, user: UserRecord, input: UserChange): Promise<User> {
     const keptSession = caller.session?.id ?? ''
-    if (user.outside && (input.email ?? input.password) !== undefined) {
+    if (input.password !== undefined && caller !== OPERATOR) requirePasswords(app)
+    if (!user.login && (input.email ?? input.password) !== undefined) {
       throw new InvalidParameterError(
         input.email ? 'email' : 'password',
         "belongs to this account's identity provider",
@@ -147,6 +168,7 @@ function createUsers(app: FastifyInstance) {
       login: input.email && loginOf(input.email),
       userName: input.userName?.trim(),
       role,
+      adminBy: input.role && null,
       disabled: input.disabled,
       ...(passwordHash && { passwordHash, keptSession }),
     }
@@ -177,6 +199,10 @@ function createUsers(app: FastifyInstance) {
   async function remove(caller: Caller, id: string): Promise<void> {
     const user = await load(id)
     await stepDown(user)
+    await app.members.leaveAll(caller, user._id).catch(async (error) => {
+      await users.updateOne({ _id: user._id }, { $set: { role: user.role } })
+      throw error
+    })
     await users.deleteOne({ _id: user._id })
     await keys.deleteMany({ userId: user._id })
     app.people.forget(user._id)
@@ -185,6 +211,12 @@ function createUsers(app: FastifyInstance) {
 
   return {
     isFirstRun,
+    noteFounded,
+
+    /** For someone who has shown by other means that the account is theirs. */
+    async setPassword(user: UserRecord, password: string): Promise<UserRecord> {
+      return load((await change(callerOf(user), user, { password })).id)
+    },
 
     async signUp(input: SignUp, allowed: boolean, address = ''): Promise<UserRecord> {
       if (!allowed) throw new ForbiddenError('Sign-up is closed here: ask an admin for an account')
@@ -210,9 +242,10 @@ function createUsers(app: FastifyInstance) {
       { currentPassword, ...input }: ProfileChange,
       address: string,
     ): Promise<User> {
-      const user = await load(permit(caller, 'write'))
+      const user = await load(permitOnAccount(caller, 'write'))
       guardEmail(caller, user, input)
       if (input.password !== undefined && user.login) {
+        requirePasswords(app)
         if (currentPassword === undefined) throw new MissingParameterError('currentPassword')
         if (!(await app.passwords.verify(user.passwordHash, currentPassword, user.login, address))) {
           throw new InvalidParameterError('currentPassword', 'is not your password')
@@ -234,7 +267,8 @@ function createUsers(app: FastifyInstance) {
 
     async withEmail(caller: Caller, email: string): Promise<User> {
       permit(caller, 'admin')
-      const user = await users.findOne({ login: loginOf(email) })
+      const user =
+        (await users.findOne({ login: loginOf(email) })) ?? (await users.findOne({ email: email.trim() }))
       if (!user) throw new NotFoundError(`There is no account with the email ${email}`)
       return showUser(user)
     },
@@ -262,4 +296,8 @@ function createUsers(app: FastifyInstance) {
   }
 }
 
-export default defineService('users', ['settings', 'database', 'passwords', 'audit', 'people'], createUsers)
+export default defineService(
+  'users',
+  ['settings', 'database', 'passwords', 'audit', 'people', 'members'],
+  createUsers,
+)

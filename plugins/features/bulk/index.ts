@@ -16,6 +16,7 @@ import { type Plan, withFields } from '../links/edits.js'
 import { tagName } from '../links/fields.js'
 import { ERASE_NOW, inTrash } from '../links/record.js'
 import { linkCollection, NOT_IN_TRASH } from '../links/repository.js'
+import { standingFor } from '../links/standing.js'
 
 declare module 'fastify' {
   interface FastifyInstance {
@@ -136,6 +137,7 @@ function createBulk(app: FastifyInstance) {
       const twice = added.find((tag) => removed.includes(tag))
       if (twice !== undefined)
         throw new InvalidParameterError('removeTags', `has '${twice}', which is also to be added`)
+      const standing = await standingFor(app, caller, set)
       const fields = await bulk.fieldsOf(set, null)
       // A new cap counts the visits so far.
       if (fields.maxVisits) await app.visits.settle()
@@ -145,7 +147,7 @@ function createBulk(app: FastifyInstance) {
         )
         if (tags.length > MAX_TAGS)
           throw new InvalidParameterError('addTags', `would give the link over ${MAX_TAGS} tags`)
-        return withFields(link, { ...fields, tags: tags.length > 0 ? tags : undefined })
+        return withFields(link, { ...fields, ...standing(link), tags: tags.length > 0 ? tags : undefined })
       })
     },
 

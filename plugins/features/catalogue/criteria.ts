@@ -2,6 +2,7 @@ import type { Filter } from 'mongodb'
 import type { LinkFilter } from '../../../schemas/links.js'
 import { tagName } from '../links/fields.js'
 import type { LinkRecord } from '../links/record.js'
+import { blockableHost, spellingsOf } from '../moderation/blocked-hosts.js'
 
 interface TagSet {
   names: string[]
@@ -29,6 +30,14 @@ export function containing(q: string): Filter<LinkRecord>[] {
   // A destination is stored percent-encoded, and people search for what they typed.
   const inUrl = [...new Set([text, encodeURI(text)])].map((spelling) => ({ url: pattern(spelling) }))
   return [{ code: pattern(text) }, { title: pattern(text) }, ...inUrl]
+}
+
+/** Destinations are stored in their normal form. This reads every link, since the word index leaves out the end of long rules. */
+export function leadingTo(host: string): Filter<LinkRecord>[] {
+  const names = spellingsOf(blockableHost(host)).map(literal).join('|')
+  const url = `[a-z\\d+.-]+://([^/?#@"]*@)?([^/?#@"]*\\.)?(${names})\\.*(:\\d+)?([/?#"]|$)`
+  const pattern = (start: string) => ({ $regex: start + url, $options: 'i' })
+  return [{ url: pattern('^') }, { fallbackUrl: pattern('^') }, { rules: pattern('"url":"') }]
 }
 
 const tagged = ({ names, all }: TagSet) => ({

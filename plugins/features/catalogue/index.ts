@@ -48,7 +48,7 @@ function createCatalogue(app: FastifyInstance) {
     const [direction, beyond] = sort.startsWith('-') ? ([-1, '$lt'] as const) : ([1, '$gt'] as const)
     const isNarrowed = query.tag || (query.domain && app.domains.named(query.domain))
     const index = isNarrowed ? undefined : { ...(!query.all && { owner: 1 }), [field]: 1, _id: 1 }
-    const blame = (['q', 'search', 'status'] as const).find((name) => query[name]) ?? 'sort'
+    const blame = (['q', 'host', 'search', 'status'] as const).find((name) => query[name]) ?? 'sort'
 
     // Two index ranges, the cursor's ties and then the rest, keep a deep page as quick as the first.
     const value = after && (field === 'total' ? after[1] : new Date(after[1]))

@@ -86,7 +86,7 @@ export function createPlanner(links: Collection<LinkRecord>) {
     if (branch.leads.length === 0)
       return sorted(
         { filter: filterOf(branch), hint: listIndex },
-        blame === 'status' ? INDEXED_SECONDS : SCAN_SECONDS,
+        blame === 'status' || blame === 'host' ? INDEXED_SECONDS : SCAN_SECONDS,
       )
 
     const rare = await rarest(branch, COUNT_LIMITS[0] ?? 0)

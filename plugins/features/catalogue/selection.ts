@@ -5,11 +5,12 @@ import type { LinkFilter } from '../../../schemas/links.js'
 import { InvalidParameterError } from '../../platform/status-pages/errors.js'
 import type { View } from '../access/index.js'
 import { keyOf } from '../links/codes.js'
+import { isSame } from '../links/events.js'
 import { tagName } from '../links/fields.js'
 import { linkCollection, NOT_IN_TRASH } from '../links/repository.js'
 import { searchTerms } from '../links/words.js'
 import { splitShortUrl } from '../transfer/addresses.js'
-import { containing } from './criteria.js'
+import { containing, leadingTo } from './criteria.js'
 
 const MAX_TERMS = 60
 
@@ -39,9 +40,14 @@ const byOwnerAnd = (field: string, condition: unknown): Lead => ({
 function byStatus(status: LinkFilter['status']): Omit<Branch, 'plain'>[] {
   const now = new Date()
   const spent = { $gte: ['$used', { $ifNull: ['$maxVisits', Infinity] }] }
-  const [on, unexpired] = [{ disabled: { $exists: false } }, { expiresAt: { $not: { $lte: now } } }]
+  const [on, unexpired] = [
+    { disabled: { $exists: false }, blocked: { $exists: false } },
+    { expiresAt: { $not: { $lte: now } } },
+  ]
   const running = [on, unexpired, { $expr: { $not: spent } }]
   switch (status) {
+    case 'blocked':
+      return [{ checks: [], leads: [byOwnerAnd('blocked', { $exists: true })] }]
     case 'disabled':
       return [{ checks: [], leads: [byOwnerAnd('disabled', true)] }]
     case 'ended':
@@ -93,8 +99,21 @@ async function bySearch(
   return exact.length > 0 ? [named, { checks: [{ _id: { $nin: exact } }], leads }] : [{ checks: [], leads }]
 }
 
+/** A link in its maker's personal workspace does not name them. */
+function byCreator(view: View, id: string | undefined): Omit<Branch, 'plain'>[] {
+  if (id === undefined) return [{ checks: [], leads: [] }]
+  const [creator, unnamed] = [new ObjectId(id), { createdBy: { $exists: false } }]
+  const named = { checks: [], leads: [byOwnerAnd('createdBy', creator)] }
+  if (view.owner)
+    return isSame(view.owner, creator)
+      ? [{ checks: [{ $or: [{ createdBy: creator }, unnamed] }], leads: [] }]
+      : [named]
+  const personal = { filter: { owner: creator }, index: { owner: 1, createdAt: 1, _id: 1 } }
+  return [named, { checks: [unnamed], leads: [personal] }]
+}
+
 export async function select(app: FastifyInstance, view: View, filter: LinkFilter): Promise<Branch[]> {
-  const { q, tag, domain, from, to, externalId } = filter
+  const { q, tag, domain, from, to, externalId, host } = filter
   const plain = {
     // For everyone's links, this lets an index that starts with the owner be used, and leaves out the trash.
     ...(view.owner ? view : { owner: { $gte: new MinKey() }, ...NOT_IN_TRASH }),
@@ -104,23 +123,21 @@ export async function select(app: FastifyInstance, view: View, filter: LinkFilte
       createdAt: { $gte: new Date(from ?? -8e15), $lte: to ? new Date(to) : undefined },
     }),
   }
-  const creator = filter.createdBy === undefined ? undefined : new ObjectId(filter.createdBy)
-  const inOwnWorkspace = creator && (view.owner ?? creator).equals(creator)
-  const checks = [
-    ...(q ? [{ $or: containing(q) }] : []),
-    ...(inOwnWorkspace
-      ? [{ $or: [{ createdBy: creator }, { createdBy: { $exists: false }, owner: creator }] }]
-      : []),
-  ]
-  const leads = [
-    ...(externalId === undefined ? [] : [byOwnerAnd('externalId', externalId)]),
-    ...(creator && !inOwnWorkspace ? [byOwnerAnd('createdBy', creator)] : []),
-  ]
-  return (await bySearch(app, view, filter.search)).flatMap((found) =>
-    byStatus(filter.status).map((status) => ({
-      plain,
-      checks: [...checks, ...found.checks, ...status.checks],
-      leads: [...leads, ...found.leads, ...status.leads],
-    })),
+  const checks = [...(q ? [{ $or: containing(q) }] : []), ...(host ? [{ $or: leadingTo(host) }] : [])]
+  const leads = externalId === undefined ? [] : [byOwnerAnd('externalId', externalId)]
+  return [
+    await bySearch(app, view, filter.search),
+    byStatus(filter.status),
+    byCreator(view, filter.createdBy),
+  ].reduce<Branch[]>(
+    (branches, parts) =>
+      branches.flatMap((branch) =>
+        parts.map((part) => ({
+          plain,
+          checks: [...branch.checks, ...part.checks],
+          leads: [...branch.leads, ...part.leads],
+        })),
+      ),
+    [{ plain, checks, leads }],
   )
 }

@@ -1,5 +1,6 @@
 // The hosts that links are served on, and the check that no destination leads back to one of them.
 import type { FastifyInstance } from 'fastify'
+import { ObjectId } from 'mongodb'
 import { type Domain, type DomainChange, Host, type NewDomain } from '../../../schemas/domains.js'
 import { DEFAULT_PAGE_SIZE, type Page, type PageQuery } from '../../../schemas/primitives.js'
 
@@ -13,9 +14,10 @@ import {
   InvalidParameterError,
   NotFoundError,
 } from '../../platform/status-pages/errors.js'
-import { type Caller, permit, permitAdminChange } from '../access/caller.js'
+import { type Caller, hasScope, permit, permitAdminChange } from '../access/caller.js'
 import { differences } from '../history/audit.js'
 import { hasLinksOn } from '../links/repository.js'
+import { blockedDestination } from '../moderation/blocked-hosts.js'
 import { parseDestination, refuseDoubledScheme } from './destination.js'
 import { newHost, normalHost, splitPort } from './hosts.js'
 
@@ -38,8 +40,17 @@ export interface Leniency {
   alsoOwn?: string
 }
 
+type DomainRecord = DomainChange & { _id: string }
+
+const show = ({ _id, rootUrl = null, notFoundUrl = null, workspaces = null }: DomainRecord): Domain => ({
+  host: _id,
+  rootUrl,
+  notFoundUrl,
+  workspaces,
+})
+
 async function createDomains(app: FastifyInstance) {
-  const records = app.database.db.collection<DomainChange & { _id: string }>('domains')
+  const records = app.database.db.collection<DomainRecord>('domains')
   let known = new Map<string, Domain>()
   /** The hosts without their ports. */
   let names = new Set<string>()
@@ -63,9 +74,7 @@ async function createDomains(app: FastifyInstance) {
     if (load !== loads) return
     twins = withLinks
     visitedHosts.clear()
-    known = new Map(
-      rows.map(({ _id, rootUrl = null, notFoundUrl = null }) => [_id, { host: _id, rootUrl, notFoundUrl }]),
-    )
+    known = new Map(rows.map((row) => [row._id, show(row)]))
     names = new Set(rows.map(({ _id }) => splitPort(_id).name))
     home = [...known.values()].find(({ host }) => isHome(host))
   }
@@ -138,10 +147,23 @@ async function createDomains(app: FastifyInstance) {
         errors: [{ field, message: problem }],
       })
     }
+    const [blocked] = app.blockedHosts.among([url.href])
+    if (blocked !== undefined) throw blockedDestination(field, blocked)
     return url.href
   }
 
-  const checked = (host: string, { rootUrl, notFoundUrl }: DomainChange): DomainChange => ({
+  async function existing(ids: string[]): Promise<string[]> {
+    for (const id of ids)
+      if (!(await app.members.isWorkspace(new ObjectId(id))))
+        throw new InvalidParameterError('workspaces', `has ${id}, which is no workspace`)
+    return [...new Set(ids)]
+  }
+
+  const checked = async (
+    host: string,
+    { rootUrl, notFoundUrl, workspaces }: DomainChange,
+  ): Promise<DomainChange> => ({
+    workspaces: workspaces && (await existing(workspaces)),
     rootUrl: typeof rootUrl === 'string' ? destination(rootUrl, 'rootUrl', { alsoOwn: host }) : rootUrl,
     notFoundUrl:
       typeof notFoundUrl === 'string'
@@ -154,7 +176,7 @@ async function createDomains(app: FastifyInstance) {
     const record =
       (await records.findOne({ _id: text })) ?? (await records.findOne({ _id: normalHost(text) ?? '' }))
     if (!record) throw new NotFoundError('There is no such domain')
-    return { host: record._id, rootUrl: record.rootUrl ?? null, notFoundUrl: record.notFoundUrl ?? null }
+    return show(record)
   }
 
   const write = <T>(host: string, work: () => Promise<T>) => app.changes.announce('domains', [host], work)
@@ -172,13 +194,33 @@ async function createDomains(app: FastifyInstance) {
   async function create(caller: Caller, input: NewDomain): Promise<Domain> {
     permitAdminChange(caller)
     const host = newHost(input.host)
-    const record = { _id: host, ...checked(host, input) }
+    const record = { _id: host, ...(await checked(host, input)) }
     await write(host, () => records.insertOne(record)).catch((error) => {
       throw isDuplicateKey(error)
         ? new ConflictError('domain-taken', 'host', `The domain ${host} is already there`)
         : error
     })
     return recorded(caller, undefined, await stored(host))
+  }
+
+  /** Only admins learn which other workspaces a domain is open to. */
+  function openTo(
+    caller: Caller,
+    owner: ObjectId,
+    { limit = DEFAULT_PAGE_SIZE, cursor }: PageQuery,
+  ): Page<Domain> {
+    const after = readCursor(Host, cursor) ?? ''
+    return pageOf(
+      [...known.values()].filter(
+        ({ host, workspaces }) => host > after && app.access.canUseDomain(caller, owner, workspaces),
+      ),
+      limit,
+      ({ host }) => host,
+      (domain) =>
+        domain.workspaces && !hasScope(caller, 'admin')
+          ? { ...domain, workspaces: [owner.toHexString()] }
+          : domain,
+    )
   }
 
   return {
@@ -209,16 +251,17 @@ async function createDomains(app: FastifyInstance) {
     settingsOf: (domain: string): Domain | undefined =>
       domain === DEFAULT_DOMAIN ? home : known.get(domain),
 
-    list(caller: Caller, { limit = DEFAULT_PAGE_SIZE, cursor }: PageQuery): Page<Domain> {
-      permit(caller, 'read')
-      const after = readCursor(Host, cursor) ?? ''
-      return pageOf(
-        [...known.values()].filter(({ host }) => host > after),
-        limit,
-        ({ host }) => host,
-        (domain) => domain,
-      )
+    /** Where a domain sends visitors who name no link, unless that is on a blocked host. */
+    elsewhere(domain: string, field: 'rootUrl' | 'notFoundUrl'): string | undefined {
+      const url = (domain === DEFAULT_DOMAIN ? home : known.get(domain))?.[field]
+      return url && app.blockedHosts.among([url]).length === 0 ? url : undefined
     },
+
+    /** Those of the caller's personal workspace. */
+    list: (caller: Caller, query: PageQuery): Page<Domain> =>
+      openTo(caller, new ObjectId(permit(caller, 'read')), query),
+    usable: async (caller: Caller, query: PageQuery): Promise<Page<Domain>> =>
+      openTo(caller, await app.access.workspace(caller, 'read'), query),
 
     create,
 
@@ -233,7 +276,7 @@ async function createDomains(app: FastifyInstance) {
       permitAdminChange(caller)
       const before = await stored(text)
       const { host } = before
-      const $set = checked(host, input)
+      const $set = await checked(host, input)
       await write(host, () => records.updateOne({ _id: host }, { $set }))
       return recorded(caller, before, await stored(host))
     },
@@ -249,4 +292,8 @@ async function createDomains(app: FastifyInstance) {
   }
 }
 
-export default defineService('domains', ['settings', 'site', 'database', 'changes', 'audit'], createDomains)
+export default defineService(
+  'domains',
+  ['settings', 'site', 'database', 'changes', 'audit', 'access', 'members', 'blockedHosts'],
+  createDomains,
+)

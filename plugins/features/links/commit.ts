@@ -9,7 +9,7 @@ import { giveWay } from '../../platform/slices.js'
 import { BusinessRuleError, type HttpError } from '../../platform/status-pages/errors.js'
 import { actorOf, type Caller } from '../access/caller.js'
 import { codeTaken } from './codes.js'
-import { codeConflicts, externalIdConflicts, externalNameOf } from './conflicts.js'
+import { codeConflicts, externalIdConflicts, externalNameOf, objectionTo } from './conflicts.js'
 import { birthOf, changesBetween, eventOf, isSame } from './events.js'
 import { type LinkRecord, linkIn, nameOf, type StoredLink, urlHashOf } from './record.js'
 import { claimCollection, just, storedLinks } from './repository.js'
@@ -155,7 +155,11 @@ export function createCommit(app: FastifyInstance) {
       }
     }
 
-    const arriving = inUse(changes.filter(({ before }) => !before || before.trash))
+    for (const change of changes) {
+      const objection = !change.after.trash && objectionTo(app, caller, change.after, change.before)
+      if (objection) refusals.set(change, objection)
+    }
+    const arriving = inUse(open().filter(({ before }) => !before || before.trash))
     refuse(await codeConflicts(app, caller, arriving))
     const naming = inUse(
       open().filter(

@@ -1,10 +1,13 @@
-// Names that a link cannot have, where no unique index would say so.
+// Names and places that a link cannot have, where no unique index would say so.
 import type { FastifyInstance } from 'fastify'
-import { ConflictError, type HttpError } from '../../platform/status-pages/errors.js'
+import { ConflictError, type HttpError, InvalidParameterError } from '../../platform/status-pages/errors.js'
 import type { Caller } from '../access/caller.js'
+import { blockedDestination } from '../moderation/blocked-hosts.js'
 import { DAY_MS } from '../visits/capture/batch.js'
 import { codeTaken, keyOf } from './codes.js'
-import { type LinkRecord, linkIn } from './record.js'
+import { isSame } from './events.js'
+import { destinationsOf } from './fields.js'
+import { type LinkRecord, linkIn, type StoredLink } from './record.js'
 import { linkCollection, storedLinks } from './repository.js'
 
 export const trashCutoff = ({ settings }: FastifyInstance): Date =>
@@ -24,7 +27,7 @@ export async function codeConflicts(
   // A random code meets one in the trash too seldom to ask.
   const asking = links.filter((link) => !link.generated || twins.length > 0)
   if (asking.length === 0) return new Map()
-  const projection = { key: 1, code: 1, 'trash.at': 1, 'trash.link.owner': 1 }
+  const projection = { key: 1, code: 1, 'trash.at': 1, 'trash.link.owner': 1, 'trash.link.blocked': 1 }
   const found = await storedLinks(app.database.db)
     .find({ key: { $in: asking.flatMap(keysOf) } }, { projection, batchSize: 10_000 })
     .toArray()
@@ -38,10 +41,26 @@ export async function codeConflicts(
         other.trash
           ? other.trash.at > cutoff &&
             !other._id.equals(link._id) &&
-            !app.access.canReuseCode(caller, link.owner, linkIn(other).owner)
+            !app.access.canReuseCode(caller, link.owner, linkIn(other))
           : other.code === link.code,
       )
   return new Map(found.length === 0 ? [] : asking.filter(isTaken).map((link) => [link, codeTaken(link.code)]))
+}
+
+/** Why a link cannot be as a change would leave it: its domain is not for its workspace, or it would open the way to a blocked host. */
+export function objectionTo(
+  { access, blockedHosts, domains }: FastifyInstance,
+  caller: Caller,
+  after: LinkRecord,
+  before?: StoredLink,
+): HttpError | undefined {
+  const isPlaced = !before || !isSame(linkIn(before).owner, after.owner)
+  const openTo = isPlaced ? domains.settingsOf(after.domain)?.workspaces : null
+  if (!access.canUseDomain(caller, after.owner, openTo ?? null))
+    return new InvalidParameterError('domain', 'is not open to this workspace; an admin can open it')
+  const reopens = before && (before.trash ?? before.blocked) && !after.blocked
+  const [host] = reopens ? blockedHosts.among(destinationsOf(after)) : []
+  return host === undefined ? undefined : blockedDestination('url', host)
 }
 
 export const externalNameOf = ({ owner, externalId }: LinkRecord): string =>

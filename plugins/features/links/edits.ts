@@ -5,7 +5,7 @@ import { HttpError, NotFoundError } from '../../platform/status-pages/errors.js'
 import type { Caller } from '../access/caller.js'
 import { generateCode } from './codes.js'
 import type { Change, Commit } from './commit.js'
-import { codeConflicts, externalIdConflicts } from './conflicts.js'
+import { codeConflicts, externalIdConflicts, objectionTo } from './conflicts.js'
 import { isSame } from './events.js'
 import { checkDates, type LinkFields } from './fields.js'
 import { type LinkRecord, linkIn, setCode, type StoredLink } from './record.js'
@@ -71,11 +71,15 @@ export function createEdits(app: FastifyInstance, commit: Commit) {
     plan: Plan<Stored>,
     dryRun = false,
   ): Promise<Outcome[]> {
+    const allowed: Plan<Stored> = (link) => {
+      app.access.refuseIfBlocked(caller, linkIn(link))
+      return plan(link)
+    }
     const outcomes: Outcome[] = []
     const changes: (Change & { before: Stored })[] = []
     for (const before of links) {
       await giveWay()
-      const after = planned(before, plan)
+      const after = planned(before, allowed)
       if (after instanceof HttpError) outcomes.push({ link: linkIn(before), changed: false, error: after })
       else if (after === before) outcomes.push({ link: linkIn(before), changed: false })
       else changes.push({ before, after })
@@ -110,7 +114,7 @@ export function createEdits(app: FastifyInstance, commit: Commit) {
     return outcome.link
   }
 
-  /** The new links that `insert` would refuse for a name that is taken elsewhere. */
+  /** The new links that `insert` would refuse for their name or place. */
   const foresee = async (caller: Caller, links: LinkRecord[]) =>
     new Map([
       ...(await externalIdConflicts(
@@ -118,6 +122,10 @@ export function createEdits(app: FastifyInstance, commit: Commit) {
         links.filter((link) => link.externalId),
       )),
       ...(await codeConflicts(app, caller, links)),
+      ...links.flatMap((link) => {
+        const objection = objectionTo(app, caller, link)
+        return objection ? [[link, objection] as const] : []
+      }),
     ])
 
   return { insert, foresee, edit, editOne }

@@ -52,6 +52,9 @@ export function changesBetween(before: LinkRecord | undefined, after: LinkRecord
     if (!isSame(old[storedName(name)], after[storedName(name)]))
       changes[name] = { from: FIELDS[name].show(old), to: FIELDS[name].show(after) }
   if (old.passwordHash !== after.passwordHash) changes.password = { changed: true }
+  if (before && !isSame(before.owner, after.owner))
+    changes.workspace = { from: before.owner?.toHexString() ?? null, to: after.owner?.toHexString() ?? null }
+  if (!old.blocked !== !after.blocked) changes.blocked = { from: !after.blocked, to: !old.blocked }
   return changes
 }
 

@@ -25,6 +25,8 @@ export interface LinkFields {
   /** As JSON, since a rule's query keys can be any text. */
   rules?: string
   externalId?: string
+  /** Why it is taken down: the blocked hosts that it leads to, or `BY_HAND`. */
+  blocked?: string[]
 }
 
 export type FieldName = keyof typeof Settable
@@ -95,7 +97,15 @@ export const storedName = (name: FieldName): keyof LinkFields =>
   FIELDS[name].storedAs ?? (name as keyof LinkFields)
 
 /** The stored fields that make a link's answer depend on the visitor or the time. A link with none is plain. */
-export const TERMS = ['passwordHash', 'startsAt', 'expiresAt', 'maxVisits', 'rules', 'disabled'] as const
+export const TERMS = [
+  'passwordHash',
+  'startsAt',
+  'expiresAt',
+  'maxVisits',
+  'rules',
+  'disabled',
+  'blocked',
+] as const
 export const isPlain = (link: Partial<LinkFields>): boolean => TERMS.every((term) => link[term] === undefined)
 
 /** The fields that a change names, checked and in their stored form; `undefined` for one that it clears. */

@@ -8,7 +8,7 @@ import { collect, giveWay, mapInSlices } from '../../platform/slices.js'
 import { HttpError, InvalidParameterError, UnavailableError } from '../../platform/status-pages/errors.js'
 import { check } from '../../platform/validation.js'
 import { type Caller, hasScope, OPERATOR, permit } from '../access/caller.js'
-import type { Need } from '../access/index.js'
+
 import { newHost } from '../domains/hosts.js'
 import { chosenCode, generateCode } from './codes.js'
 import { changedMeanwhile, createCommit } from './commit.js'
@@ -32,6 +32,7 @@ import {
   type Shown,
 } from './record.js'
 import { createLinkRepository } from './repository.js'
+import { standingFor } from './standing.js'
 
 declare module 'fastify' {
   interface FastifyInstance {
@@ -118,10 +119,11 @@ async function createLinks(app: FastifyInstance) {
   }
 
   /** Someone else's link is answered as a missing one. Its totals may lag behind. */
-  async function own(caller: Caller, address: LinkAddress, need: Need): Promise<LinkRecord> {
+  async function own(caller: Caller, address: LinkAddress, need: 'read' | 'write'): Promise<LinkRecord> {
     permit(caller, need)
     const link = await lookUp(address)
     if (!link || !(await access.can(caller, need, link.owner))) throw noSuchLink()
+    if (need === 'write') access.refuseIfBlocked(caller, link)
     return link
   }
 
@@ -146,11 +148,12 @@ async function createLinks(app: FastifyInstance) {
     { ifMatch, fresh }: Terms,
   ): Promise<Shown> {
     requireMatch(link, ifMatch)
+    const standing = await standingFor(app, caller, wanted)
     const fields: Partial<LinkRecord> = await fieldsOf(withoutRepeats(wanted, link), link.owner)
     if (fields.maxVisits && !link.maxVisits) fields.used = (await withAllVisits(link)).total
     const changed = await editOne(caller, link, (now) => {
       requireMatch(now, ifMatch)
-      return withFields(now, fields)
+      return withFields(now, { ...fields, ...standing(now) })
     })
     return present(await withAllVisits(changed, fresh))
   }
@@ -346,6 +349,7 @@ export default defineService(
     'access',
     'audit',
     'people',
+    'blockedHosts',
     'domains',
     'visits',
   ],

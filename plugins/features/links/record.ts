@@ -143,6 +143,7 @@ export function showLink(link: LinkRecord, baseUrl: string, createdBy: Link['cre
     updatedAt: link.updatedAt.toISOString(),
     workspace: link.owner?.toHexString() ?? null,
     createdBy,
+    blocked: link.blocked !== undefined,
   }
   return Object.defineProperty(shown, 'etag', { value: etagOf(link) }) as Shown
 }

@@ -5,11 +5,15 @@ import { historyCollections } from '../history/audit.js'
 import { linkCollections } from '../links/repository.js'
 import { tagCollections } from '../tags/totals.js'
 import { visitCollections } from '../visits/index.js'
+import { moderationCollections } from '../moderation/blocked-hosts.js'
+import { workspaceCollections } from '../workspaces/members.js'
 
 /** What each feature says about its collections. A backup also copies any that nobody declares. */
 export const COLLECTIONS: CollectionSpec[] = [
   ...platformCollections,
   ...accountCollectionSpecs,
+  ...workspaceCollections,
+  ...moderationCollections,
   ...domainCollections,
   ...linkCollections,
   ...visitCollections,

@@ -107,7 +107,7 @@ function createRedirects(app: FastifyInstance) {
   function missing(domain: string, path: string, request: IncomingMessage): Answer {
     outcomes.unknown++
     countMiss(domain, path, request)
-    const url = domains.settingsOf(domain)?.notFoundUrl
+    const url = domains.elsewhere(domain, 'notFoundUrl')
     return url ? elsewhere(url) : UNKNOWN
   }
 
@@ -236,7 +236,7 @@ function createRedirects(app: FastifyInstance) {
     rootUrl(request: IncomingMessage): string | null | undefined {
       const domain = domainOf(request)
       countMiss(domain, '', request)
-      return domains.settingsOf(domain)?.rootUrl
+      return domains.elsewhere(domain, 'rootUrl')
     },
   }
 }

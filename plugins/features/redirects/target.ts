@@ -27,7 +27,19 @@ export async function chooserOf(link: Redirecting): Promise<Chooser> {
   return compileRules(rulesOf(link))
 }
 
-export function targetOf(link: Redirecting, epoch: number, choose?: Chooser): Target {
+/** A blocked link is a disabled one with nothing else: no fallback, start or password. */
+const takenDown = ({ _id, key, code, domain, owner }: Redirecting): Redirecting => ({
+  _id,
+  key,
+  code,
+  domain,
+  owner,
+  url: '',
+  disabled: true,
+})
+
+export function targetOf(stored: Redirecting, epoch: number, choose?: Chooser): Target {
+  const link = stored.blocked ? takenDown(stored) : stored
   const varies = !isPlain(link)
   const status = link.redirectStatus ?? 302
   return {

@@ -5,7 +5,7 @@ import type { Tag } from '../../../schemas/links.js'
 import { DEFAULT_PAGE_SIZE, type Page, type PageQuery } from '../../../schemas/primitives.js'
 import { pageOf, readCursor } from '../../platform/cursor.js'
 import { defineService } from '../../platform/service.js'
-import { NotFoundError } from '../../platform/status-pages/errors.js'
+import { ForbiddenError, NotFoundError } from '../../platform/status-pages/errors.js'
 import type { Caller } from '../access/caller.js'
 import type { Need } from '../access/index.js'
 import { withFields } from '../links/edits.js'
@@ -42,6 +42,11 @@ function createTags(app: FastifyInstance) {
         return withFields(link, { tags: tags.length > 0 ? tags : undefined })
       }))
     if (!result || result.matched === 0) throw new NotFoundError('None of your links has this tag')
+    const [{ message } = { message: '' }] = result.errors
+    if (result.failed > 0)
+      throw new ForbiddenError(
+        `Links changed: ${result.changed}. Links that keep the old tag: ${result.failed}. ${message}`,
+      )
   }
 
   return {

@@ -35,6 +35,7 @@ const CELLS: Record<string, (link: Link, record: LinkRecord) => string | number 
   rules: (_link, record) => record.rules ?? null,
   generated: (_link, record) => record.generated ?? false,
   waypostFormat: () => EXPORT_FORMAT,
+  blocked: (link) => link.blocked,
 }
 
 /** Fields with no column above get one at the end, so that no column moves. An import reads them by their names. */

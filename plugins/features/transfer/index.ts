@@ -4,7 +4,7 @@ import type { ExportQuery, ImportOptions, ImportProgress } from '../../../schema
 import { defineService } from '../../platform/service.js'
 import { giveWay } from '../../platform/slices.js'
 import { wallClock } from '../../platform/time-zones.js'
-import { type Caller, hasScope, permitAdminChange } from '../access/caller.js'
+import { type Caller, permitAdminChange } from '../access/caller.js'
 import { FORMATS } from './export.js'
 import { namedEncoding } from './files/encoding.js'
 import { fileTooLarge, MAX_FILE_BYTES, receive } from './files/upload.js'
@@ -45,7 +45,7 @@ function createTransfer(app: FastifyInstance) {
       const { type, head, line } = FORMATS[format]
       const records = await app.catalogue.each(caller, filter, only)
       // A hash can be cracked at leisure, so it is only for those who could change the password anyway.
-      const withHashes = hasScope(caller, 'write')
+      const withHashes = await app.access.has(caller, 'write', await app.access.workspace(caller, 'read'))
       async function* text(): AsyncGenerator<string> {
         let lot = head
         for await (const record of records) {

@@ -1,4 +1,4 @@
-// History, the trash, search and jobs. It only adds, so instances of format 1 can go on redirecting meanwhile.
+// History, the trash, search, jobs and workspaces. It only adds, so instances of format 1 can go on redirecting meanwhile.
 import type { Db, Filter, IndexDescription } from 'mongodb'
 import type { LinkRecord } from '../../links/record.js'
 import { wordsOf } from '../../links/words.js'
@@ -16,7 +16,7 @@ const INDEXES: Record<string, IndexDescription[]> = {
     { key: { owner: 1, words: 1 } },
     { key: { owner: 1, updatedAt: 1, _id: 1 } },
     { key: { updatedAt: 1, _id: 1 } },
-    ...['externalId', 'startsAt', 'expiresAt', 'maxVisits', 'disabled', 'createdBy'].map((field) =>
+    ...['externalId', 'startsAt', 'expiresAt', 'maxVisits', 'disabled', 'blocked', 'createdBy'].map((field) =>
       where(field, { owner: 1, [field]: 1 }),
     ),
     where('born', { owner: 1, _id: 1 }),
@@ -27,6 +27,13 @@ const INDEXES: Record<string, IndexDescription[]> = {
   ],
   history: [where('link', { link: 1, revision: 1 }), { key: { workspaces: 1, _id: 1 } }],
   tags: [{ key: { scope: 1, name: 1 }, unique: true }, where('stale', { scope: 1, stale: 1 })],
+  workspaces: [{ key: { 'members.user': 1, _id: 1 } }],
+  invitations: [
+    { key: { hash: 1 }, unique: true },
+    { key: { workspace: 1, _id: 1 } },
+    { key: { expiresAt: 1 }, expireAfterSeconds: 90 * 86400 },
+  ],
+  tickets: [{ key: { expiresAt: 1 }, expireAfterSeconds: 0 }],
   jobs: [{ key: { dueAt: 1 } }],
   locks: [{ key: { until: 1 }, expireAfterSeconds: 60 }],
 }

@@ -9,6 +9,8 @@ export type Visited = ReturnType<typeof readSubject>
 export interface Projecting {
   /** Takes some of one link's visits, or of the misses. `part` counts them from 0. */
   addSlice?(link: Visited, slice: Slice, bots: number[], part: number): void
+  /** Takes the sums of one link's visits while it was in one workspace. */
+  addOwned?(link: Visited, tally: Tally): void
   /** Takes the sums of one link, after its slices. */
   addLink?(link: Visited, tally: Tally): void
   /** Stores what it has taken so far. */
@@ -37,21 +39,28 @@ export async function applyFold(table: VisitTable, fold: number, projections: Pr
     writing.catch(() => undefined)
   }
 
-  for await (const { subject, slices } of table.byLink()) {
-    const link = readSubject(subject)
-    const tally = link.linkId === NOBODY ? undefined : new Tally()
+  for await (const subjects of table.byLink()) {
+    let whole: [Visited, Tally] | undefined
     let part = 0
-    for (const slice of slices) {
-      const bots = botsIn(slice)
-      for (const run of runs) run.addSlice?.(link, slice, bots, part)
-      tally?.add(slice, bots)
-      if (++part % SLICES_IN_A_LOT === 0) await write()
-      if (performance.now() > sliceEnd) {
-        await yieldToRequests()
-        sliceEnd = performance.now() + SLICE_MS
+    for (const { subject, slices } of subjects) {
+      const link = readSubject(subject)
+      const tally = link.linkId === NOBODY ? undefined : new Tally()
+      for (const slice of slices) {
+        const bots = botsIn(slice)
+        for (const run of runs) run.addSlice?.(link, slice, bots, part)
+        tally?.add(slice, bots)
+        if (++part % SLICES_IN_A_LOT === 0) await write()
+        if (performance.now() > sliceEnd) {
+          await yieldToRequests()
+          sliceEnd = performance.now() + SLICE_MS
+        }
       }
+      if (!tally) continue
+      for (const run of runs) run.addOwned?.(link, tally)
+      if (whole) whole[1].merge(tally)
+      else whole = [link, tally]
     }
-    if (tally) for (const run of runs) run.addLink?.(link, tally)
+    if (whole) for (const run of runs) run.addLink?.(...whole)
     if ((links += part) < LINKS_IN_A_LOT) continue
     links = 0
     await write()

@@ -97,6 +97,8 @@ export class Tally {
   }
 
   merge(other: Tally): void {
+    this.total += other.total
+    this.bots += other.bots
     for (const [quarter, counts] of other.quarters) {
       const traits = this.quarter(quarter)
       for (const [trait, visits] of counts) this.addTrait(traits, trait, visits)

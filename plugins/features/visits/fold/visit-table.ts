@@ -56,7 +56,7 @@ export class VisitTable {
   }
 
   /** Each link's visits, the least visited first and then the oldest: the database gets most of its work early, and in index order. */
-  async *byLink(): AsyncGenerator<{ subject: string; slices: Generator<Slice> }> {
+  async *byLink(): AsyncGenerator<{ subject: string; slices: Generator<Slice> }[]> {
     const counts = new Int32Array(this.texts.length)
     await this.eachVisit((link) => (counts[link] = (counts[link] ?? 0) + 1))
     let total = 0
@@ -74,13 +74,17 @@ export class VisitTable {
     for (const link of visited)
       ranks[link] = (counts[link] ?? 0) * 2 ** 32 + secondMade(this.texts[link] ?? '')
     visited.sort((a, b) => (ranks[a] ?? 0) - (ranks[b] ?? 0))
+    // A link that was moved has a subject for each workspace.
+    const byId = new Map<string, number[]>()
     for (const link of visited) {
-      const end = ends[link] ?? 0
-      yield {
-        subject: this.texts[link] ?? '',
-        slices: this.slices(order.subarray(end - (counts[link] ?? 0), end), local),
-      }
+      const id = this.texts[link]?.slice(0, NOBODY.length) ?? ''
+      byId.set(id, [...(byId.get(id) ?? []), link])
     }
+    for (const subjects of byId.values())
+      yield subjects.map((link) => ({
+        subject: this.texts[link] ?? '',
+        slices: this.slices(order.subarray((ends[link] ?? 0) - (counts[link] ?? 0), ends[link]), local),
+      }))
   }
 
   private addRows(time: number, rows: number[], dictionary: number[], dimensions?: string[]): void {

@@ -161,10 +161,9 @@ export function createRollups({ db, sharded }: Database) {
       }
       const writeAll = async () => additions.length > 0 && write(additions.splice(0), fold)
       return {
-        addLink({ linkId, ownerId, domain }, tally) {
-          additions.push(...additionsOf(linkScope(linkId), '', tally, fold))
-          addToGroup(ownerScope(ownerId), domain, tally)
-        },
+        addOwned: ({ ownerId, domain }, tally) => addToGroup(ownerScope(ownerId), domain, tally),
+        addLink: ({ linkId }, tally) =>
+          void additions.push(...additionsOf(linkScope(linkId), '', tally, fold)),
         write: writeAll,
         async finish() {
           for (const { domain, tally } of [...groups.values()]) addToGroup(SERVICE_SCOPE, domain, tally)

@@ -1,0 +1,69 @@
+// One-time links for people who cannot sign in.
+import type { FastifyInstance } from 'fastify'
+import { ObjectId } from 'mongodb'
+import type { OneTimeLink } from '../../../schemas/accounts.js'
+import { defineService } from '../../platform/service.js'
+import { BusinessRuleError, HttpError, NotFoundError } from '../../platform/status-pages/errors.js'
+import { type Caller, permitAdminChange, requireSignIn } from '../access/caller.js'
+import { accountCollections, type UserRecord } from './repository.js'
+import { createTickets } from './tickets.js'
+import { requirePasswords } from './users.js'
+
+declare module 'fastify' {
+  interface FastifyInstance {
+    recovery: ReturnType<typeof createRecovery>
+  }
+}
+
+/** A new password, or disabling the account, starts a new epoch and so ends every link. */
+type Holder = Pick<UserRecord, '_id' | 'epoch'>
+
+function createRecovery(app: FastifyInstance) {
+  const { db } = app.database
+  const { users } = accountCollections(db)
+  const tickets = {
+    reset: createTickets<Holder>(db, 'reset', 24 * 3_600_000),
+    enter: createTickets<Holder>(db, 'enter', 15 * 60_000),
+  }
+
+  async function issue(caller: Caller, id: string, page: keyof typeof tickets): Promise<OneTimeLink> {
+    permitAdminChange(caller)
+    if (id === caller.userId) requireSignIn(caller, 'reset its own account')
+    const user = await users.findOne({ _id: new ObjectId(id) })
+    if (!user) throw new NotFoundError('There is no such user')
+    if (user.disabled)
+      throw new BusinessRuleError('cannot-reset', 'This account is disabled: enable it first')
+    if (page === 'reset') requirePasswords(app)
+    if (page === 'reset' && !user.login)
+      throw new BusinessRuleError(
+        'cannot-reset',
+        'This account has no password: it signs in through its provider',
+      )
+    const { token, expiresAt } = await tickets[page].issue({ _id: user._id, epoch: user.epoch })
+    await app.audit.record(caller, { type: 'reset', action: 'created', name: user.userName })
+    return { url: `${app.site.baseUrl()}/-/#/${page}?token=${token}`, expiresAt: expiresAt.toISOString() }
+  }
+
+  async function holderOf(token: string, page: keyof typeof tickets): Promise<UserRecord> {
+    const holder = await tickets[page].spend(token)
+    const user = holder && (await users.findOne({ ...holder, disabled: false }))
+    if (!user)
+      throw new HttpError(410, 'gone', 'This link has been used or has expired. Ask an admin for a new one.')
+    return user
+  }
+
+  return {
+    resetLink: (caller: Caller, id: string) => issue(caller, id, 'reset'),
+    /** Signs in with no password. Only the command line makes these. */
+    entryLink: (caller: Caller, id: string) => issue(caller, id, 'enter'),
+
+    /** Ends the account's other sign-ins. */
+    async reset(token: string, password: string): Promise<UserRecord> {
+      requirePasswords(app)
+      return app.users.setPassword(await holderOf(token, 'reset'), password)
+    },
+    enter: (token: string) => holderOf(token, 'enter'),
+  }
+}
+
+export default defineService('recovery', ['settings', 'site', 'database', 'audit', 'users'], createRecovery)

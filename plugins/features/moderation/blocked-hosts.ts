@@ -1,0 +1,68 @@
+// The hosts that no destination may be on, kept at hand on every instance.
+import { domainToASCII } from 'node:url'
+import type { FastifyInstance } from 'fastify'
+import ipaddr from 'ipaddr.js'
+import type { Db } from 'mongodb'
+import type { CollectionSpec } from '../../platform/mongo/collections.js'
+import { defineService } from '../../platform/service.js'
+import { InvalidParameterError } from '../../platform/status-pages/errors.js'
+import { newHost, splitPort } from '../domains/hosts.js'
+
+declare module 'fastify' {
+  interface FastifyInstance {
+    blockedHosts: Awaited<ReturnType<typeof createBlockedHosts>>
+  }
+}
+
+export const moderationCollections: CollectionSpec[] = [{ name: 'blocklist' }]
+export const blocklistCollection = (db: Db) => db.collection<{ _id: string; createdAt: Date }>('blocklist')
+
+export const blockedDestination = (field: string, host: string) =>
+  new InvalidParameterError(field, `leads to ${host}, which an admin has blocked`, 'blocked-destination')
+
+/** One spelling for each host. An IPv4 address can also be written as an IPv6 one. */
+function plainName(hostname: string): string {
+  const address = hostname.startsWith('[') ? ipaddr.process(hostname.slice(1, -1)) : undefined
+  if (address) return address.kind() === 'ipv4' ? address.toString() : hostname
+  return (domainToASCII(hostname) || hostname).replace(/(?<!\.)\.+$/, '')
+}
+
+/** How a host can stand in a stored URL. */
+export const spellingsOf = (host: string): string[] =>
+  ipaddr.IPv4.isValidFourPartDecimal(host) ? [host, new URL(`http://[::ffff:${host}]`).hostname] : [host]
+
+export function blockableHost(text: string): string {
+  const { name, port } = splitPort(newHost(text))
+  if (port !== undefined) throw new InvalidParameterError('host', 'must have no port: all ports count')
+  return plainName(name)
+}
+
+async function createBlockedHosts(app: FastifyInstance) {
+  let hosts = new Set<string>()
+  let loads = 0
+
+  async function reload(): Promise<void> {
+    const load = ++loads
+    const names = await blocklistCollection(app.database.db).distinct('_id')
+    if (load === loads) hosts = new Set(names)
+  }
+  await reload()
+  app.changes.listen('blocklist', reload)
+
+  function covering(url: string): string[] {
+    // No listed host is longer than this, and a destination may have thousands of labels.
+    const labels = plainName(URL.parse(url)?.hostname ?? '')
+      .slice(-255)
+      .split('.')
+    return labels.map((_, first) => labels.slice(first).join('.')).filter((name) => hosts.has(name))
+  }
+
+  return {
+    reload,
+    has: (host: string): boolean => hosts.has(host),
+    /** The blocked hosts that these URLs are on, or on a subdomain of. */
+    among: (urls: string[]): string[] => (hosts.size === 0 ? [] : urls.flatMap(covering)),
+  }
+}
+
+export default defineService('blockedHosts', ['database', 'changes'], createBlockedHosts)

@@ -1,0 +1,154 @@
+// Outside identities and their accounts. One issuer and subject is one account, by token and by browser.
+import type { FastifyInstance } from 'fastify'
+import { ObjectId } from 'mongodb'
+import type { Identity } from '../../../schemas/accounts.js'
+import type { OutsideProvider } from '../../../schemas/settings.js'
+import { isDuplicateKey } from '../../platform/mongo/driver-errors.js'
+import { defineService } from '../../platform/service.js'
+import { ForbiddenError, HttpError } from '../../platform/status-pages/errors.js'
+import { type Caller, permit } from '../access/caller.js'
+import { accountCollections, type UserRecord } from '../accounts/repository.js'
+import { callerOf } from '../accounts/users.js'
+import {
+  type Claims,
+  groupsIn,
+  hasTooManyGroups,
+  objection,
+  speaksToAllow,
+  textIn,
+  usesGroups,
+} from './admission.js'
+
+declare module 'fastify' {
+  interface FastifyInstance {
+    identities: ReturnType<typeof createIdentities>
+  }
+}
+
+type Subject = Claims & { sub: string; iat?: number }
+
+const identityOf = ({ issuer }: OutsideProvider, { sub }: Subject) => ({
+  outside: JSON.stringify([issuer, sub]),
+})
+
+function createIdentities(app: FastifyInstance) {
+  const { users } = accountCollections(app.database.db)
+
+  function create(provider: OutsideProvider, claims: Subject): Promise<UserRecord | null> {
+    const email = textIn(claims.email)
+    const $setOnInsert = {
+      email,
+      userName: textIn(claims.name) ?? email ?? claims.sub,
+      role: 'user' as const,
+      disabled: false,
+      epoch: 0,
+      createdAt: new Date(),
+    }
+    return users.findOneAndUpdate(
+      identityOf(provider, claims),
+      { $setOnInsert },
+      { upsert: true, returnDocument: 'after' },
+    )
+  }
+
+  /** Gives and takes what comes from this provider's groups, and leaves what was given directly. */
+  async function followGroups(
+    { name, groups = {} }: OutsideProvider,
+    user: UserRecord,
+    names: string[],
+  ): Promise<UserRecord> {
+    const given = Object.entries(groups).flatMap(([group, grant]) => (names.includes(group) ? grant : []))
+    const roles = given.flatMap((grant) =>
+      grant === 'admin' ? [] : { ...grant, workspace: new ObjectId(grant.workspace) },
+    )
+    await app.members.followGroups(callerOf(user), user._id, name, roles)
+    const role = given.includes('admin') ? 'admin' : user.adminBy === name ? 'user' : user.role
+    if (role === user.role) return user
+    await app.users.noteFounded()
+    await users.updateOne({ _id: user._id }, { $set: { role, adminBy: role === 'admin' ? name : null } })
+    const changes = { role: { from: user.role, to: role } }
+    await app.audit.record(callerOf(user), { type: 'user', action: 'updated', name: user.userName, changes })
+    return { ...user, role }
+  }
+
+  async function attach(
+    _id: ObjectId,
+    identity: { outside: string },
+    { name }: OutsideProvider,
+  ): Promise<UserRecord> {
+    const taken = (message: string) => new HttpError(409, 'identity-taken', message)
+    const user = await users
+      .findOneAndUpdate(
+        { _id, outside: { $exists: false }, disabled: false },
+        { $set: identity },
+        { returnDocument: 'after' },
+      )
+      .catch((error) => {
+        throw isDuplicateKey(error)
+          ? taken(
+              'This identity has another Waypost account already. An admin can delete that one and hand its links to you; then attach it again.',
+            )
+          : error
+      })
+    if (!user) throw taken('Your account has an identity attached already.')
+    const changes = { provider: { from: null, to: name } }
+    await app.audit.record(callerOf(user), { type: 'user', action: 'updated', name: user.userName, changes })
+    return user
+  }
+
+  return {
+    /** `stamp` orders one user's tokens. */
+    async forToken(
+      provider: OutsideProvider,
+      claims: Subject,
+      stamp: number,
+    ): Promise<UserRecord | undefined> {
+      const known = await users.findOne(identityOf(provider, claims))
+      if (objection(provider, claims) && (!known?.admitted || speaksToAllow(provider, claims)))
+        return undefined
+      const user = known ?? (await create(provider, claims))
+      if (!user || user.disabled || stamp <= (user.endedUpTo ?? -Infinity)) return undefined
+      if (stamp <= (user.lastStamp ?? 0)) return user
+      await users.updateOne({ _id: user._id }, { $max: { lastStamp: stamp } })
+      // Only the newest token says anything new about groups.
+      const groups = provider.groups && groupsIn(provider, claims)
+      return groups ? followGroups(provider, user, groups) : user
+    },
+
+    /** With `attachTo`, the identity becomes that account's. */
+    async forBrowser(provider: OutsideProvider, claims: Subject, attachTo?: ObjectId): Promise<UserRecord> {
+      if (usesGroups(provider) && hasTooManyGroups(provider, claims))
+        throw new ForbiddenError(
+          'You are in too many groups for the provider to list. Its admin can have it send only those that are assigned to Waypost.',
+        )
+      const identity = identityOf(provider, claims)
+      const [known, refusal] = [await users.findOne(identity), objection(provider, claims)]
+      const noteVerdict = ({ _id }: UserRecord) =>
+        users.updateOne({ _id }, { $set: { admitted: !refusal }, $max: { lastStamp: claims.iat ?? 0 } })
+      if (refusal) {
+        if (known) await noteVerdict(await followGroups(provider, known, []))
+        throw new ForbiddenError(refusal)
+      }
+      const user =
+        attachTo && !attachTo.equals(known?._id)
+          ? await attach(attachTo, identity, provider)
+          : (known ?? (await create(provider, claims)))
+      if (!user || user.disabled) throw new ForbiddenError('An admin has disabled your Waypost account.')
+      await noteVerdict(user)
+      return followGroups(provider, user, groupsIn(provider, claims) ?? [])
+    },
+
+    async of(caller: Caller): Promise<Identity> {
+      const user = await users.findOne({ _id: new ObjectId(permit(caller, 'read')) })
+      const [issuer = null] = JSON.parse(user?.outside ?? '[]') as string[]
+      const provider = app.settings.jwt.providers.find((known) => known.issuer === issuer)
+      return { provider: provider?.name ?? issuer, hasPassword: user?.passwordHash !== undefined }
+    },
+  }
+}
+
+export default defineService(
+  'identities',
+  ['settings', 'database', 'audit', 'members', 'users'],
+  createIdentities,
+)

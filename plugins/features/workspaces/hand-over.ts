@@ -1,0 +1,70 @@
+// Deletes a user, and gives their personal links to another workspace.
+import { setTimeout as sleep } from 'node:timers/promises'
+import type { FastifyInstance } from 'fastify'
+import { ObjectId } from 'mongodb'
+import { defineService } from '../../platform/service.js'
+import { InvalidParameterError, NotFoundError } from '../../platform/status-pages/errors.js'
+import { type Caller, forLater, inWorkspace, permitAdminChange } from '../access/caller.js'
+import { accountCollections } from '../accounts/repository.js'
+import { withFields } from '../links/edits.js'
+import { movedTo } from '../links/standing.js'
+
+declare module 'fastify' {
+  interface FastifyInstance {
+    handOver: ReturnType<typeof createHandOver>
+  }
+}
+
+interface Handing {
+  caller: Caller
+  from: string
+  to: string
+}
+
+/** By then the user is gone, unless that was refused, and their last requests have ended. */
+const SETTLED_MS = 3000
+
+function createHandOver(app: FastifyInstance) {
+  const { users } = accountCollections(app.database.db)
+
+  async function move({ caller, from, to }: Handing): Promise<void> {
+    if (await users.findOne({ _id: new ObjectId(from) })) return
+    const run = (more: object) =>
+      app.bulk.run(inWorkspace(caller, from), { filter: { everything: true } }, (link) =>
+        withFields(link, { ...movedTo(new ObjectId(to), link), ...more }),
+      )
+    try {
+      // A link whose external id is taken there comes without it, as its history then shows.
+      const { errors } = await run({})
+      if (errors.some(({ code }) => code === 'external-id-taken')) await run({ externalId: undefined })
+    } catch (error) {
+      // With its user and its last link, the workspace is gone.
+      if (!(error instanceof NotFoundError)) throw error
+    }
+  }
+
+  const moveLater = app.jobs.queue<Handing>('hand-over', async (signal, handing) => {
+    await sleep(SETTLED_MS, undefined, { signal })
+    await move(handing)
+  })
+
+  return {
+    /** Without `to`, the links stay where they are. */
+    async removeUser(caller: Caller, from: string, to?: string): Promise<void> {
+      if (to === undefined) return app.users.remove(caller, from)
+      permitAdminChange(caller)
+      if (to === from || !(await app.members.isWorkspace(new ObjectId(to))))
+        throw new InvalidParameterError('transferTo', 'must be the id of another workspace or user')
+      if (!(await users.findOne({ _id: new ObjectId(from) })))
+        throw new NotFoundError('There is no such user')
+      const handing = { caller: forLater(caller), from, to }
+      // Stored first, so that a kill after the user is gone cannot strand the links.
+      await moveLater(from, handing)
+      await app.users.remove(caller, from)
+      await moveLater(from, handing)
+      await move(handing)
+    },
+  }
+}
+
+export default defineService('handOver', ['database', 'jobs', 'members', 'users', 'bulk'], createHandOver)

@@ -1,0 +1,197 @@
+// Shared workspaces and their members. A personal workspace is not stored: it is its user.
+import type { FastifyInstance } from 'fastify'
+import { ObjectId } from 'mongodb'
+import { DEFAULT_PAGE_SIZE, Id, type Page, type PageQuery } from '../../../schemas/primitives.js'
+import type {
+  Member,
+  Workspace,
+  WorkspaceName,
+  WorkspaceQuery,
+  WorkspaceRole,
+} from '../../../schemas/workspaces.js'
+import { pageOf, readCursor } from '../../platform/cursor.js'
+import { defineService } from '../../platform/service.js'
+import { BusinessRuleError, ForbiddenError, NotFoundError } from '../../platform/status-pages/errors.js'
+import {
+  type Caller,
+  hasScope,
+  inWorkspace,
+  namedWorkspace,
+  permit,
+  permitOnAccount,
+} from '../access/caller.js'
+import { type Need, noSuchWorkspace } from '../access/index.js'
+import { accountCollections, pageById, type UserRecord } from '../accounts/repository.js'
+import { showUser } from '../accounts/users.js'
+import { linkCollection } from '../links/repository.js'
+import { type Grant, grantsOf, highest, workspaceCollection, type WorkspaceRecord } from './members.js'
+
+declare module 'fastify' {
+  interface FastifyInstance {
+    workspaces: ReturnType<typeof createWorkspaces>
+  }
+}
+
+const noSuchMember = () => new NotFoundError('The workspace has no such member')
+
+function showMember(user: UserRecord, { role, via }: Omit<Grant, 'user'>): Member {
+  const { id, userName, email } = showUser(user)
+  return { id, userName, email, role, provider: via ?? null }
+}
+
+function createWorkspaces(app: FastifyInstance) {
+  const { access, members } = app
+  const { db } = app.database
+  const [workspaces, { users, keys }] = [workspaceCollection(db), accountCollections(db)]
+
+  const show = (
+    { _id, name }: Pick<WorkspaceRecord, '_id' | 'name'>,
+    role: WorkspaceRole,
+    personal = false,
+  ): Workspace => ({
+    id: _id.toHexString(),
+    name,
+    personal,
+    role,
+  })
+
+  async function shared(caller: Caller, id: string | undefined, need: Need): Promise<WorkspaceRecord> {
+    const found = await workspaces.findOne({ _id: await access.workspace(inWorkspace(caller, id), need) })
+    if (found) return found
+    throw new BusinessRuleError(
+      'personal-workspace',
+      'A personal workspace is its user alone: make a shared one, and move links to it',
+    )
+  }
+
+  async function current(caller: Caller): Promise<Workspace> {
+    const _id = await access.workspace(caller, 'read')
+    const role = (await access.roleIn(caller, _id)) ?? 'viewer'
+    const found = await workspaces.findOne({ _id }, { projection: { name: 1 } })
+    return show(
+      found ?? { _id, name: (await users.findOne({ _id }))?.userName ?? 'A deleted user' },
+      role,
+      !found,
+    )
+  }
+
+  const note = (
+    caller: Caller,
+    action: 'created' | 'updated' | 'deleted',
+    { _id, name }: WorkspaceRecord,
+    from?: string,
+  ) =>
+    app.audit.record(caller, {
+      type: 'workspace',
+      action,
+      name,
+      workspace: _id,
+      changes: from === undefined || from === name ? {} : { name: { from, to: name } },
+    })
+
+  return {
+    shared,
+
+    /** The personal one first. If the caller names a workspace, that one alone. */
+    async list(
+      caller: Caller,
+      { limit = DEFAULT_PAGE_SIZE, cursor, all }: WorkspaceQuery,
+    ): Promise<Page<Workspace>> {
+      const user = new ObjectId(permit(caller, 'read'))
+      if (all) await access.visible(caller, 'read', true)
+      if (namedWorkspace(caller)) return { items: [await current(caller)], nextCursor: null }
+      const after = readCursor(Id, cursor)
+      const rows = await workspaces
+        .find(
+          { ...(!all && { 'members.user': user }), ...(after && { _id: { $gt: new ObjectId(after) } }) },
+          { sort: { _id: 1 }, limit: limit + 1, projection: { name: 1, ...grantsOf(user) } },
+        )
+        .map((row) => show(row, highest(row.members)?.role ?? 'owner'))
+        .toArray()
+      const items = after ? rows : [await current(caller), ...rows]
+      return pageOf(
+        items,
+        limit,
+        ({ id, personal }) => (personal ? '0'.repeat(24) : id),
+        (item) => item,
+      )
+    },
+
+    async create(caller: Caller, { name }: WorkspaceName): Promise<Workspace> {
+      const user = new ObjectId(permitOnAccount(caller, 'write'))
+      const record: WorkspaceRecord = {
+        _id: new ObjectId(),
+        name: name.trim(),
+        members: [{ user, role: 'owner' }],
+        version: 0,
+      }
+      await workspaces.insertOne(record)
+      await note(caller, 'created', record)
+      return show(record, 'owner')
+    },
+
+    async rename(caller: Caller, id: string, { name }: WorkspaceName): Promise<Workspace> {
+      const before = await shared(caller, id, 'manage')
+      const after = { ...before, name: name.trim() }
+      await workspaces.updateOne({ _id: before._id }, { $set: { name: after.name } })
+      await note(caller, 'updated', after, before.name)
+      return show(after, 'owner')
+    },
+
+    async remove(caller: Caller, id: string): Promise<void> {
+      const { _id } = await shared(caller, id, 'manage')
+      const inUse = new BusinessRuleError(
+        'workspace-in-use',
+        'The workspace still has links: move or delete them first',
+      )
+      const hasLinks = () => linkCollection(db).findOne({ owner: _id }, { projection: { _id: 1 } })
+      if (await hasLinks()) throw inUse
+      const removed = await workspaces.findOneAndDelete({ _id })
+      if (!removed) throw noSuchWorkspace()
+      // Someone may just have made one.
+      if (await hasLinks()) {
+        await workspaces.insertOne(removed)
+        throw inUse
+      }
+      await keys.deleteMany({ workspace: _id })
+      await note(caller, 'deleted', removed)
+    },
+
+    async members(caller: Caller, id: string, query: PageQuery): Promise<Page<Member>> {
+      const _id = await access.workspace(inWorkspace(caller, id), 'read')
+      const grants = (await workspaces.findOne({ _id }))?.members ?? [{ user: _id, role: 'owner' }]
+      const byUser = new Map<string, Grant[]>()
+      for (const grant of grants)
+        byUser.set(String(grant.user), [...(byUser.get(String(grant.user)) ?? []), grant])
+      return pageById(users, { $and: [{ _id: { $in: grants.map(({ user }) => user) } }] }, query, (user) =>
+        showMember(user, highest(byUser.get(String(user._id)) ?? []) ?? { role: 'viewer' }),
+      )
+    },
+
+    /** The role counts as given directly from then on. */
+    async setMember(caller: Caller, id: string, userId: string, role: WorkspaceRole): Promise<Member> {
+      const { _id } = await shared(caller, id, 'manage')
+      const user = await users.findOne({ _id: new ObjectId(userId) })
+      const uninvited = hasScope(caller, 'admin')
+        ? new NotFoundError('There is no such user')
+        : new ForbiddenError('Only an admin adds a member directly: send an invitation')
+      if (!user) throw uninvited
+      await members.change(caller, _id, user._id, (grants) => {
+        if (grants.length === 0 && !hasScope(caller, 'admin')) throw uninvited
+        return [{ role }]
+      })
+      return showMember(user, { role })
+    },
+
+    /** Anyone may leave. */
+    async removeMember(caller: Caller, id: string, userId: string): Promise<void> {
+      const { _id } = await shared(caller, id, userId === caller.userId ? 'belong' : 'manage')
+      await members.change(caller, _id, new ObjectId(userId), (grants) => {
+        if (grants.length === 0) throw noSuchMember()
+        return []
+      })
+    },
+  }
+}
+
+export default defineService('workspaces', ['database', 'access', 'members', 'audit'], createWorkspaces)

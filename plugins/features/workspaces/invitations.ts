@@ -1,0 +1,253 @@
+// Links that let one person join a workspace, or make an account.
+import { randomBytes } from 'node:crypto'
+import type { FastifyInstance, FastifyRequest } from 'fastify'
+import { type Filter, ObjectId } from 'mongodb'
+import type { Page, PageQuery } from '../../../schemas/primitives.js'
+import type {
+  Acceptance,
+  CreatedInvitation,
+  Invitation,
+  InvitationPreview,
+  Joined,
+  NewInvitation,
+  WorkspaceRole,
+} from '../../../schemas/workspaces.js'
+import { defineService } from '../../platform/service.js'
+import {
+  ForbiddenError,
+  HttpError,
+  InvalidParameterError,
+  MissingParameterError,
+  NotFoundError,
+} from '../../platform/status-pages/errors.js'
+import {
+  asMember,
+  type Caller,
+  hasScope,
+  namedWorkspace,
+  permit,
+  permitAdminChange,
+  permitOnAccount,
+} from '../access/caller.js'
+import { digest } from '../accounts/keys.js'
+import { accountCollections, pageById } from '../accounts/repository.js'
+import { callerOf, loginOf, showUser } from '../accounts/users.js'
+import { DAY_MS } from '../visits/capture/batch.js'
+import { highest, workspaceCollection } from './members.js'
+
+declare module 'fastify' {
+  interface FastifyInstance {
+    invitations: ReturnType<typeof createInvitations>
+  }
+}
+
+interface InvitationRecord {
+  _id: ObjectId
+  hash: string
+  email: string
+  /** Without these two, it only makes an account. */
+  workspace?: ObjectId
+  role?: WorkspaceRole
+  maker: ObjectId
+  /** Its maker acted as an admin, which an admin's key need not. */
+  byAdmin: boolean
+  createdAt: Date
+  expiresAt: Date
+  ended?: 'spent' | 'revoked'
+}
+
+const GOOD_FOR_MS = 7 * DAY_MS
+const ENDINGS = {
+  spent: 'has been used already',
+  revoked: 'was revoked',
+  expired: 'has expired',
+  withdrawn: 'no longer holds, since its maker may no longer invite',
+}
+const ended = (how: keyof typeof ENDINGS) =>
+  new HttpError(410, `invitation-${how}`, `This invitation ${ENDINGS[how]}. Ask for a new one.`)
+const pending = () => ({ ended: { $exists: false }, expiresAt: { $gt: new Date() } })
+
+const show = ({ _id, email, workspace, role, createdAt, expiresAt }: InvitationRecord): Invitation => ({
+  id: _id.toHexString(),
+  email,
+  workspace: workspace?.toHexString() ?? null,
+  role: role ?? null,
+  createdAt: createdAt.toISOString(),
+  expiresAt: expiresAt.toISOString(),
+})
+
+function createInvitations(app: FastifyInstance) {
+  const { access, sessions } = app
+  const { db } = app.database
+  const invitations = db.collection<InvitationRecord>('invitations')
+  const [workspaces, { users }] = [workspaceCollection(db), accountCollections(db)]
+
+  const note = (
+    caller: Caller,
+    action: 'created' | 'deleted',
+    { email, workspace, role }: InvitationRecord,
+  ) =>
+    app.audit.record(caller, {
+      type: 'invitation',
+      action,
+      name: email,
+      workspace,
+      changes: role && action === 'created' ? { role: { from: null, to: role } } : {},
+    })
+
+  /** An invitation that can be used now. */
+  async function open(token: string, request: FastifyRequest) {
+    const invitation = await invitations.findOne({ hash: digest(token) })
+    if (!invitation)
+      throw new NotFoundError('There is no such invitation. Check that the whole link was copied.')
+    if (invitation.ended) throw ended(invitation.ended)
+    if (invitation.expiresAt <= new Date()) throw ended('expired')
+    const workspace = invitation.workspace && (await workspaces.findOne({ _id: invitation.workspace }))
+    if (workspace === null) throw ended('revoked')
+    const user = await users.findOne({ _id: invitation.maker, disabled: false })
+    const maker = user && (invitation.byAdmin ? callerOf(user) : asMember(callerOf(user)))
+    if (!maker || !(workspace ? await access.has(maker, 'manage', workspace._id) : hasScope(maker, 'admin')))
+      throw ended('withdrawn')
+    const createsAccount =
+      app.settings.passwordLogin && (hasScope(maker, 'admin') || sessions.maySignUp(request))
+    return { invitation, workspace, maker, createsAccount }
+  }
+
+  /** Spends it first, so that only one of several racing uses goes on. A refusal gives it back. */
+  async function spending<T>({ _id }: InvitationRecord, work: () => Promise<T>): Promise<T> {
+    const { matchedCount } = await invitations.updateOne({ _id, ...pending() }, { $set: { ended: 'spent' } })
+    if (matchedCount === 0) throw ended((await invitations.findOne({ _id }))?.ended ?? 'expired')
+    return work().catch(async (error) => {
+      if (error instanceof HttpError && error.statusCode < 500)
+        await invitations.updateOne({ _id }, { $unset: { ended: true } })
+      throw error
+    })
+  }
+
+  async function overseen(caller: Caller): Promise<Filter<InvitationRecord>> {
+    const user = new ObjectId(permit(caller, 'read'))
+    if (namedWorkspace(caller)) return { workspace: await access.workspace(caller, 'oversee') }
+    if (hasScope(caller, 'admin')) return {}
+    return {
+      workspace: {
+        $in: await workspaces.distinct('_id', { members: { $elemMatch: { user, role: 'owner' } } }),
+      },
+    }
+  }
+
+  return {
+    async create(
+      caller: Caller,
+      { email, role, workspace: id = namedWorkspace(caller) }: NewInvitation,
+    ): Promise<CreatedInvitation> {
+      const maker = new ObjectId(permit(caller, 'write'))
+      const workspace = id === undefined ? undefined : (await app.workspaces.shared(caller, id, 'manage'))._id
+      if (!workspace) permitAdminChange(caller)
+      if (!workspace && role) throw new InvalidParameterError('role', "needs a 'workspace' to hold in")
+      const token = randomBytes(24).toString('base64url')
+      const record: InvitationRecord = {
+        _id: new ObjectId(),
+        hash: digest(token),
+        email: loginOf(email),
+        workspace,
+        role: workspace && (role ?? 'editor'),
+        maker,
+        byAdmin: hasScope(caller, 'admin'),
+        createdAt: new Date(),
+        expiresAt: new Date(Date.now() + GOOD_FOR_MS),
+      }
+      await invitations.insertOne(record)
+      await note(caller, 'created', record)
+      // After the #, which browsers send to no server and put in no Referer.
+      return { ...show(record), token, url: `${app.site.baseUrl()}/-/#/join?token=${token}` }
+    },
+
+    /** Those that are still open. */
+    list: async (caller: Caller, query: PageQuery): Promise<Page<Invitation>> =>
+      pageById(invitations, { ...(await overseen(caller)), ...pending() }, query, show),
+
+    async revoke(caller: Caller, id: string): Promise<void> {
+      permit(caller, 'write')
+      const found = await invitations.findOne({ _id: new ObjectId(id), ...pending() })
+      const isDone =
+        found &&
+        (await access.can(caller, 'manage', found.workspace ?? null)) &&
+        (await invitations.updateOne({ _id: found._id, ...pending() }, { $set: { ended: 'revoked' } }))
+          .matchedCount
+      if (!isDone) throw new NotFoundError('There is no such open invitation')
+      await note(caller, 'deleted', found)
+    },
+
+    async preview(token: string, request: FastifyRequest): Promise<InvitationPreview> {
+      const {
+        invitation: { email, role = null },
+        workspace,
+        maker,
+        createsAccount,
+      } = await open(token, request)
+      return {
+        email,
+        role,
+        createsAccount,
+        invitedBy: maker.userName ?? '',
+        workspaceName: workspace?.name ?? null,
+      }
+    },
+
+    /** As the caller's account, or with none as a new one. It never lowers a role. */
+    async accept(
+      caller: Caller,
+      { token, userName, password }: Acceptance,
+      request: FastifyRequest,
+    ): Promise<Joined> {
+      const own =
+        caller.userId === null
+          ? null
+          : await users.findOne({ _id: new ObjectId(permitOnAccount(caller, 'write')) })
+      const { invitation, workspace, createsAccount } = await open(token, request)
+      if (own && (userName ?? password) !== undefined)
+        throw new InvalidParameterError(
+          password ? 'password' : 'userName',
+          'is for a new account, and you are signed in',
+        )
+      if (own && !workspace)
+        throw new ForbiddenError('This invitation is for making an account, and you have one')
+      if (!own && !createsAccount)
+        throw new ForbiddenError('This invitation cannot make an account: sign in, and open it again')
+
+      function newAccount() {
+        if (userName === undefined) throw new MissingParameterError('userName')
+        if (password === undefined) throw new MissingParameterError('password')
+        return app.users.signUp(
+          { email: invitation.email, userName, password },
+          true,
+          app.site.addressOf(request.raw),
+        )
+      }
+      return spending(invitation, async () => {
+        const user = own ?? (await newAccount())
+        const role =
+          workspace &&
+          (await app.members.change(own ? caller : callerOf(user), workspace._id, user._id, (grants) => [
+            ...grants.filter(({ via }) => via),
+            highest([...grants.filter(({ via }) => !via), { role: invitation.role ?? 'viewer' }]) ?? {
+              role: 'viewer',
+            },
+          ]))
+        return {
+          ...(own ? { user: showUser(own) } : await sessions.open(user)),
+          workspace:
+            workspace && role
+              ? { id: workspace._id.toHexString(), name: workspace.name, personal: false, role }
+              : null,
+        }
+      })
+    },
+  }
+}
+
+export default defineService(
+  'invitations',
+  ['settings', 'site', 'database', 'access', 'audit', 'members', 'users', 'sessions', 'workspaces'],
+  createInvitations,
+)

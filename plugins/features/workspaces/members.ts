@@ -1,0 +1,155 @@
+// Who belongs to each shared workspace. The members lie in the workspace's own document, so that a rule about all of
+// them, such as keeping an owner, holds under races.
+import type { FastifyInstance } from 'fastify'
+import type { Db, ObjectId } from 'mongodb'
+import { ROLES, type WorkspaceRole } from '../../../schemas/workspaces.js'
+import type { CollectionSpec } from '../../platform/mongo/collections.js'
+import { defineService } from '../../platform/service.js'
+import { BusinessRuleError } from '../../platform/status-pages/errors.js'
+import type { Caller } from '../access/caller.js'
+import { accountCollections } from '../accounts/repository.js'
+import { linkCollection } from '../links/repository.js'
+
+declare module 'fastify' {
+  interface FastifyInstance {
+    members: ReturnType<typeof createMembers>
+  }
+}
+
+/** One reason for which a user is a member. They have the highest role among theirs. */
+export interface Grant {
+  user: ObjectId
+  role: WorkspaceRole
+  /** The provider whose group gives it; left out if it was given directly. */
+  via?: string
+}
+
+export interface WorkspaceRecord {
+  _id: ObjectId
+  name: string
+  members: Grant[]
+  version: number
+}
+
+export const MAX_MEMBERS = 10_000
+export const workspaceCollections: CollectionSpec[] = [{ name: 'workspaces' }, { name: 'invitations' }]
+export const workspaceCollection = (db: Db) => db.collection<WorkspaceRecord>('workspaces')
+
+/** Of equal ones, the one that was given directly. */
+export const highest = <T extends Omit<Grant, 'user'>>(grants: T[]): T | undefined =>
+  grants.toSorted((a, b) => ROLES.indexOf(b.role) - ROLES.indexOf(a.role) || (a.via ? 1 : -1))[0]
+
+/** A projection that leaves out everyone else's grants. */
+export const grantsOf = (user: ObjectId) => ({
+  members: { $filter: { input: '$members', cond: { $eq: ['$$this.user', user] } } },
+})
+
+const hasOwner = (grants: Grant[]) => grants.some(({ role }) => role === 'owner')
+const lastOwner = (name: string) =>
+  new BusinessRuleError(
+    'last-owner',
+    `This is the last owner of '${name}': make another member an owner first, or delete the workspace`,
+  )
+
+type Replan = (grants: Omit<Grant, 'user'>[]) => Omit<Grant, 'user'>[]
+
+function createMembers(app: FastifyInstance) {
+  const { db } = app.database
+  const [workspaces, { users }] = [workspaceCollection(db), accountCollections(db)]
+
+  /** Replaces one user's grants, and gives their role. `plan` may be asked again, and may refuse by throwing. */
+  async function change(
+    caller: Caller,
+    _id: ObjectId,
+    user: ObjectId,
+    plan: Replan,
+    keepsOwner = true,
+  ): Promise<WorkspaceRole | undefined> {
+    const workspace = await workspaces.findOne({ _id })
+    if (!workspace) return undefined
+    const had = workspace.members.filter((grant) => grant.user.equals(user))
+    const has = plan(had).map((grant) => ({ ...grant, user }))
+    const members = [...workspace.members.filter((grant) => !had.includes(grant)), ...has]
+    if (keepsOwner && hasOwner(had) && !hasOwner(members)) throw lastOwner(workspace.name)
+    if (had.length === 0 && members.length > MAX_MEMBERS)
+      throw new BusinessRuleError('workspace-full', 'A workspace can have 10,000 members')
+    const { matchedCount } = await workspaces.updateOne(
+      { _id, version: workspace.version },
+      { $set: { members }, $inc: { version: 1 } },
+    )
+    if (matchedCount === 0) return change(caller, _id, user, plan, keepsOwner)
+    const [from = null, to = null] = [highest(had)?.role, highest(has)?.role]
+    if (from !== to)
+      await app.audit.record(caller, {
+        type: 'member',
+        action: from ? (to ? 'updated' : 'deleted') : 'created',
+        name: (await users.findOne({ _id: user }))?.userName ?? '',
+        workspace: _id,
+        changes: { role: { from, to } },
+      })
+    return to ?? undefined
+  }
+
+  return {
+    change,
+
+    async roleOf(_id: ObjectId, user: ObjectId): Promise<WorkspaceRole | undefined> {
+      return highest((await workspaces.findOne({ _id }, { projection: grantsOf(user) }))?.members ?? [])?.role
+    },
+
+    /** A deleted user's workspace lasts for as long as it has links. */
+    async isWorkspace(_id: ObjectId): Promise<boolean> {
+      const projection = { _id: 1 }
+      return Boolean(
+        (await workspaces.findOne({ _id }, { projection })) ??
+        (await users.findOne({ _id }, { projection })) ??
+        (await linkCollection(db).findOne({ owner: _id }, { projection })),
+      )
+    },
+
+    /** Leaves none if the user is the last owner of one. */
+    async leaveAll(caller: Caller, user: ObjectId): Promise<void> {
+      const alone = await workspaces.findOne({
+        members: { $elemMatch: { user, role: 'owner' } },
+        $nor: [{ members: { $elemMatch: { user: { $ne: user }, role: 'owner' } } }],
+      })
+      if (alone) throw lastOwner(alone.name)
+      for (const _id of await workspaces.distinct('_id', { 'members.user': user }))
+        await change(caller, _id, user, () => [])
+    },
+
+    /** Makes these the roles that a provider's groups give. Its word counts even for a last owner. */
+    async followGroups(
+      caller: Caller,
+      user: ObjectId,
+      via: string,
+      wanted: { workspace: ObjectId; role: WorkspaceRole }[],
+    ): Promise<void> {
+      const filter = {
+        $or: [
+          { members: { $elemMatch: { user, via } } },
+          { _id: { $in: wanted.map(({ workspace }) => workspace) } },
+        ],
+      }
+      const found = await workspaces.find(filter, { projection: grantsOf(user) }).toArray()
+      for (const { workspace } of wanted)
+        if (!found.some(({ _id }) => _id.equals(workspace)))
+          app.log.warn(
+            `A group of the provider '${via}' names the workspace ${workspace.toHexString()}, which is not there`,
+          )
+      for (const { _id, members } of found) {
+        const role = highest(wanted.filter(({ workspace }) => workspace.equals(_id)))?.role
+        if (role === members.find((grant) => grant.via === via)?.role) continue
+        await change(
+          caller,
+          _id,
+          user,
+          (grants) => [...grants.filter((grant) => grant.via !== via), ...(role ? [{ role, via }] : [])],
+          false,
+        )
+      }
+    },
+  }
+}
+
+export default defineService('members', ['database', 'audit'], createMembers)

@@ -1,0 +1,50 @@
+// Workspaces, their members and invitations, and the blocklist.
+import type { FastifyInstance } from 'fastify'
+import { NewBlock } from '../../schemas/moderation.js'
+import { IdParams, PageQuery } from '../../schemas/primitives.js'
+import {
+  Acceptance,
+  MemberChange,
+  MemberParams,
+  NewInvitation,
+  WorkspaceName,
+  WorkspaceQuery,
+} from '../../schemas/workspaces.js'
+import { check } from '../../plugins/platform/validation.js'
+import { done, type Resolvers } from './resolvers.js'
+
+type Named = { id: string; name: string }
+
+export const teamResolvers = ({
+  workspaces,
+  invitations,
+  blocklist,
+}: FastifyInstance): Record<'queries' | 'mutations', Resolvers> => ({
+  queries: {
+    workspaces: (args, { caller }) => workspaces.list(caller, check(WorkspaceQuery, args)),
+    members: (args, { caller }) =>
+      workspaces.members(caller, check(IdParams, args).id, check(PageQuery, args)),
+    invitations: (args, { caller }) => invitations.list(caller, check(PageQuery, args)),
+    blocklist: (args, { caller }) => blocklist.list(caller, check(PageQuery, args)),
+  },
+  mutations: {
+    createWorkspace: (args, { caller }) => workspaces.create(caller, check(WorkspaceName, args)),
+    renameWorkspace: ({ id, name }: Named, { caller }) =>
+      workspaces.rename(caller, id, check(WorkspaceName, { name })),
+    deleteWorkspace: ({ id }: Named, { caller }) => done(workspaces.remove(caller, id)),
+    setMember({ role, ...args }: { role: string }, { caller }) {
+      const { id, userId } = check(MemberParams, args)
+      return workspaces.setMember(caller, id, userId, check(MemberChange, { role }).role)
+    },
+    removeMember(args, { caller }) {
+      const { id, userId } = check(MemberParams, args)
+      return done(workspaces.removeMember(caller, id, userId))
+    },
+    invite: (args, { caller }) => invitations.create(caller, check(NewInvitation, args)),
+    revokeInvitation: (args, { caller }) => done(invitations.revoke(caller, check(IdParams, args).id)),
+    acceptInvitation: async (args, { caller, request }) =>
+      (await invitations.accept(caller, check(Acceptance, args), request)).workspace,
+    blockHost: (args, { caller }) => blocklist.add(caller, check(NewBlock, args)),
+    unblockHost: ({ host }: { host: string }, { caller }) => done(blocklist.remove(caller, host)),
+  },
+})

@@ -1,0 +1,89 @@
+import type { FastifyPluginAsyncTypebox } from '@fastify/type-provider-typebox'
+import { IdParams, NoContent, NoQuery, Page, Paging, Strict } from '../../schemas/primitives.js'
+import {
+  Member,
+  MemberChange,
+  MemberParams,
+  Workspace,
+  WorkspaceName,
+  WorkspaceQuery,
+} from '../../schemas/workspaces.js'
+
+const tags = ['Workspaces']
+const one = { tags, params: IdParams, querystring: NoQuery }
+const member = { ...one, params: MemberParams }
+
+const routes: FastifyPluginAsyncTypebox = async (app) => {
+  const { workspaces } = app
+  app.get(
+    '/workspaces',
+    {
+      schema: {
+        tags,
+        summary: 'List your workspaces',
+        querystring: WorkspaceQuery,
+        response: { 200: Page(Workspace) },
+      },
+    },
+    ({ caller, query }) => workspaces.list(caller, query),
+  )
+
+  app.post(
+    '/workspaces',
+    {
+      schema: {
+        tags,
+        summary: 'Create a shared workspace',
+        querystring: NoQuery,
+        body: WorkspaceName,
+        response: { 201: Workspace },
+      },
+    },
+    async ({ caller, body }, reply) => reply.code(201).send(await workspaces.create(caller, body)),
+  )
+
+  app.patch(
+    '/workspaces/:id',
+    { schema: { ...one, summary: 'Rename a workspace', body: WorkspaceName, response: { 200: Workspace } } },
+    ({ caller, params, body }) => workspaces.rename(caller, params.id, body),
+  )
+
+  app.delete(
+    '/workspaces/:id',
+    { schema: { ...one, summary: 'Delete a workspace that has no links', response: { 204: NoContent } } },
+    async ({ caller, params }, reply) => {
+      await workspaces.remove(caller, params.id)
+      return reply.code(204).send(null)
+    },
+  )
+
+  app.get(
+    '/workspaces/:id/members',
+    {
+      schema: {
+        ...one,
+        summary: 'List its members',
+        querystring: Strict(Paging),
+        response: { 200: Page(Member) },
+      },
+    },
+    ({ caller, params, query }) => workspaces.members(caller, params.id, query),
+  )
+
+  app.put(
+    '/workspaces/:id/members/:userId',
+    { schema: { ...member, summary: "Set a member's role", body: MemberChange, response: { 200: Member } } },
+    ({ caller, params, body }) => workspaces.setMember(caller, params.id, params.userId, body.role),
+  )
+
+  app.delete(
+    '/workspaces/:id/members/:userId',
+    { schema: { ...member, summary: 'Remove a member, or leave', response: { 204: NoContent } } },
+    async ({ caller, params }, reply) => {
+      await workspaces.removeMember(caller, params.id, params.userId)
+      return reply.code(204).send(null)
+    },
+  )
+}
+
+export default routes

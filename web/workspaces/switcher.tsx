@@ -1,0 +1,56 @@
+import { href } from '../address.js'
+import { call } from '../api.js'
+import { Dialog, openDialog } from '../parts/dialog.js'
+import { Field, type Values } from '../parts/form.js'
+import { Icon } from '../parts/icon.js'
+import { Popup } from '../parts/menu.js'
+import { useSession, workspaceName } from '../session.js'
+
+async function create(value: Values): Promise<void> {
+  const { id } = await call('POST /v1/workspaces', { body: { name: value('name') }, workspace: '' })
+  location.assign(href('members', { w: id }))
+}
+
+const newWorkspace = (): void =>
+  openDialog(
+    <Dialog title="New workspace" action="Create workspace" onSubmit={create}>
+      <p>A workspace has its own links, tags and statistics, which its members share.</p>
+      <Field label="Name" name="name" required />
+    </Dialog>,
+  )
+
+export function Switcher() {
+  const { user, workspace, workspaces } = useSession()
+  const name = workspaceName(workspace, user)
+  return (
+    <Popup
+      isMenu
+      label={`Workspace: ${name}`}
+      button={
+        <>
+          <bdi class="clip">{name}</bdi>
+          <Icon name="down" />
+        </>
+      }
+    >
+      {(close) => (
+        <>
+          {workspaces.map((item) => (
+            <button
+              key={item.id}
+              type="button"
+              role="menuitem"
+              aria-current={item.id === workspace.id}
+              onClick={() => (close(), location.assign(href('', { w: item.personal ? '' : item.id })))}
+            >
+              <bdi class="clip">{workspaceName(item, user)}</bdi>
+            </button>
+          ))}
+          <button type="button" role="menuitem" onClick={() => (close(), newWorkspace())}>
+            <Icon name="plus" /> New workspace
+          </button>
+        </>
+      )}
+    </Popup>
+  )
+}
