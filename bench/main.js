@@ -8,8 +8,9 @@ import { cached, cold, soak } from './redirects.js'
 import { withTeardown } from './setting.js'
 import { stalls } from './stalls.js'
 import { transfer } from './transfer.js'
+import { workspaces } from './workspaces.js'
 
-const PARTS = { cached, cold, sizes, finding, transfer, stalls, soak }
+const PARTS = { cached, cold, sizes, finding, workspaces, transfer, stalls, soak }
 const BESIDE = { 'import-beside': importBeside, 'links-beside': linksBeside }
 const number = (value) => ({ type: 'string', default: String(value) })
 const { values, positionals } = parseArgs({

@@ -94,6 +94,8 @@ const routes: FastifyPluginAsyncTypebox = async (app) => {
     '/tags',
     { schema: { querystring, response: { 204: NoContent } } },
     async ({ caller, query }, reply) => {
+      // Shlink passes over a tag that is not there. A workspace that is not there is an error.
+      await app.access.workspace(caller, 'write')
       for (const name of query['tags[]']) {
         await app.tags.remove(caller, name, widestView(caller).all).catch((error) => {
           if (!(error instanceof NotFoundError)) throw error

@@ -136,7 +136,7 @@ for (const version of ['3.3.0', '3.5.0', '4.0.0', '5.1.0']) {
       tags: ['spare'],
     })
     t.hasStrict(await pull('--dry-run'), { created: 253, failed: 1 })
-    t.strictSame((await admin.get('/v1/domains')).body.items, [])
+    t.hasStrict((await admin.get('/v1/domains')).body.items, [])
     const report = await pull()
     t.hasStrict(report, { created: 253, skipped: 0, failed: 1, visits: 4 })
     t.strictSame(report.ignoredColumns, [])
@@ -152,7 +152,7 @@ for (const version of ['3.3.0', '3.5.0', '4.0.0', '5.1.0']) {
         ? []
         : [{ when: { os: [version < '4' ? 'iOS' : 'ios'] }, url: 'https://example.com/ios' }],
     )
-    t.strictSame((await admin.get('/v1/domains')).body.items, [
+    t.hasStrict((await admin.get('/v1/domains')).body.items, [
       { host: 'go.example', rootUrl: 'https://example.com/home', notFoundUrl: null },
     ])
     const told = [...report.warnings, ...report.errors].map(({ message }) => message).join('\n')

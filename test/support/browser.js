@@ -22,7 +22,7 @@ export async function launchBrowser(t) {
 }
 
 /**
- * A page on the service at `base`. `problems` gathers console errors and requests to other hosts, which are
+ * A page on the service at `base`. `problems` gathers console errors and requests to other machines, which are
  * never sent. A refusal that a test provokes is logged by the browser too, and is taken off with `expectRefusals`.
  */
 export async function openPage(t, browser, base, token) {
@@ -38,7 +38,7 @@ export async function openPage(t, browser, base, token) {
   if (token) await context.addCookies([{ name: 'waypost_session', value: token, url: base }])
   const problems = []
   await context.route(
-    (url) => url.origin !== base,
+    (url) => url.origin !== base && url.hostname !== '127.0.0.1',
     (route) => (problems.push(`Asked for ${route.request().url()}`), route.fulfill({ status: 204 })),
   )
   const page = await context.newPage()

@@ -1,7 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises'
 import { isDeepStrictEqual } from 'node:util'
 import { startProcess } from './process.js'
-import { signUp } from './service.js'
+import { eventually, signUp } from './service.js'
 
 const URL = 'https://example.com/'
 const FIELDS = ['url', 'title', 'tags']
@@ -53,7 +53,12 @@ export async function checkHistoryThroughKills(t, MONGODB_URL, kills) {
         )
       );
     })
-    await sleep(900 + round * 130)
+    // On shards, an import takes longer to get going.
+    await eventually(
+      async () => (await client.get(`/v1/links/i${1000 + round * 1500}?fresh=false`)).status === 200,
+      60_000,
+    )
+    await sleep(round * 130)
     await service.stop('SIGKILL')
     await Promise.all(writers)
     service = await startProcess(t, { MONGODB_URL })

@@ -22,6 +22,8 @@ declare module 'fastify' {
 /** By then every instance knows of a change to the list, and makes no more links against it. */
 const SPREAD_MS = 3000
 
+const everywhere = ({ workspace, ...caller }: Caller): Caller => caller
+
 function createBlocklist(app: FastifyInstance) {
   const { blockedHosts } = app
   const records = blocklistCollection(app.database.db)
@@ -36,7 +38,7 @@ function createBlocklist(app: FastifyInstance) {
   async function apply(caller: Caller, host: string): Promise<number> {
     await blockedHosts.reload()
     const filter = blockedHosts.has(host) ? { host } : { status: 'blocked' as const }
-    return (await app.bulk.run(caller, { filter: { ...filter, all: true } }, inStep)).matched
+    return (await app.bulk.run(everywhere(caller), { filter: { ...filter, all: true } }, inStep)).matched
   }
 
   // A second pass, for a first that was cut short and for links that other instances made meanwhile.
@@ -84,7 +86,8 @@ function createBlocklist(app: FastifyInstance) {
         (await records.updateOne({ _id: host }, { $setOnInsert: { createdAt } }, { upsert: true }))
           .upsertedCount > 0
       const links = dryRun
-        ? (await app.bulk.run(caller, { filter: { host, all: true }, dryRun }, (link) => link)).matched
+        ? (await app.bulk.run(everywhere(caller), { filter: { host, all: true }, dryRun }, (link) => link))
+            .matched
         : await change(caller, host, 'created', store)
       return { host, createdAt: createdAt.toISOString(), links }
     },

@@ -27,6 +27,8 @@ t.test('signing up, in and out', async (t) => {
     signUp: true,
     signedIn: false,
     trashDays: 30,
+    passwords: true,
+    providers: [],
   })
   const created = await anyone.post(
     '/create',

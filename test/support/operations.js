@@ -1,0 +1,272 @@
+// Every route of every API and every GraphQL field, and what it takes to call them all.
+import { IN_WORKSPACE } from '../../dist/schemas/in-workspace.js'
+import { PASSWORD } from './service.js'
+
+const url = 'https://example.com/new'
+const account = { email: 'new@example.com', userName: 'new', password: PASSWORD }
+
+/**
+ * What each needs, and a request that it would take. Beside scopes, `session` is any sign-in and `any` any credential.
+ * In a workspace, `read` takes a viewer and `write` an editor, unless it says `owner`; `account` is in no workspace.
+ */
+export const TABLE = {
+  'POST /logout': ['session'],
+  'POST /v1/url': ['write', { url }],
+  'GET /v1/:code/count': ['read'],
+  'POST /v1/links': ['write', { url }],
+  'POST /v1/batch': ['write', { links: [{ url }] }],
+  'GET /v1/links': ['read'],
+  'GET /v1/links?all=true': ['read admin'],
+  'GET /v1/links/:code': ['read'],
+  'PATCH /v1/links/:code': ['write', { url }],
+  'DELETE /v1/links/:code': ['write'],
+  'PATCH /v1/batch': ['write', { filter: { tag: 'label' }, set: { url } }],
+  'POST /v1/batch/delete': ['write', { filter: { everything: true } }],
+  'PUT /v1/external/:externalId/link': ['write', { url }],
+  'GET /v1/links/:code/history': ['read'],
+  'POST /v1/links/:code/revert': ['write', { id: 'ENTRY' }],
+  'GET /v1/code-check?code=a': ['write'],
+  'POST /v1/rule-check': ['read account', { url, rules: [], visitor: {} }],
+  'GET /v1/audit': ['read'],
+  'GET /v1/audit?all=true': ['read admin'],
+  'GET /v1/trash': ['read'],
+  'GET /v1/trash?all=true': ['read admin'],
+  'POST /v1/trash/:id/restore': ['write'],
+  'DELETE /v1/trash/:id': ['write'],
+  'GET /v1/links/:code/qr': ['read'],
+  'GET /v1/links/:code/stats': ['read'],
+  'GET /v1/links/:code/visits': ['read'],
+  'POST /v1/links/:code/visits': ['write', { offset: 0, visits: [] }],
+  'DELETE /v1/links/:code/visits': ['write'],
+  'GET /v1/tags': ['read'],
+  'GET /v1/tags?all=true': ['read admin'],
+  'PATCH /v1/tags/:name': ['write', { name: 'changed' }],
+  'PATCH /v1/tags/:name?all=true': ['write admin', { name: 'changed' }],
+  'DELETE /v1/tags/:name': ['write'],
+  'GET /v1/domains': ['read'],
+  'POST /v1/domains': ['write admin', { host: 'new.example' }],
+  'PATCH /v1/domains/:host': ['write admin', { rootUrl: url }],
+  'DELETE /v1/domains/:host': ['write admin'],
+  'GET /v1/stats': ['read'],
+  'GET /v1/stats?all=true': ['read admin'],
+  'GET /v1/visits': ['read'],
+  'GET /v1/misses': ['admin'],
+  'GET /v1/country-data': ['any'],
+  'GET /v1/me': ['read account'],
+  'PATCH /v1/me': ['write account', { userName: 'changed' }],
+  'DELETE /v1/me': ['write session account'],
+  'GET /v1/keys': ['read account'],
+  'POST /v1/keys': ['write account', { name: 'new', scopes: ['write'] }],
+  'DELETE /v1/keys/:id': ['write account'],
+  'GET /v1/users': ['admin'],
+  'POST /v1/users': ['write admin', account],
+  'PATCH /v1/users/:id': ['write admin', { disabled: true }],
+  'DELETE /v1/users/:id': ['write admin'],
+  'POST /v1/users/:id/reset': ['write admin'],
+  'GET /v1/me/identity': ['read account'],
+  'POST /v1/me/identity': ['write session account', { provider: 'absent' }],
+  'GET /v1/workspaces': ['read'],
+  'GET /v1/workspaces?all=true': ['read admin'],
+  'POST /v1/workspaces': ['write account', { name: 'New' }],
+  'PATCH /v1/workspaces/:id': ['write owner', { name: 'Changed' }],
+  'DELETE /v1/workspaces/:id': ['write owner'],
+  'GET /v1/workspaces/:id/members': ['read'],
+  'PUT /v1/workspaces/:id/members/:userId': ['write owner', { role: 'editor' }],
+  'DELETE /v1/workspaces/:id/members/:userId': ['write owner'],
+  'GET /v1/invitations': ['read owner'],
+  'POST /v1/invitations': ['write owner', { email: 'new@example.com', workspace: 'TEAM' }],
+  'DELETE /v1/invitations/:id': ['write owner'],
+  'POST /v1/invitations/accept': ['write account', { token: 'TOKEN' }],
+  'GET /v1/blocklist': ['admin'],
+  'POST /v1/blocklist': ['write admin', { host: 'worse.example', dryRun: true }],
+  'DELETE /v1/blocklist/:host': ['write admin'],
+  'POST /v1/import': ['write', [url]],
+  'GET /v1/export': ['read'],
+  'GET /v1/export?all=true': ['read admin'],
+  'GET /-/metrics': ['admin'],
+
+  'GET /rest/v3/mercure-info': ['any'],
+  'POST /rest/v3/short-urls': ['write', { longUrl: url }],
+  'GET /rest/v3/short-urls': ['read'],
+  'GET /rest/v3/short-urls/shorten?longUrl=a.example&apiKey=': ['write'],
+  'GET /rest/v3/short-urls/:code': ['read'],
+  'PATCH /rest/v3/short-urls/:code': ['write', { longUrl: url }],
+  'DELETE /rest/v3/short-urls/:code': ['write'],
+  'GET /rest/v3/short-urls/:code/redirect-rules': ['read'],
+  'POST /rest/v3/short-urls/:code/redirect-rules': ['write', { redirectRules: [] }],
+  'GET /rest/v3/short-urls/:code/visits': ['read'],
+  'DELETE /rest/v3/short-urls/:code/visits': ['write'],
+  'GET /rest/v3/tags': ['read'],
+  'GET /rest/v3/tags/stats': ['read'],
+  'PUT /rest/v3/tags': ['read write', { oldName: 'label', newName: 'changed' }],
+  'DELETE /rest/v3/tags?tags[]=label': ['write'],
+  'GET /rest/v3/tags/:name/visits': ['read'],
+  'GET /rest/v3/domains': ['read'],
+  'PATCH /rest/v3/domains/redirects': ['write admin', { domain: 'go.example', baseUrlRedirect: url }],
+  'GET /rest/v3/domains/:host/visits': ['read'],
+  'GET /rest/v3/visits': ['read'],
+  'GET /rest/v3/visits/non-orphan': ['read'],
+  'GET /rest/v3/visits/orphan': ['any'],
+  'DELETE /rest/v3/visits/orphan': ['write admin'],
+
+  'YOURLS shorturl': ['write'],
+  'YOURLS expand': ['read'],
+  'YOURLS url-stats': ['read'],
+  'YOURLS stats': ['read'],
+  'YOURLS db-stats': ['read'],
+  'YOURLS version': ['any'],
+
+  'GraphQL me': ['read account', '{ me { id } }'],
+  'GraphQL link': ['read', '{ link(code: "CODE") { url } }'],
+  'GraphQL links': ['read', '{ links { items { title } } }'],
+  'GraphQL tags': ['read', '{ tags { items { name links } } }'],
+  'GraphQL domains': ['read', '{ domains { nextCursor } }'],
+  'GraphQL stats': ['read', '{ stats { referrers { name } } }'],
+  'GraphQL visits': ['read', '{ visits { items { referrer } } }'],
+  'GraphQL history': ['read', '{ history(code: "CODE") { items { action changes } } }'],
+  'GraphQL codeCheck': ['write', '{ codeCheck(code: "a") { free } }'],
+  'GraphQL ruleCheck': ['read account', '{ ruleCheck(url: "a.example", rules: [], visitor: {}) { rule } }'],
+  'GraphQL audit': ['read', '{ audit { items { name } } }'],
+  'GraphQL trash': ['read', '{ trash { items { link { code } } } }'],
+  'GraphQL putLink': ['write', 'mutation { putLink(externalId: "a", input: { url: "a.example" }) { etag } }'],
+  'GraphQL revertLink': ['write', 'mutation { revertLink(code: "CODE", id: "ENTRY") { url } }'],
+  'GraphQL restoreLink': ['write', 'mutation { restoreLink(id: "TRASHED") { url } }'],
+  'GraphQL eraseLink': ['write', 'mutation { eraseLink(id: "TRASHED") }'],
+  'GraphQL changeLinks': [
+    'write',
+    'mutation { changeLinks(filter: { tag: "label" }, addTags: ["a"]) { changed } }',
+  ],
+  'GraphQL deleteLinks': ['write', 'mutation { deleteLinks(filter: { tag: "label" }) { changed } }'],
+  'GraphQL createLink': ['write', 'mutation { createLink(input: { url: "a.example" }) { url } }'],
+  'GraphQL updateLink': ['write', 'mutation { updateLink(code: "CODE", input: { title: "a" }) { url } }'],
+  'GraphQL workspaces': ['read', '{ workspaces { items { name } } }'],
+  'GraphQL members': ['read', '{ members(id: "TEAM") { items { userName } } }'],
+  'GraphQL invitations': ['read owner', '{ invitations { items { email } } }'],
+  'GraphQL blocklist': ['admin', '{ blocklist { items { host } } }'],
+  'GraphQL createWorkspace': ['write account', 'mutation { createWorkspace(name: "New") { id } }'],
+  'GraphQL renameWorkspace': ['write owner', 'mutation { renameWorkspace(id: "TEAM", name: "New") { id } }'],
+  'GraphQL deleteWorkspace': ['write owner', 'mutation { deleteWorkspace(id: "TEAM") }'],
+  'GraphQL setMember': [
+    'write owner',
+    'mutation { setMember(id: "TEAM", userId: "TARGET", role: "editor") { role } }',
+  ],
+  'GraphQL removeMember': ['write owner', 'mutation { removeMember(id: "TEAM", userId: "TARGET") }'],
+  'GraphQL invite': [
+    'write owner',
+    'mutation { invite(workspace: "TEAM", email: "new@example.com") { id } }',
+  ],
+  'GraphQL revokeInvitation': ['write owner', 'mutation { revokeInvitation(id: "INVITATION") }'],
+  'GraphQL acceptInvitation': ['write account', 'mutation { acceptInvitation(token: "TOKEN") { id } }'],
+  'GraphQL blockHost': [
+    'write admin',
+    'mutation { blockHost(host: "worse.example", dryRun: true) { links } }',
+  ],
+  'GraphQL unblockHost': ['write admin', 'mutation { unblockHost(host: "bad.example") }'],
+  'GraphQL deleteLink': ['write', 'mutation { deleteLink(code: "CODE") }'],
+}
+
+/** What a caller with every right is told, where that is no success. */
+export const UNLESS_REFUSED = {
+  'GET /rest/v3/mercure-info': 501,
+  'POST /v1/me/identity': 404,
+  'DELETE /v1/workspaces/:id': 412,
+  'DELETE /v1/me': 412,
+  'GraphQL deleteWorkspace': 412,
+}
+
+/**
+ * One of each thing, for the samples to name. Whatever is not for outsiders has the word "hidden" in it.
+ * The links are in the team's workspace if `isShared`, and else in the owner's own.
+ */
+export async function furnish({ anyone, admin }, owner, target, isShared) {
+  const made = async (path, body) => {
+    const reply = await owner.post(path, body)
+    if (reply.status >= 300) throw new Error(`${path}: ${reply.text}`)
+    return reply.body
+  }
+  const { id: TEAM } = await made('/v1/workspaces', { name: 'hidden team' })
+  await admin.put(`/v1/workspaces/${TEAM}/members/${target.user.id}`, { role: 'viewer' })
+  await made(`/v1/links?workspace=${TEAM}`, { url })
+  const there = isShared ? `?workspace=${TEAM}` : ''
+  const link = () =>
+    made(`/v1/links${there}`, { url: 'https://example.com/hidden', tags: ['label', 'hidden'] })
+  const { code: CODE } = await link()
+  await owner.patch(`/v1/links/${CODE}`, { title: 'hidden' })
+  await anyone.get(`/${CODE}`, { referer: 'https://hidden.example/' })
+  const invitation = await made('/v1/invitations', { email: 'hidden@example.com', workspace: TEAM })
+  await owner.get('/v1/stats')
+  return {
+    TEAM,
+    CODE,
+    TARGET: target.user.id,
+    ENTRY: (await owner.get(`/v1/links/${CODE}/history`)).body.items[0].id,
+    TRASHED: (await owner.delete(`/v1/links/${(await link()).code}`)).location.slice(-24),
+    KEY: (await made('/v1/keys', { name: 'spare' })).id,
+    INVITATION: invitation.id,
+    TOKEN: invitation.token,
+  }
+}
+
+const IDS = { keys: 'KEY', trash: 'TRASHED', users: 'TARGET', workspaces: 'TEAM', invitations: 'INVITATION' }
+
+/** The status and the text, or `undefined` where this interface has no place for the credential. */
+export async function attempt(anyone, name, things, { key, login, headers }, workspace) {
+  const [kind, what] = name.split(' ')
+  const filled = (text) =>
+    text.replace(new RegExp(`\\b(${Object.keys(things).join('|')})\\b`, 'g'), (word) => things[word])
+  const sample = TABLE[name][1] && JSON.parse(filled(JSON.stringify(TABLE[name][1])))
+  const within = (path) =>
+    workspace && IN_WORKSPACE.test(path.split('?')[0])
+      ? path.replace(/\?|$/, `?workspace=${workspace}&`)
+      : path
+  if (kind === 'YOURLS') {
+    if (key === undefined && !login) return undefined
+    const query = `action=${what}&shorturl=${things.CODE}&url=a.example&limit=9&format=json`
+    return anyone.get(`/yourls-api.php?${query}&${login ?? `signature=${key}`}`)
+  }
+  if (what.endsWith('apiKey=')) return key === undefined ? undefined : anyone.get(within(what + key))
+  if (!headers) return undefined
+  if (kind === 'GraphQL') {
+    const { status, body, text } = await anyone.post(within('/graphql'), { query: sample }, headers())
+    return { status: body.errors?.[0].extensions.statusCode ?? status, text }
+  }
+  const values = {
+    code: 'CODE',
+    name: 'label',
+    host: what.includes('blocklist') ? 'bad.example' : 'go.example',
+    externalId: 'order-1',
+    userId: 'TARGET',
+    id: IDS[what.split('/')[2]],
+  }
+  return anyone.send(
+    kind,
+    within(filled(what.replace(/:(\w+)/g, (_, part) => values[part]))),
+    sample,
+    headers(),
+  )
+}
+
+const WRITTEN = ['links', 'users', 'keys', 'domains', 'workspaces', 'invitations', 'blocklist']
+
+/** Gives a function that says whether anything has changed since now, and puts it back. */
+export async function watchChanges({ app, db }) {
+  const read = () => Promise.all(WRITTEN.map((name) => db.collection(name).find().sort({ _id: 1 }).toArray()))
+  const comparable = (rows) =>
+    JSON.stringify(rows, (name, value) => (name === 'lastStamp' ? undefined : value))
+  await app.links.bulk.relay()
+  const start = await read()
+  return async () => {
+    const changed = (await read()).flatMap((rows, index) =>
+      comparable(rows) === comparable(start[index]) ? [] : index,
+    )
+    if (changed.length > 0) await app.links.bulk.relay()
+    for (const index of changed) {
+      const collection = db.collection(WRITTEN[index])
+      await collection.deleteMany()
+      await collection.insertMany(start[index])
+      if (/domains|blocklist/.test(WRITTEN[index]))
+        await app.changes.announce(WRITTEN[index], [], async () => {})
+    }
+    return changed.length > 0
+  }
+}
