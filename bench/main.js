@@ -3,14 +3,15 @@ import { availableParallelism, cpus } from 'node:os'
 import { parseArgs } from 'node:util'
 import { importBeside, linksBeside } from './beside.js'
 import { sizes } from './data-size.js'
+import { statistics } from './statistics.js'
 import { finding } from './finding.js'
-import { cached, cold, soak } from './redirects.js'
+import { cached, scattered, soak } from './redirects.js'
 import { withTeardown } from './setting.js'
 import { stalls } from './stalls.js'
 import { transfer } from './transfer.js'
 import { workspaces } from './workspaces.js'
 
-const PARTS = { cached, cold, sizes, finding, workspaces, transfer, stalls, soak }
+const PARTS = { cached, scattered, statistics, sizes, finding, workspaces, transfer, stalls, soak }
 const BESIDE = { 'import-beside': importBeside, 'links-beside': linksBeside }
 const number = (value) => ({ type: 'string', default: String(value) })
 const { values, positionals } = parseArgs({

@@ -107,29 +107,33 @@ export async function cached(t, { urls, seconds, rounds }) {
   })
 }
 
-export async function cold(t, { urls, seconds, rounds, links }) {
+/** The service restarts before each round, so nearly every visit is a link's first there. Folds run beside the load. */
+export async function scattered(t, { urls, seconds, rounds, links }) {
+  const count = Math.min(links, 300_000)
   const started = await startWaypost(t)
   let { service } = started
-  await addLinks(service.anyone.with(started.headers), 0, links, urls)
-  const query = await startQueryHandler(t, service)
+  await addLinks(service.anyone.with(started.headers), 0, count, urls)
+  const [bare, nginx] = [await startContender(t, 'bare'), await startNginx(t)]
   const loads = {
-    [`Cold cache: uniformly random over ${links} links`]: () => codeOf(Math.floor(Math.random() * links)),
-    'Unknown codes': () => `x${codeOf(Math.floor(Math.random() * 1e9))}`,
+    [`Visits scattered over ${count} links`]: [() => codeOf(Math.floor(Math.random() * count)), seconds],
+    'Unknown codes': [() => `x${codeOf(Math.floor(Math.random() * 1e9))}`, Math.min(seconds, 5)],
   }
-  for (const [title, draw] of Object.entries(loads)) {
+  for (const [title, [draw, duration]] of Object.entries(loads)) {
     const script = scriptFor(Array.from({ length: 500_000 }, draw))
+    await wrk(bare.url, script, 2)
     async function play() {
       service = await service.restart()
-      const admin = service.anyone.with(started.headers)
+      const before = await wrk(bare.url, script, SLICE_SECONDS)
       return {
-        Waypost: await turn(admin, () => wrk(service.url, script, Math.min(seconds, 15))),
-        query: await wrk(query.url, script, Math.min(seconds, 10)),
+        Waypost: await turn(service.anyone.with(started.headers), () => wrk(service.url, script, duration)),
+        bare: joined([before, await wrk(bare.url, script, SLICE_SECONDS)]),
+        ...(nginx && { nginx: await wrk(nginx.url, script, 2) }),
       }
     }
     await race(title, {
       rounds,
-      yardsticks: ['query'],
-      pids: () => ({ Waypost: service.pid, query: query.pid }),
+      yardsticks: ['bare'],
+      pids: () => ({ Waypost: service.pid, bare: bare.pid, nginx: nginx?.pid }),
       play,
     })
   }

@@ -35,11 +35,15 @@ export async function withTeardown(work) {
   }
 }
 
-/** Waypost with default settings, but for the API's rate limit, on a database of its own. */
-export async function startWaypost(t, cli = CLI) {
+/** Waypost behind a trusted proxy, with no limit on API calls and otherwise default settings, on a database of its own. */
+export async function startWaypost(t, cli = CLI, env = {}) {
   const { url, db } = await freshDatabase(t)
   const start = async () => {
-    const service = await startProcess(t, { MONGODB_URL: url, LOG_LEVEL: 'info' }, { args: [cli, 'serve'] })
+    const service = await startProcess(
+      t,
+      { MONGODB_URL: url, LOG_LEVEL: 'info', TRUST_PROXY: '127.0.0.1', ...env },
+      { args: [cli, 'serve'] },
+    )
     return {
       ...service,
       anyone: httpClient(service.url, '', cli),
@@ -58,12 +62,12 @@ export async function expectOk(pending) {
   return reply.body
 }
 
-export async function addLinks(admin, from, to, urls) {
+export async function addLinks(admin, from, to, urls, tags) {
   for (let start = from; start < to; start += 1000) {
     const links = Array.from({ length: Math.min(1000, to - start) }, (_, offset) => ({
       code: codeOf(start + offset),
       url: urls[(start + offset) % urls.length],
-      tags: (start + offset) % 1000 === 0 ? [`tag${Math.floor(start / 100_000)}`] : [],
+      tags: tags ?? ((start + offset) % 1000 === 0 ? [`tag${Math.floor(start / 100_000)}`] : []),
     }))
     const failed = (await expectOk(admin.post('/v1/batch', { links }))).items.find((item) => item.statusCode)
     if (failed) throw new Error(failed.message)

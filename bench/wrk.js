@@ -3,18 +3,21 @@ import { writeFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { promisify } from 'node:util'
 import { scratchFolder } from '../test/support/mongod.js'
-import { REFERRERS, USER_AGENTS } from './visitors.js'
+import { ADDRESSES, REFERRERS, USER_AGENTS } from './visitors.js'
 
 export const CONNECTIONS = 64
 
-/** Writes a wrk script that asks for these codes in turn, as a mix of visitors. */
+/** Writes a wrk script that asks for these codes in turn, as a mix of visitors behind a proxy. */
 export function scriptFor(codes) {
   const folder = scratchFolder()
   const pick = (list) => list[Math.floor(Math.random() * list.length)]
   const visitors = USER_AGENTS.flatMap((agent) =>
     REFERRERS.map((referrer) => `User-Agent: ${agent}\r\n${referrer && `Referer: ${referrer}\r\n`}`),
   )
-  const requests = codes.map((code) => `GET /${code} HTTP/1.1\r\nHost: localhost\r\n${pick(visitors)}\r\n`)
+  const requests = codes.map(
+    (code) =>
+      `GET /${code} HTTP/1.1\r\nHost: localhost\r\nX-Forwarded-For: ${pick(ADDRESSES)}\r\n${pick(visitors)}\r\n`,
+  )
   writeFileSync(join(folder, 'requests'), requests.join(''))
   // Offsets into one string, so that the load generator spends nothing on building or collecting requests.
   writeFileSync(

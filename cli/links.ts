@@ -1,5 +1,5 @@
 import type { Link } from '../schemas/links.js'
-import type { Stats } from '../schemas/visits.js'
+
 import { call, type Connection, firstItems } from './client.js'
 import { print, table } from './output.js'
 
@@ -46,31 +46,4 @@ export async function list({
     links,
     rows.length > 0 ? table([['SHORT URL', 'VISITS', 'CREATED', 'DESTINATION'], ...rows]) : 'No links.',
   )
-}
-
-export async function stats(
-  code: string | undefined,
-  { url, key, json, ...query }: Connection,
-): Promise<void> {
-  const result = await call<Stats>(
-    { url, key },
-    code ? `/v1/links/${encodeURIComponent(code)}/stats` : '/v1/stats',
-    { query },
-  )
-  const { total, series, ...rankings } = result
-  const section = (title: string, rows: (string | number)[][]) =>
-    rows.length > 0 ? [table([[title.toUpperCase(), 'VISITS'], ...rows])] : []
-  const sections = [
-    ...section(
-      'from',
-      series.filter(({ visits }) => visits > 0).map(({ at, visits }) => [at, visits]),
-    ),
-    ...Object.entries(rankings).flatMap(([title, rows]) =>
-      section(
-        title,
-        rows.slice(0, 10).map(({ name, visits }) => [name, visits]),
-      ),
-    ),
-  ]
-  print({ json }, result, [`${total} ${total === 1 ? 'visit' : 'visits'}`, ...sections].join('\n\n'))
 }

@@ -8,7 +8,8 @@ import type { ErrorBody } from '../schemas/primitives.js'
 import type { Connection } from './client.js'
 import { history, trash, undelete } from './history.js'
 import { importFromShlink } from './shlink/pull.js'
-import { list, shorten, stats } from './links.js'
+import { list, shorten } from './links.js'
+import { share, stats } from './stats.js'
 import { CommandError, endProgress, EXIT, printable } from './output.js'
 import { exportFile, importFile } from './transfer.js'
 import { invite, workspaces } from './workspaces.js'
@@ -87,11 +88,31 @@ searched('list', 'list links')
   .option('--limit <number>', 'how many', count, 50)
   .action(list)
 
-filtered('stats [code]', 'show the statistics of a link, a tag or the account')
+filtered('stats [code]', 'show the statistics of a link, a tag or the workspace')
   .option('--interval <unit>', 'hour, day or month')
   .option('--timezone <name>', 'an IANA time zone')
   .option('--bots <choice>', 'include, exclude or only')
+  .option('--compare', 'also show the period before')
+  .option('--country <code>', 'only visits from this country')
+  .option('--region <name>', 'only visits from this region')
+  .option('--city <name>', 'only visits from this city')
+  .option('--referrer <host>', 'only visits from this host, or direct')
+  .option('--device <name>', 'only visits with this kind of device')
+  .option('--browser <name>', 'only visits with this browser')
+  .option('--os <name>', 'only visits with this system')
+  .option('--channel <name>', 'link or qr')
+  .option('--destination <url>', 'only visits that were sent there')
+  .option('--utm-source <name>', 'only visits with this utm_source')
+  .option('--utm-medium <name>', 'only visits with this utm_medium')
+  .option('--utm-campaign <name>', 'only visits with this utm_campaign')
+  .option('--csv', 'print every table as CSV')
   .action(stats)
+
+remote('share <name>', 'make a report that anyone with its address can read')
+  .option('--code <code>', 'of this link alone')
+  .option('--tag <name>', 'of the links with this tag')
+  .option('--expires <time>', 'end it at this ISO 8601 time')
+  .action(share)
 
 remote('history [code]', 'show who changed a link, or anything in the workspace')
   .option('--limit <number>', 'how many', count, 50)

@@ -24,6 +24,8 @@ import signIn from './service/sign-in.js'
 import blocklist from './v1/blocklist.js'
 import invitations from './v1/invitations.js'
 import workspaces from './v1/workspaces.js'
+import reports from './service/reports.js'
+import campaigns from './v1/campaigns.js'
 
 /** The parameter reaches the services as part of the caller, so no route has to pass it on. */
 function takeWorkspace(route: RouteOptions, prefix: string): void {
@@ -43,6 +45,7 @@ const routes: FastifyPluginAsync = async (app) => {
 
   await app.register(session)
   await app.register(signIn)
+  await app.register(reports)
   await app.register(graphql)
   await app.register(shlink, { prefix: '/rest' })
   await app.register(yourls)
@@ -62,6 +65,7 @@ const routes: FastifyPluginAsync = async (app) => {
     workspaces,
     invitations,
     blocklist,
+    campaigns,
   ])
     await app.register(resource, { prefix: '/v1' })
 }

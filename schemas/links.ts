@@ -49,6 +49,9 @@ export const Rule = Strict(
         },
       ),
     ),
+    sticky: Type.Optional(
+      Type.Boolean({ description: 'One address and browser gets the same variant of the split each time' }),
+    ),
   },
   { title: 'Rule' },
 )
@@ -87,6 +90,7 @@ export const Settable = {
   forwardQuery: Type.Boolean(),
   crawlable: Type.Boolean({ description: 'If not, its redirect asks search engines not to index it' }),
   rules: Rules,
+  trackConversions: Type.Boolean({ description: "Adds `wp_click` to the destination's query" }),
   externalId: Nullable(
     Type.String({
       minLength: 1,
@@ -207,6 +211,7 @@ export type LinkQuery = Static<typeof LinkQuery>
 export const QrQuery = Type.Object({
   ...DomainQuery.properties,
   format: Type.Optional(OneOf(['svg', 'png'])),
+  track: Type.Optional(Type.Boolean({ description: 'Count its visits under the channel `qr`' })),
   size: Type.Optional(Type.Integer({ minimum: 32, maximum: 2048, description: 'Pixels; 256 unless given' })),
 })
 

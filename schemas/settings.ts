@@ -46,6 +46,8 @@ export const Environment = Type.Object({
   LOG_LEVEL: OneOf(['trace', 'debug', 'info', 'warn', 'error', 'fatal', 'silent'], { default: 'info' }),
   NODE_ENV: Text,
   GEO_DATABASE: Text,
+  IGNORE_ADDRESSES: Text,
+  KEEP_REFERRER_QUERY: Type.Boolean({ default: false }),
   VISIT_RETENTION_DAYS: Type.Integer({ minimum: 0, maximum: 20000, default: 365 }),
   TRASH_DAYS: Type.Integer({ minimum: 0, maximum: 20000, default: 30 }),
   AUDIT_RETENTION_DAYS: Type.Integer({ minimum: 0, maximum: 20000, default: 365 }),

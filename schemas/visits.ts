@@ -1,18 +1,63 @@
 import { type Static, Type } from '@sinclair/typebox'
 import { Host } from './domains.js'
 import { Everyones } from './links.js'
-import { Nullable, OneOf, Strict, Time } from './primitives.js'
+import { Nullable, OneOf, Page, Paging, Strict, Time } from './primitives.js'
 
 const Text = Nullable(Type.String())
 
-export const StatsQuery = Type.Object({
+const Name = (description: string) =>
+  Type.Optional(Type.String({ minLength: 1, maxLength: 8192, description }))
+
+/** Each keeps the visits that have this name in a ranking. They come from the visits feature's `dimensions.ts`. */
+export const Filters = Type.Object({
+  country: Name('A two-letter code'),
+  region: Name('A name in `regions`'),
+  city: Name('A name in `cities`'),
+  referrer: Name('A host, or `direct`'),
+  device: Name('A name in `devices`'),
+  browser: Name('A name in `browsers`'),
+  os: Name('A name in `systems`'),
+  channel: Name('`link` or `qr`'),
+  destination: Name('A name in `destinations`'),
+  utmSource: Name('A name in `utm.source`'),
+  utmMedium: Name('A name in `utm.medium`'),
+  utmCampaign: Name('A name in `utm.campaign`'),
+})
+export type Filters = Static<typeof Filters>
+export type Facet = keyof Filters
+
+export const Period = Type.Object({
   from: Type.Optional(Time),
   to: Type.Optional(Time),
   interval: Type.Optional(OneOf(['hour', 'day', 'month'], { title: 'Interval' })),
   timezone: Type.Optional(Type.String({ maxLength: 64, description: 'An IANA name; UTC unless given' })),
   bots: Type.Optional(OneOf(['include', 'exclude', 'only'], { title: 'Bots' })),
 })
+export type Period = Static<typeof Period>
+
+export const StatsQuery = Type.Object({
+  ...Period.properties,
+  compare: Type.Optional(Type.Boolean({ description: 'Add `previous`' })),
+  ...Filters.properties,
+})
 export type StatsQuery = Static<typeof StatsQuery>
+
+export const VisitQuery = Type.Object({
+  ...Type.Pick(Period, ['from', 'to', 'bots']).properties,
+  ...Filters.properties,
+  ...Paging,
+})
+export type VisitQuery = Static<typeof VisitQuery>
+
+export const Format = Type.Object({ format: Type.Optional(OneOf(['json', 'csv'])) })
+export const TableQuery = Type.Object({
+  table: Type.Optional(
+    Type.String({
+      maxLength: 40,
+      description: 'In CSV, this table alone, such as `countries` or `utm.source`',
+    }),
+  ),
+})
 
 export const LinkGroup = Type.Object({
   tag: Type.Optional(Type.String()),
@@ -24,21 +69,74 @@ export type LinkGroup = Static<typeof LinkGroup>
 const Ranking = Type.Array(Type.Object({ name: Type.String(), visits: Type.Integer() }, { title: 'Share' }))
 export type Ranking = Static<typeof Ranking>
 
-/** Each comes from a dimension in the visits feature's `dimensions.ts`. */
-const Rankings = {
-  referrers: Ranking,
-  countries: Ranking,
-  browsers: Ranking,
-  systems: Ranking,
-  devices: Ranking,
-}
-export type RankingName = keyof typeof Rankings
+const Count = Type.Integer()
+
+export const Converted = Type.Object(
+  {
+    name: Type.String(),
+    count: Count,
+    values: Type.Unsafe<Record<string, number>>({
+      type: 'object',
+      additionalProperties: Count,
+      description: 'For each currency, the sum in minor units',
+    }),
+  },
+  { title: 'Converted' },
+)
+export type Converted = Static<typeof Converted>
+
+export const Totals = Type.Object(
+  {
+    from: Time,
+    to: Time,
+    total: Count,
+    visitors: Type.Integer({
+      description: 'Different people: one address and browser in one UTC day is one',
+    }),
+    conversions: Type.Array(Converted),
+  },
+  { title: 'Totals' },
+)
+export type Totals = Static<typeof Totals>
+
+export const Note = Type.Object({ code: Type.String(), message: Type.String() }, { title: 'Note' })
+export type Note = Static<typeof Note>
 
 export const Stats = Type.Object(
   {
-    total: Type.Integer(),
-    series: Type.Array(Type.Object({ at: Time, visits: Type.Integer() }, { title: 'Point' })),
-    ...Rankings,
+    ...Totals.properties,
+    series: Type.Array(Type.Object({ at: Time, visits: Count }, { title: 'Point' })),
+    referrers: Ranking,
+    countries: Ranking,
+    browsers: Ranking,
+    systems: Ranking,
+    devices: Ranking,
+    regions: Ranking,
+    cities: Ranking,
+    channels: Ranking,
+    utm: Type.Object({ source: Ranking, medium: Ranking, campaign: Ranking }, { title: 'Utm' }),
+    links: Type.Optional(
+      Type.Array(
+        Type.Object(
+          { code: Type.String(), domain: Text, visits: Count, conversions: Count },
+          { title: 'TopLink' },
+        ),
+        {
+          description: 'The 100 most visited; not for one link',
+        },
+      ),
+    ),
+    destinations: Type.Optional(
+      Type.Array(
+        Type.Object({ name: Type.String(), visits: Count, conversions: Count }, { title: 'Variant' }),
+        {
+          description: 'For one link only',
+        },
+      ),
+    ),
+    previous: Type.Optional(Totals),
+    visitorsSince: Time,
+    notes: Type.Array(Note, { description: 'What these figures leave out' }),
   },
   { title: 'Stats' },
 )
@@ -53,11 +151,25 @@ export const Visit = Type.Object(
     os: Text,
     device: Text,
     country: Text,
+    region: Text,
+    city: Text,
+    channel: Text,
     bot: Type.Boolean(),
+    code: Type.String(),
+    domain: Text,
+    destination: Text,
   },
   { title: 'Visit' },
 )
 export type Visit = Static<typeof Visit>
+
+export const VisitPage = Type.Object({
+  ...Page(Visit).properties,
+  keptSince: Type.Optional(
+    Type.String({ ...Time, description: 'If `from` lies before the oldest single visits that are kept' }),
+  ),
+})
+export type VisitPage = Static<typeof VisitPage>
 
 const Maybe = Type.Optional(Text)
 export const History = Strict({

@@ -29,6 +29,9 @@ import identities from './sign-in/identities.js'
 import handOver from './workspaces/hand-over.js'
 import workspaces from './workspaces/index.js'
 import invitations from './workspaces/invitations.js'
+import clicks from './conversions/clicks.js'
+import conversions from './conversions/index.js'
+import reports from './reports/index.js'
 
 const PLATFORM = [warnings, metrics, events, jobs, presence, changes, jwt]
 const FEATURES = [
@@ -50,7 +53,10 @@ const FEATURES = [
   blocklist,
   handOver,
   tags,
+  clicks,
+  conversions,
   stats,
+  reports,
   redirects,
   transfer,
 ]

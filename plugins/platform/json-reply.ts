@@ -43,10 +43,15 @@ export async function* jsonChunks(root: object): AsyncGenerator<string> {
   yield text
 }
 
-/** Sends a reply that may be large, no faster than it is read, and in slices between other requests. */
-export async function sendLarge(reply: FastifyReply, chunks: AsyncGenerator<string>): Promise<never> {
+/** Sends a reply that may be large, no faster than it is read, and in slices between other requests. `onStart` is called once it is no error. */
+export async function sendLarge(
+  reply: FastifyReply,
+  chunks: AsyncGenerator<string>,
+  onStart?: () => unknown,
+): Promise<never> {
   const first = String((await chunks.next()).value ?? '')
   const second = await chunks.next()
+  onStart?.()
   if (second.done) return reply.send(first) as never
   async function* all() {
     yield first

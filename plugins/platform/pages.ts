@@ -1,25 +1,32 @@
 import { readFileSync } from 'node:fs'
 import { packagePath } from './package-path.js'
 
-class Markup {
+export class Markup {
   constructor(readonly text: string) {}
 }
 
 const escaped = (text: string) => text.replace(/[&<>"']/g, (sign) => `&#${sign.charCodeAt(0)};`)
 
 /** A template whose values stay text, unless they are templates themselves. */
-export const markup = (parts: TemplateStringsArray, ...values: (string | Markup)[]): Markup =>
+export const markup = (parts: TemplateStringsArray, ...values: (string | Markup | Markup[])[]): Markup =>
   new Markup(
     String.raw(
       { raw: parts },
-      ...values.map((value) => (value instanceof Markup ? value.text : escaped(value))),
+      ...values.map((value) =>
+        typeof value === 'string'
+          ? escaped(value)
+          : [value]
+              .flat()
+              .map(({ text }) => text)
+              .join(''),
+      ),
     ),
   )
 
 const theme = new Markup(readFileSync(packagePath('public/theme.css'), 'utf8').replace(/\s+/g, ' '))
 
 /** A whole page in the service's look that loads nothing else. */
-export const page = (title: string, content: Markup): string =>
+export const page = (title: string, content: Markup, { head = markup``, kind = 'notice' } = {}): string =>
   markup`<!doctype html>
 <html lang="en">
 <head>
@@ -28,10 +35,10 @@ export const page = (title: string, content: Markup): string =>
 <meta name="robots" content="noindex">
 <link rel="icon" href="data:,">
 <title>${title}</title>
-<style>${theme}</style>
+<style>${theme}</style>${head}
 </head>
 <body>
-<main class="notice">
+<main class="${kind}">
 <h1>${title}</h1>
 ${content}
 </main>

@@ -64,12 +64,12 @@ function schemes(text: string): string[] {
   return names
 }
 
-function trustedProxies(text: string) {
-  if (text.toLowerCase() === 'false') return undefined
+/** Gives a test of whether an address is among these. */
+function ranges(name: string, text: string | undefined, alternative = '') {
   try {
-    return proxyAddr.compile(list(text))
+    return text ? (proxyAddr.compile(list(text)) as (address: string, hop?: number) => boolean) : undefined
   } catch {
-    throw badSetting('TRUST_PROXY', "must be 'false', or addresses and ranges such as 127.0.0.1,10.0.0.0/8")
+    throw badSetting(name, `must be ${alternative}addresses and ranges such as 127.0.0.1,10.0.0.0/8`)
   }
 }
 
@@ -147,7 +147,7 @@ export function readSettings(source: Env) {
     allowAnonymous: env.ALLOW_ANONYMOUS,
     admin: env.ADMIN_EMAIL ? { email: env.ADMIN_EMAIL, password: env.ADMIN_PASSWORD } : undefined,
     allowedSchemes: schemes(env.ALLOWED_SCHEMES),
-    trustProxy: trustedProxies(env.TRUST_PROXY),
+    trustProxy: ranges('TRUST_PROXY', env.TRUST_PROXY.replace(/^false$/i, ''), "'false', or "),
     rateLimit: env.RATE_LIMIT,
     corsOrigins: list(env.CORS_ORIGINS).map((origin) =>
       origin === '*' ? origin : webUrl('CORS_ORIGINS', origin).origin,
@@ -157,6 +157,8 @@ export function readSettings(source: Env) {
     logLevel: env.LOG_LEVEL,
     development: env.NODE_ENV === 'development',
     geoDatabase: env.GEO_DATABASE,
+    isIgnored: ranges('IGNORE_ADDRESSES', env.IGNORE_ADDRESSES),
+    keepReferrerQuery: env.KEEP_REFERRER_QUERY,
     visitRetentionDays: env.VISIT_RETENTION_DAYS,
     trashDays: env.TRASH_DAYS,
     auditRetentionDays: env.AUDIT_RETENTION_DAYS,

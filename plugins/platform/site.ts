@@ -24,7 +24,14 @@ function createSite(app: FastifyInstance) {
 
   const protocol = app.server instanceof TlsServer ? 'https:' : 'http:'
 
-  const isProxy = trustProxy && ((address: string, hop: number) => trustProxy(withoutPort(address), hop))
+  /** Reading an address costs more than the rest of a redirect, and proxies are few. */
+  const proxies = new Set<string>()
+  function isProxy(address: string): boolean {
+    if (proxies.has(address)) return true
+    const isTrusted = trustProxy?.(withoutPort(address)) ?? false
+    if (isTrusted && proxies.size < 1000) proxies.add(address)
+    return isTrusted
+  }
 
   function port(): number {
     const address = app.server.address()
@@ -33,7 +40,7 @@ function createSite(app: FastifyInstance) {
 
   function hostOf(request: IncomingMessage): string {
     const forwarded = trustProxy && request.headers['x-forwarded-host']
-    if (typeof forwarded === 'string' && trustProxy?.(request.socket.remoteAddress ?? '', 0)) {
+    if (typeof forwarded === 'string' && isProxy(request.socket.remoteAddress ?? '')) {
       return forwarded.slice(forwarded.lastIndexOf(',') + 1).trim()
     }
     return request.headers.host ?? ''
@@ -87,7 +94,7 @@ function createSite(app: FastifyInstance) {
     },
 
     addressOf: (request: IncomingMessage): string =>
-      isProxy ? withoutPort(proxyAddr(request, isProxy) ?? '') : (request.socket.remoteAddress ?? ''),
+      trustProxy ? withoutPort(proxyAddr(request, isProxy) ?? '') : (request.socket.remoteAddress ?? ''),
 
     isLocal: (request: FastifyRequest): boolean =>
       !publicUrl &&

@@ -8,10 +8,11 @@ import { BulkChange, BulkDelete } from '../../schemas/bulk.js'
 import { CodeQuery, Trial } from '../../schemas/checks.js'
 import { AuditQuery, type Trashed, TrashQuery } from '../../schemas/history.js'
 import { IdParams, PageQuery } from '../../schemas/primitives.js'
-import { type LinkGroup, StatsQuery } from '../../schemas/visits.js'
+import { type LinkGroup, StatsQuery, VisitQuery } from '../../schemas/visits.js'
 import { schema } from './schema.js'
-import { withCallers } from './resolvers.js'
+import { done, withCallers } from './resolvers.js'
 import { teamResolvers } from './teams.js'
+import { NewConversion, NewReport } from '../../schemas/campaigns.js'
 
 type Subject = LinkGroup & { code?: string }
 
@@ -53,6 +54,7 @@ const routes: FastifyPluginAsync = async (app) => {
       'members',
       'invitations',
       'blocklist',
+      'reports',
     ],
     costs: {
       stats: 5000,
@@ -77,7 +79,7 @@ const routes: FastifyPluginAsync = async (app) => {
           : stats.ofLink(caller, { ...args, code }, query)
       },
       visits({ code, ...args }: Subject, { caller }) {
-        const query = { ...args, ...check(PageQuery, args) }
+        const query = { ...args, ...check(VisitQuery, args) }
         return code === undefined
           ? stats.visitsOfGroup(caller, query)
           : stats.visitsOfLink(caller, { ...args, code }, query)
@@ -88,6 +90,7 @@ const routes: FastifyPluginAsync = async (app) => {
       audit: (args, { caller }) => history.audit(caller, check(AuditQuery, args)),
       trash: async (args, { caller, request }) =>
         heldPage(await trash.list(caller, check(TrashQuery, args)), request),
+      reports: (args, { caller }) => app.reports.list(caller, check(PageQuery, args)),
       ...teams.queries,
     }),
     mutations: withCallers({
@@ -105,6 +108,10 @@ const routes: FastifyPluginAsync = async (app) => {
       eraseLink: (args, { caller }) => trash.erase(caller, check(IdParams, args).id).then(() => true),
       changeLinks: (args, { caller }) => bulk.change(caller, check(BulkChange, args)),
       deleteLinks: (args, { caller }) => bulk.remove(caller, check(BulkDelete, args)),
+      createConversion: async (args, { caller }) =>
+        (await app.conversions.create(caller, check(NewConversion, args))).conversion,
+      createReport: (args, { caller }) => app.reports.create(caller, check(NewReport, args)),
+      deleteReport: (args, { caller }) => done(app.reports.remove(caller, check(IdParams, args).id)),
       ...teams.mutations,
     }),
   })

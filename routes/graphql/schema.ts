@@ -5,10 +5,11 @@ import { Domain } from '../../schemas/domains.js'
 import { AuditQuery, Entry, Trashed, TrashQuery } from '../../schemas/history.js'
 import { Link, LinkChange, LinkQuery, NewLink, Tag } from '../../schemas/links.js'
 import { PageQuery } from '../../schemas/primitives.js'
-import { LinkGroup, Stats, StatsQuery, Visit } from '../../schemas/visits.js'
+import { LinkGroup, Stats, StatsQuery, Visit, VisitQuery } from '../../schemas/visits.js'
 import { Block, BlockedHost, NewBlock } from '../../schemas/moderation.js'
 import { CreatedInvitation, Invitation, Member, Workspace, WorkspaceQuery } from '../../schemas/workspaces.js'
 import { createTypes } from './types.js'
+import { Conversion, NewConversion, NewReport, Report } from '../../schemas/campaigns.js'
 
 const { output, input, args, page, declarations } = createTypes()
 const ADDRESS = 'code: String!, domain: String'
@@ -24,7 +25,8 @@ type Query {
   domains(${IN}, ${args(PageQuery)}): ${page(Domain)}
   "Of one link when code is given; else of a tag, a domain or the workspace"
   stats(${IN}, code: String, ${args(LinkGroup, StatsQuery)}): ${output(Stats)}
-  visits(${IN}, code: String, ${args(LinkGroup, PageQuery)}): ${page(Visit)}
+  visits(${IN}, code: String, ${args(LinkGroup, VisitQuery)}): ${page(Visit, 'keptSince: Time')}
+  reports(${IN}, ${args(PageQuery)}): ${page(Report)}
   history(${ADDRESS}, ${args(PageQuery)}): ${page(Entry)}
   audit(${IN}, ${args(AuditQuery)}): ${page(Entry)}
   codeCheck(${IN}, ${args(CodeQuery)}): ${output(CodeCheck)}
@@ -57,6 +59,9 @@ type Mutation {
   acceptInvitation(token: String!): Workspace
   blockHost(${args(NewBlock)}): ${output(Block)}
   unblockHost(host: String!): Boolean
+  createConversion(${IN}, ${args(NewConversion)}): ${output(Conversion)}
+  createReport(${IN}, ${args(NewReport)}): Report
+  deleteReport(id: ID!): Boolean
 }`
 
 export const schema = `

@@ -1,8 +1,8 @@
 // Where a browser leaves for its identity provider, and comes back.
 import type { FastifyPluginAsyncTypebox } from '@fastify/type-provider-typebox'
 import { Type } from '@sinclair/typebox'
-import { markup, page, PAGE_HEADERS } from '../../plugins/platform/pages.js'
-import { prefersHtml } from '../../plugins/platform/status-pages/page-files.js'
+import { markup } from '../../plugins/platform/pages.js'
+import { explainErrors } from './explained.js'
 import { Strict } from '../../schemas/primitives.js'
 import { browserSecret, markBrowser, setSession } from '../cookies.js'
 
@@ -11,18 +11,11 @@ const params = Type.Object({ name: Type.String() })
 
 const routes: FastifyPluginAsyncTypebox = async (app) => {
   const dashboard = `${app.site.path}/-/`
-  app.statusPages.add(app, {
-    statuses: {
-      default(error, request, reply) {
-        if (!prefersHtml(request.headers.accept)) return error.toJSON()
-        reply.headers(PAGE_HEADERS)
-        return page(
-          'The sign-in did not work',
-          markup`<p>${error.message}</p><a class="button primary" href="${dashboard}">Back to Waypost</a>`,
-        )
-      },
-    },
-  })
+  explainErrors(
+    app,
+    'The sign-in did not work',
+    markup`<a class="button primary" href="${dashboard}">Back to Waypost</a>`,
+  )
 
   app.get(
     '/-/sso/:name',

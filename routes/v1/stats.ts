@@ -1,38 +1,85 @@
 import type { FastifyPluginAsyncTypebox } from '@fastify/type-provider-typebox'
-import { Type } from '@sinclair/typebox'
+import { type Static, type TSchema, Type } from '@sinclair/typebox'
+import type { FastifyReply } from 'fastify'
 import { CodeParams, DomainQuery } from '../../schemas/links.js'
 import { Page, PageQuery, Strict } from '../../schemas/primitives.js'
-import { CountryData, History, LinkGroup, Miss, Stats, StatsQuery, Visit } from '../../schemas/visits.js'
+import {
+  CountryData,
+  Format,
+  History,
+  LinkGroup,
+  Miss,
+  Stats,
+  StatsQuery,
+  TableQuery,
+  VisitPage,
+  VisitQuery,
+} from '../../schemas/visits.js'
+import { statsCsv, visitsCsv } from '../../plugins/features/stats/tables.js'
+import { sendLarge } from '../../plugins/platform/json-reply.js'
+import { InvalidParameterError } from '../../plugins/platform/status-pages/errors.js'
 
 const tags = ['Visits']
+const config = { atOnce: 4 }
+
+const orCsv = <T extends TSchema>(schema: T) =>
+  Type.Unsafe<Static<T> | string>({
+    description: 'With `format=csv`, as CSV',
+    content: { 'application/json': { schema }, 'text/csv': { schema: Type.String() } },
+  })
+
+const asCsv = (reply: FastifyReply, name: string) =>
+  reply.type('text/csv; charset=utf-8').header('content-disposition', `attachment; filename="${name}.csv"`)
+
+function sendStats(
+  reply: FastifyReply,
+  stats: Stats,
+  { format, table }: { format?: string; table?: string },
+): Stats | string {
+  if (format !== 'csv' && table !== undefined) throw new InvalidParameterError('table', 'needs format=csv')
+  const answer = format === 'csv' ? statsCsv(stats, table) : stats
+  if (format === 'csv') asCsv(reply, table ?? 'statistics')
+  return answer
+}
 
 const routes: FastifyPluginAsyncTypebox = async (app) => {
+  const { stats } = app
+
   app.get(
     '/links/:code/stats',
     {
+      config,
       schema: {
         tags,
         summary: "A link's statistics",
         params: CodeParams,
-        querystring: Type.Composite([DomainQuery, StatsQuery]),
-        response: { 200: Stats },
+        querystring: Type.Composite([DomainQuery, StatsQuery, Format, TableQuery]),
+        response: { 200: orCsv(Stats) },
       },
     },
-    ({ caller, params, query }) => app.stats.ofLink(caller, { ...query, ...params }, query),
+    async ({ caller, params, query }, reply) =>
+      sendStats(reply, await stats.ofLink(caller, { ...query, ...params }, query), query),
   )
 
   app.get(
     '/links/:code/visits',
     {
+      config,
       schema: {
         tags,
         summary: "A link's visits, newest first",
         params: CodeParams,
-        querystring: Type.Composite([DomainQuery, PageQuery]),
-        response: { 200: Page(Visit) },
+        querystring: Type.Composite([DomainQuery, VisitQuery, Format]),
+        response: { 200: orCsv(VisitPage) },
       },
     },
-    ({ caller, params, query }) => app.stats.visitsOfLink(caller, { ...query, ...params }, query),
+    async ({ caller, params, query }, reply) => {
+      const address = { ...query, ...params }
+      if (query.format !== 'csv') return stats.visitsOfLink(caller, address, query)
+      return sendLarge(reply, visitsCsv(await stats.everyVisit(caller, address, query)), () =>
+        asCsv(reply, 'visits'),
+      )
+    },
   )
 
   app.post(
@@ -72,27 +119,35 @@ const routes: FastifyPluginAsyncTypebox = async (app) => {
   app.get(
     '/stats',
     {
+      config,
       schema: {
         tags,
-        summary: 'Statistics of your account, a tag or a domain',
-        querystring: Type.Composite([LinkGroup, StatsQuery]),
-        response: { 200: Stats },
+        summary: 'Statistics of a workspace, a tag or a domain',
+        querystring: Type.Composite([LinkGroup, StatsQuery, Format, TableQuery]),
+        response: { 200: orCsv(Stats) },
       },
     },
-    (request) => app.stats.ofGroup(request.caller, request.query),
+    async ({ caller, query }, reply) => sendStats(reply, await stats.ofGroup(caller, query), query),
   )
 
   app.get(
     '/visits',
     {
+      config,
       schema: {
         tags,
-        summary: 'Visits of your account, a tag or a domain',
-        querystring: Type.Composite([LinkGroup, PageQuery]),
-        response: { 200: Page(Visit) },
+        summary: 'Visits of a workspace, a tag or a domain',
+        querystring: Type.Composite([LinkGroup, VisitQuery, Format]),
+        response: { 200: orCsv(VisitPage) },
       },
     },
-    (request) => app.stats.visitsOfGroup(request.caller, request.query),
+    async ({ caller, query }, reply) => {
+      if (query.format !== 'csv') return stats.visitsOfGroup(caller, query)
+      const { tag, domain, all } = query
+      return sendLarge(reply, visitsCsv(await stats.everyVisit(caller, { tag, domain, all }, query)), () =>
+        asCsv(reply, 'visits'),
+      )
+    },
   )
 
   app.get(

@@ -12,7 +12,7 @@ export function createEraser(app: FastifyInstance, relay: (link?: ObjectId) => P
     await relay(ids.length === 1 ? ids[0] : undefined)
     const due = { _id: { $in: ids }, 'trash.at': { $lte: trashCutoff(app) } }
     for (const { _id, fold } of await trash.find(due, { projection: { fold: 1 } }).toArray())
-      if (fold > 0) await app.visits.erase(_id.toHexString())
+      if (fold > 0) await app.visits.erase(_id.toHexString(), true)
     await trash.deleteMany({ ...due, 'outbox.id': { $exists: false } })
   }
 }

@@ -25,6 +25,7 @@ export interface LinkFields {
   /** As JSON, since a rule's query keys can be any text. */
   rules?: string
   externalId?: string
+  trackConversions?: true
   /** Why it is taken down: the blocked hosts that it leads to, or `BY_HAND`. */
   blocked?: string[]
 }
@@ -90,6 +91,7 @@ export const FIELDS: { [Name in FieldName]: Field<Name> } = {
   },
   rules: { store: storedRules, show: rulesOf },
   externalId: { store: unlessEmpty, show: (link) => link.externalId ?? null },
+  trackConversions: { store: unlessEmpty, show: (link) => link.trackConversions ?? false },
 }
 
 export const FIELD_NAMES = Object.keys(FIELDS) as FieldName[]
@@ -105,8 +107,18 @@ export const TERMS = [
   'rules',
   'disabled',
   'blocked',
+  'trackConversions',
 ] as const
 export const isPlain = (link: Partial<LinkFields>): boolean => TERMS.every((term) => link[term] === undefined)
+
+const SECRETIVE = ['passwordHash', 'maxVisits', 'disabled', 'blocked'] as const
+
+/** Whether not everyone who follows the link now would learn its destination; and the same as a query. */
+export const isHidden = (link: LinkFields): boolean =>
+  SECRETIVE.some((term) => link[term] !== undefined) || Number(link.startsAt) > Date.now()
+export const hiddenLinks = () => ({
+  $or: [...SECRETIVE.map((term) => ({ [term]: { $exists: true } })), { startsAt: { $gt: new Date() } }],
+})
 
 /** The fields that a change names, checked and in their stored form; `undefined` for one that it clears. */
 export async function storedFields(

@@ -18,6 +18,8 @@ export interface LinkRecord extends LinkFields {
   owner: ObjectId | null
   /** Left out when it is the user whose personal workspace the link is in. */
   createdBy?: ObjectId | null
+  /** The workspaces that hold its earlier visits. */
+  movedFrom?: string[]
   /** Finds an owner's links to one URL without an index on the long text. */
   urlHash: string
   total: number

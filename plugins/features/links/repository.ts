@@ -1,10 +1,10 @@
 // Reads links. They are written by `commit.ts`, and their numbers by `counters.ts`.
-import type { Db, Filter, ObjectId } from 'mongodb'
+import { type Db, type Filter, ObjectId } from 'mongodb'
 import type { CollectionSpec } from '../../platform/mongo/collections.js'
 import type { Database } from '../../platform/mongo/index.js'
 import { keyOf } from './codes.js'
 import { TERMS } from './fields.js'
-import type { LinkRecord, StoredLink, TrashRecord } from './record.js'
+import { linkIn, type LinkRecord, type StoredLink, type TrashRecord } from './record.js'
 
 export const linkCollections: CollectionSpec[] = [
   { name: 'links', shardBy: { field: 'key', middle: '/k' } },
@@ -44,6 +44,19 @@ export const just = ({ _id, key }: { _id: ObjectId; key: string }) => ({ _id, ke
 
 export const hasLinksOn = async (db: Db, domain: string): Promise<boolean> =>
   (await linkCollection(db).findOne({ domain })) !== null
+
+/** Those in the trash too, without their long fields. */
+export async function linksWithIds(
+  db: Db,
+  ids: string[],
+): Promise<Map<string, LinkRecord & { isDeleted: boolean }>> {
+  const filter = { _id: { $in: [...new Set(ids)].map((id) => new ObjectId(id)) } }
+  const projection = { rules: 0, 'trash.link.rules': 0, words: 0, outbox: 0 }
+  const found = await storedLinks(db).find(filter, { projection, batchSize: 5000 }).toArray()
+  return new Map(
+    found.map((link) => [link._id.toHexString(), { ...linkIn(link), isDeleted: link.trash !== undefined }]),
+  )
+}
 
 /** What makes a stored link stand in for a wanted one: the same URL and terms, and its code and tags if it names them. */
 function standingInFor(wanted: LinkRecord): Filter<LinkRecord> {

@@ -1,3 +1,4 @@
+import { hash } from 'node:crypto'
 import ipaddr from 'ipaddr.js'
 import Negotiator from 'negotiator'
 import type { Conditions, Rule } from '../../../schemas/links.js'
@@ -78,7 +79,7 @@ const VALUES = {
 
 /** Refuses a rule that could never match as its author meant, and checks each destination in it. */
 export function checkRule(
-  { when = {}, url, split }: Rule,
+  { when = {}, url, split, sticky }: Rule,
   field: string,
   destination: (text: string, field: string) => string,
 ): Rule {
@@ -90,6 +91,7 @@ export function checkRule(
   if (when.after && when.before && new Date(when.after) >= new Date(when.before)) {
     throw new InvalidParameterError(`${field}.when.before`, "must be later than 'after'")
   }
+  if (sticky && !split) throw new InvalidParameterError(`${field}.sticky`, "needs a 'split'")
   if (url !== undefined && !split) return { when, url: destination(url, `${field}.url`) }
   if (url !== undefined || !split) throw new InvalidParameterError(field, "must have either 'url' or 'split'")
   if (split.every(({ weight }) => weight === 0))
@@ -100,6 +102,7 @@ export function checkRule(
       ...part,
       url: destination(part.url, `${field}.split.${index}.url`),
     })),
+    ...(sticky && { sticky }),
   }
 }
 
@@ -133,10 +136,15 @@ function testsFor(when: Conditions): Test[] {
   return [...tests, ({ time }) => time >= after && time < before]
 }
 
-function drawFrom({ url, split = [] }: Rule): () => string | undefined {
+/** From 0 up to 1, and the same for one visitor of one link on every instance. */
+const lotOf = (link: string, { address, agent }: Visitor) =>
+  Number.parseInt(hash('sha256', `${link} ${address.replace(/^::ffff:/, '')} ${agent}`).slice(0, 12), 16) /
+  2 ** 48
+
+function drawFrom({ url, split = [], sticky }: Rule, link: string): (visitor: Visitor) => string | undefined {
   const total = split.reduce((sum, { weight }) => sum + weight, 0)
-  return () => {
-    let left = Math.random() * total
+  return (visitor) => {
+    let left = (sticky ? lotOf(link, visitor) : Math.random()) * total
     return url ?? split.find(({ weight }) => (left -= weight) < 0)?.url
   }
 }
@@ -151,23 +159,23 @@ const broadenings = (tag: string) =>
 export type Chooser = (visitor: Visitor) => string | undefined
 
 /** Gives a function from a visitor to the destination of the first rule that matches. */
-export async function compileRules(rules: Rule[]): Promise<Chooser> {
+export async function compileRules(rules: Rule[], link = ''): Promise<Chooser> {
   const compiled = await collect(
     mapInSlices(rules, (rule) => {
       const offered = new Set(rule.when?.language?.map((tag) => tag.toLowerCase()))
       const speaks =
         offered.size > 0 ? (tag: string) => broadenings(tag).some((name) => offered.has(name)) : undefined
-      return { tests: testsFor(rule.when ?? {}), speaks, draw: drawFrom(rule) }
+      return { tests: testsFor(rule.when ?? {}), speaks, draw: drawFrom(rule, link) }
     }),
   )
   return (visitor) => {
     const possible = compiled.filter(({ tests }) => tests.every((test) => test(visitor)))
-    if (!possible[0]?.speaks) return possible[0]?.draw()
+    if (!possible[0]?.speaks) return possible[0]?.draw(visitor)
     // Of the languages on offer, the visitor gets the one that they weigh highest.
     const accepted = new Negotiator({
       headers: { 'accept-language': visitor.languages.slice(0, 512) },
     }).languages()
     const best = accepted.find((tag) => possible.some(({ speaks }) => speaks?.(tag))) ?? ''
-    return possible.find(({ speaks }) => speaks?.(best) ?? true)?.draw()
+    return possible.find(({ speaks }) => speaks?.(best) ?? true)?.draw(visitor)
   }
 }

@@ -7,6 +7,8 @@ import { tagCollections } from '../tags/totals.js'
 import { visitCollections } from '../visits/index.js'
 import { moderationCollections } from '../moderation/blocked-hosts.js'
 import { workspaceCollections } from '../workspaces/members.js'
+import { conversionCollections } from '../conversions/index.js'
+import { reportCollections } from '../reports/index.js'
 
 /** What each feature says about its collections. A backup also copies any that nobody declares. */
 export const COLLECTIONS: CollectionSpec[] = [
@@ -17,6 +19,8 @@ export const COLLECTIONS: CollectionSpec[] = [
   ...domainCollections,
   ...linkCollections,
   ...visitCollections,
+  ...conversionCollections,
+  ...reportCollections,
   ...historyCollections,
   ...tagCollections,
   { name: 'instances', backup: 'skip' },

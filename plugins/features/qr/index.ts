@@ -5,6 +5,7 @@ import type { LinkAddress } from '../../../schemas/links.js'
 import { defineService } from '../../platform/service.js'
 import type { Caller } from '../access/caller.js'
 import type { Drawing } from './drawing.js'
+import { QR_MARKER } from '../redirects/arrival.js'
 
 declare module 'fastify' {
   interface FastifyInstance {
@@ -25,9 +26,10 @@ function createQr(app: FastifyInstance) {
     async draw(
       caller: Caller,
       address: LinkAddress,
-      { format = 'svg', size = 256 }: Partial<Omit<Drawing, 'text'>>,
+      { format = 'svg', size = 256, track }: Partial<Omit<Drawing, 'text'>> & { track?: boolean },
     ): Promise<Buffer> {
-      const text = app.links.shortUrlOf(await app.links.own(caller, address, 'read'))
+      const text =
+        app.links.shortUrlOf(await app.links.own(caller, address, 'read')) + (track ? `?${QR_MARKER}=1` : '')
       return Buffer.from(await thread.run({ text, format, size }))
     },
   }

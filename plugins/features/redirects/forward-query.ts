@@ -3,7 +3,7 @@ import { unescape } from 'node:querystring'
 const keyOf = (pair: string) => unescape((pair.split('=', 1)[0] ?? '').replaceAll('+', ' '))
 
 /** Puts the visitor's pairs, as they were sent, after the destination's own. The destination's keys win. */
-export function withQuery(destination: string, query: string): string {
+export function withQuery(destination: string, query: string, evenIfThere = false): string {
   const hash = destination.indexOf('#')
   const [address, fragment] =
     hash < 0 ? [destination, ''] : [destination.slice(0, hash), destination.slice(hash)]
@@ -19,7 +19,7 @@ export function withQuery(destination: string, query: string): string {
   )
   const added = query
     .split('&')
-    .filter((pair) => pair && !own.has(keyOf(pair)))
+    .filter((pair) => pair && (evenIfThere || !own.has(keyOf(pair))))
     .join('&')
   if (!added) return destination
   const joint = mark < 0 ? '?' : mark === address.length - 1 || address.endsWith('&') ? '' : '&'

@@ -7,6 +7,9 @@ import { withQuery } from './forward-query.js'
 import { createLinkCache, type Whereabouts } from './link-cache.js'
 import { isScanner } from './scanners.js'
 import type { Redirect, Target, Terms } from './target.js'
+import { CLICK_PARAMETER } from '../conversions/clicks.js'
+import type { Arrival } from '../visits/capture/intake.js'
+import { channelOf, isLook, queryOf } from './arrival.js'
 
 declare module 'fastify' {
   interface FastifyInstance {
@@ -24,6 +27,13 @@ export type Answer =
   | { kind: 'refused'; error: HttpError }
 
 const elsewhere = (url: string): Answer => ({ kind: 'redirect', url, status: 302, cacheControl: 'no-store' })
+const redirecting = ({ url, status, cacheControl, noIndex }: Redirect): Answer => ({
+  kind: 'redirect',
+  url,
+  status,
+  cacheControl,
+  noIndex,
+})
 const WITHHELD: Answer = { kind: 'withheld' }
 const UNKNOWN: Answer = { kind: 'refused', error: new NotFoundError('There is no link at this address') }
 const GONE: Answer = {
@@ -44,19 +54,6 @@ const isOpen = (target: Target): boolean =>
     target.terms.passwordHash === undefined &&
     hasStarted(target) &&
     !isOver(target.terms))
-
-/** Whether a request only looks at a link, with nobody following it yet. */
-function isLook({ method, headers }: IncomingMessage): boolean {
-  const purpose = headers['sec-purpose'] ?? headers.purpose ?? headers['x-purpose'] ?? headers['x-moz']
-  return method === 'HEAD' || (purpose !== undefined && /prefetch|preview/i.test(String(purpose)))
-}
-
-/** Some tools glue their query on with `&`, and a `?` may follow later. */
-function queryOf({ url = '' }: IncomingMessage): string {
-  const mark = url.search(/[?&]/)
-  if (mark < 0) return ''
-  return url[mark] === '?' ? url.slice(mark + 1) : url.slice(mark + 1).replace('?', '&')
-}
 
 /** What a visitor sends to open a locked link. */
 export interface Unlock {
@@ -80,18 +77,6 @@ function createRedirects(app: FastifyInstance) {
   const find = (request: IncomingMessage, path: string) =>
     cache.find(whereabouts(request, path.split('&', 1)[0] ?? ''))
 
-  function count(target: Target, request: IncomingMessage): void {
-    outcomes.redirected++
-    if (isLook(request)) return
-    visits.record(
-      target.subject,
-      request.headers['user-agent'] ?? '',
-      request.headers.referer ?? '',
-      site.addressOf(request),
-      request,
-    )
-  }
-
   function countMiss(domain: string, path: string, request: IncomingMessage): void {
     if (isLook(request)) return
     visits.recordMiss(
@@ -100,7 +85,6 @@ function createRedirects(app: FastifyInstance) {
       request.headers['user-agent'] ?? '',
       request.headers.referer ?? '',
       site.addressOf(request),
-      request,
     )
   }
 
@@ -116,10 +100,24 @@ function createRedirects(app: FastifyInstance) {
     return fallbackUrl ? elsewhere(fallbackUrl) : GONE
   }
 
-  function sendOn(target: Target, request: IncomingMessage): Answer {
-    const { status, cacheControl, noIndex, terms } = target
-    const url = terms ? destinationFor(terms, request) : target.url
-    return { kind: 'redirect', url, status, cacheControl, noIndex }
+  /** Chooses the destination, and counts the visit unless it `isRepeat`. */
+  function sendOn(target: Target, request: IncomingMessage, isRepeat = false): Redirect {
+    const { subject, url, terms } = target
+    const { 'user-agent': agent = '', referer: referrer = '' } = request.headers
+    const arrival = {
+      subject,
+      agent,
+      referrer,
+      address: site.addressOf(request),
+      destination: url,
+      sentTo: url,
+      channel: channelOf(request),
+    }
+    const redirect = terms ? { ...target, url: addressFor(terms, request, arrival) } : target
+    if (isRepeat) return redirect
+    outcomes.redirected++
+    if (!isLook(request)) visits.take(arrival)
+    return redirect
   }
 
   async function hasVisitLeft(terms: Terms): Promise<boolean> {
@@ -161,26 +159,29 @@ function createRedirects(app: FastifyInstance) {
     }
     if (maxVisits && !(await promptly(() => links.hasVisitLeft(terms, true, pass)))) {
       // A browser drops the answer to the first tap of two, so the second must get through, uncounted.
-      if (await hasPassed(terms, pass)) return sendOn(target, request)
+      if (await hasPassed(terms, pass)) return redirecting(sendOn(target, request, true))
       terms.spent = true
       return ended(terms)
     }
-    count(target, request)
-    return sendOn(target, request)
+    return redirecting(sendOn(target, request))
   }
 
-  function destinationFor(terms: Terms, request: IncomingMessage): string {
-    const [query, address] = [queryOf(request), site.addressOf(request)]
-    const chosen = terms.choose?.({
-      agent: request.headers['user-agent'] ?? '',
-      languages: request.headers['accept-language'] ?? '',
-      address,
-      country: visits.countryOf(address),
-      query,
-      time: Date.now(),
-    })
-    const url = chosen ?? terms.url
-    return terms.forwardQuery && query ? withQuery(url, query) : url
+  /** Where a link with terms sends this visitor. `arrival` is told. */
+  function addressFor(terms: Terms, request: IncomingMessage, arrival: Arrival): string {
+    const { agent, address } = arrival
+    const query = queryOf(request, terms.trackConversions)
+    const country = terms.choose || terms.trackConversions ? visits.placeOf(address) : ''
+    const languages = request.headers['accept-language'] ?? ''
+    arrival.destination =
+      terms.choose?.({ agent, languages, address, country: country.slice(0, 2), query, time: Date.now() }) ??
+      terms.url
+    arrival.sentTo = terms.forwardQuery && query ? withQuery(arrival.destination, query) : arrival.destination
+    if (!terms.trackConversions) return arrival.sentTo
+    return withQuery(
+      arrival.sentTo,
+      `${CLICK_PARAMETER}=${app.clicks.issue(terms._id, { ...arrival, country })}`,
+      true,
+    )
   }
 
   return {
@@ -189,10 +190,7 @@ function createRedirects(app: FastifyInstance) {
     /** The common case, which awaits nothing: a cached link with no cap or password. The visit is counted. */
     followCached(request: IncomingMessage, path: string): Redirect | undefined {
       const target = cache.get(whereabouts(request, path), isOpen)
-      if (!target) return undefined
-      const redirect = target.terms ? { ...target, url: destinationFor(target.terms, request) } : target
-      count(target, request)
-      return redirect
+      return target && sendOn(target, request)
     },
 
     async follow(request: IncomingMessage, path: string, password?: string, pass?: string): Promise<Answer> {
@@ -201,8 +199,7 @@ function createRedirects(app: FastifyInstance) {
         if (!hasStarted(target))
           return missing(domainOf(request), site.readings(request, path).at(-1) ?? path, request)
         if (target.terms) return await admit(target, target.terms, request, { password, pass })
-        count(target, request)
-        return sendOn(target, request)
+        return redirecting(sendOn(target, request))
       } catch (error) {
         if (!(error instanceof HttpError) || error.statusCode >= 500) outcomes.failed++
         throw error
@@ -243,6 +240,6 @@ function createRedirects(app: FastifyInstance) {
 
 export default defineService(
   'redirects',
-  ['settings', 'site', 'database', 'changes', 'metrics', 'passwords', 'domains', 'visits', 'links'],
+  ['settings', 'site', 'database', 'changes', 'metrics', 'passwords', 'domains', 'visits', 'links', 'clicks'],
   createRedirects,
 )

@@ -24,7 +24,7 @@ export interface Target extends Redirect {
 
 export async function chooserOf(link: Redirecting): Promise<Chooser> {
   await giveWay()
-  return compileRules(rulesOf(link))
+  return compileRules(rulesOf(link), link._id.toHexString())
 }
 
 /** A blocked link is a disabled one with nothing else: no fallback, start or password. */

@@ -1,8 +1,8 @@
 import { giveWay } from '../../platform/slices.js'
 import { InvalidParameterError } from '../../platform/status-pages/errors.js'
-import { zoneOffsets } from '../../platform/time-zones.js'
-import { DAY_MS } from '../visits/capture/batch.js'
-import { QUARTERS } from '../visits/fold/tally.js'
+import { zoneOffsets } from '../../../schemas/time-zones.js'
+import { knownZone } from '../../platform/time-zones.js'
+import { DAY_MS, QUARTERS } from '../visits/capture/batch.js'
 
 export type Interval = 'hour' | 'day' | 'month'
 
@@ -25,7 +25,7 @@ export async function intervalStarts(
       `gives over ${MAX_POINTS} points: choose a longer one, or a shorter range`,
     )
   }
-  const offsetAt = zoneOffsets(timeZone)
+  const offsetAt = zoneOffsets(knownZone(timeZone))
 
   function startsOne(quarter: number): boolean {
     const [before, now] = [quarter - 1 + offsetAt(quarter - 1), quarter + offsetAt(quarter)]

@@ -8,7 +8,7 @@ import { duplicatesIn } from '../../platform/mongo/driver-errors.js'
 import type { Database } from '../../platform/mongo/index.js'
 import { collect } from '../../platform/slices.js'
 import { linkCollection } from '../links/repository.js'
-import type { Projection } from '../visits/fold/apply.js'
+import type { Projection } from '../visits/projections/index.js'
 import { foldAtRest } from '../visits/fold/ledger.js'
 
 export const tagCollections: CollectionSpec[] = [
@@ -47,44 +47,44 @@ const collections = (db: Db) => ({
 
 export const tagTotals =
   ({ db }: Database): Projection =>
-  async (fold) => {
+  async ({ links }, fold) => {
     const { tags, scopes } = collections(db)
-    if (!(await scopes.findOne())) return {}
-    const visited = new Map<string, { total: number; bots: number }>()
+    if (!(await scopes.findOne())) return
     const gains = new Map<string, { scope: string; name: string; visits: number; bots: number }>()
-    return {
-      addLink: ({ linkId }, { total, bots }) => void visited.set(linkId, { total, bots }),
-      async write() {
-        const lot = new Map(visited)
-        visited.clear()
-        const filter = {
-          _id: { $in: [...lot.keys()].map((id) => new ObjectId(id)) },
-          tags: { $exists: true },
-        }
-        for (const { _id, owner, tags: names = [] } of await linkCollection(db)
-          .find(filter, { projection: { owner: 1, tags: 1 }, hint: { _id: 1 }, batchSize: 1000 })
-          .toArray()) {
-          const { total = 0, bots = 0 } = lot.get(_id.toHexString()) ?? {}
-          for (const scope of [String(owner), EVERYONE]) {
-            for (const name of names) {
-              const gain = gains.get(`${scope} ${name}`) ?? { scope, name, visits: 0, bots: 0 }
-              gains.set(`${scope} ${name}`, { ...gain, visits: gain.visits + total, bots: gain.bots + bots })
-            }
+    const hasTags = await linkCollection(db).findOne(
+      { tags: { $exists: true } },
+      { hint: BY_TAG, projection: { _id: 1 } },
+    )
+    for (let start = 0; hasTags && start < links.length; start += LOT) {
+      const lot = new Map(links.slice(start, start + LOT).map((link) => [link.linkId, link]))
+      const filter = { _id: { $in: [...lot.keys()].map((id) => new ObjectId(id)) }, tags: { $exists: true } }
+      const options = { projection: { owner: 1, tags: 1 }, hint: { _id: 1 }, batchSize: LOT }
+      for (const { _id, owner, tags: names = [] } of await linkCollection(db)
+        .find(filter, options)
+        .toArray()) {
+        const { total = 0, bots = 0 } = lot.get(_id.toHexString()) ?? {}
+        for (const scope of [String(owner), EVERYONE]) {
+          for (const name of names) {
+            const gain = gains.get(`${scope} ${name}`) ?? { scope, name, visits: 0, bots: 0 }
+            gains.set(`${scope} ${name}`, {
+              scope,
+              name,
+              visits: gain.visits + total,
+              bots: gain.bots + bots,
+            })
           }
         }
-      },
-      async finish() {
-        const writes = [...gains.values()].map(({ scope, name, visits, bots }) => ({
-          updateOne: {
-            filter: { scope, name, fold: { $lt: fold } },
-            update: { $inc: { visits, bots }, $set: { fold } },
-          },
-        }))
-        for (let start = 0; start < writes.length; start += LOT)
-          await tags.bulkWrite(writes.slice(start, start + LOT), { ordered: false })
-        await scopes.updateMany({ fold: fold - 1 }, { $set: { fold } })
-      },
+      }
     }
+    const writes = [...gains.values()].map(({ scope, name, visits, bots }) => ({
+      updateOne: {
+        filter: { scope, name, fold: { $lt: fold } },
+        update: { $inc: { visits, bots }, $set: { fold } },
+      },
+    }))
+    for (let start = 0; start < writes.length; start += LOT)
+      await tags.bulkWrite(writes.slice(start, start + LOT), { ordered: false })
+    await scopes.updateMany({ fold: fold - 1 }, { $set: { fold } })
   }
 
 export function createTagTotals(db: Db) {

@@ -3,7 +3,8 @@ import type { FastifyInstance } from 'fastify'
 import type { ExportQuery, ImportOptions, ImportProgress } from '../../../schemas/transfer.js'
 import { defineService } from '../../platform/service.js'
 import { giveWay } from '../../platform/slices.js'
-import { wallClock } from '../../platform/time-zones.js'
+import { wallClock } from '../../../schemas/time-zones.js'
+import { knownZone } from '../../platform/time-zones.js'
 import { type Caller, permitAdminChange } from '../access/caller.js'
 import { FORMATS } from './export.js'
 import { namedEncoding } from './files/encoding.js'
@@ -28,7 +29,7 @@ function createTransfer(app: FastifyInstance) {
     ): AsyncGenerator<ImportProgress> {
       await app.access.workspace(caller, 'write')
       if (options.unknownDomains === 'add') permitAdminChange(caller)
-      if (options.timezone !== undefined) wallClock(options.timezone)
+      if (options.timezone !== undefined) wallClock(knownZone(options.timezone))
       const encoding = options.encoding === undefined ? undefined : namedEncoding(options.encoding)
       app.domains.named(options.domain)
       if (declaredBytes > MAX_FILE_BYTES) throw fileTooLarge()

@@ -2,7 +2,8 @@
 import type { ImportOptions, ImportReport } from '../../../schemas/transfer.js'
 import { giveWay } from '../../platform/slices.js'
 import { HttpError, TooLargeError } from '../../platform/status-pages/errors.js'
-import { wallClock } from '../../platform/time-zones.js'
+import { wallClock } from '../../../schemas/time-zones.js'
+import { knownZone } from '../../platform/time-zones.js'
 import { Cells } from './cells.js'
 import type { Layout } from './columns.js'
 import { type DateStyle, orderShownBy } from './dates.js'
@@ -129,7 +130,7 @@ export async function survey(upload: Upload, options: ImportOptions): Promise<Su
     dates: {
       order: options.dateOrder ?? dateOrderOf(examples),
       from1904: table.from1904,
-      place: options.timezone ? wallClock(options.timezone) : undefined,
+      place: options.timezone ? wallClock(knownZone(options.timezone)) : undefined,
     },
     columns: [...columns.values()],
     ignoredColumns: [

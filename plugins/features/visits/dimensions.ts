@@ -1,36 +1,36 @@
-// What is kept about each visit, beside its time and its link. Capture, folds, statistics and single visits all
-// follow this list. Visits from before a dimension was added have it empty, and rank as unknown.
-import type { IncomingMessage } from 'node:http'
-import type { RankingName, Visit } from '../../../schemas/visits.js'
+// What is kept about each visit, beside its time and its link. Capture, storage, statistics, filters and single visits
+// all follow this list. Visits from before a dimension was added have it empty, and rank as unknown.
+import { LRUCache } from 'lru-cache'
+import type { Facet, Visit } from '../../../schemas/visits.js'
 import { describeAgent, MAX_AGENT_LENGTH } from './agents.js'
 
 export const OTHER = 'other'
 export const UNKNOWN = 'unknown'
 
-/** What is known about a visitor at the moment of the visit. */
+/** What is known about a visit. One that another service counted has only the first three. */
 export interface Sighting {
   agent: string
   referrer: string
+  /** Its code, and with a city database its region and city after tabs. */
   country: string
-  /** Not for a visit that another service counted. */
-  request?: IncomingMessage
+  /** As the link has it. */
+  destination?: string
+  /** With whatever the visitor's own query added to it. */
+  sentTo?: string
+  channel?: 'link' | 'qr'
 }
 
-interface Dimension {
-  /** Stored with batches and single visits, so it never changes. */
+export interface Dimension {
+  /** Stored with visits, so it never changes. */
   name: string
-  /** Stored with its counts, so it never changes. */
-  letter: string
-  /** Runs on the redirect's path: it must be quick. */
   capture(sighting: Sighting): string
   maxLength: number
-  /** Visitors choose its values, so their long tail is counted as "other". */
-  openEnded?: true
-  rankings: RankingName[]
-  /** What a captured text counts as in each of those rankings. No name may have `,`, `|` or `$`. */
-  namesOf(text: string): string[]
+  /** What it is ranked and filtered by. Its stored form has a name for each, parted by tabs. */
+  facets: Facet[]
+  /** Gives the stored form, for a text that is itself kept only as long as single visits are. */
+  reduce?: (text: string) => string
   /** Its fields in a single visit. */
-  show(text: string): Partial<Visit>
+  show?: (text: string) => Partial<Visit>
 }
 
 function referringHost(referrer: string): string {
@@ -39,47 +39,88 @@ function referringHost(referrer: string): string {
   return /^[\w.:[\]-]{1,100}$/.test(host) ? host : OTHER
 }
 
-/** The agent stays first, since it tells bots from people. Add to the end. */
+const NO_CAMPAIGN = 'none\tnone\tnone'
+const campaigns = new LRUCache<string, string>({
+  max: 10_000,
+  maxSize: 2 ** 22,
+  sizeCalculation: (_names, url) => url.length,
+  memoMethod(url) {
+    const query = new URLSearchParams(/^[^?#]*\?([^#]*)/.exec(url)?.[1])
+    const nameIn = (key: string) =>
+      query
+        .get(key)
+        ?.replace(/\p{Cc}/gu, ' ')
+        .trim()
+        .slice(0, 100)
+        .toWellFormed() || 'none'
+    return ['utm_source', 'utm_medium', 'utm_campaign'].map(nameIn).join('\t')
+  },
+})
+
+/** Add to the end: a click id names its facets by their order. */
 export const DIMENSIONS: Dimension[] = [
   {
     name: 'agent',
-    letter: 'a',
     capture: ({ agent }) => agent,
     maxLength: MAX_AGENT_LENGTH,
-    openEnded: true,
-    rankings: ['browsers', 'systems', 'devices'],
-    namesOf(text) {
-      const { browser, os, device } = describeAgent(text)
-      return [browser, os, device].map((name) => name ?? UNKNOWN)
+    facets: ['browser', 'os', 'device'],
+    reduce(text) {
+      const { browser, os, device, bot } = describeAgent(text)
+      return [browser, os, device, bot ? 'bot' : 'person'].join('\t')
     },
     show: (text) => ({ ...describeAgent(text), userAgent: text || null }),
   },
   {
     name: 'referrer',
-    letter: 'r',
     capture: ({ referrer }) => referrer,
     maxLength: 1024,
-    openEnded: true,
-    rankings: ['referrers'],
-    namesOf: (text) => [referringHost(text)],
+    facets: ['referrer'],
+    reduce: referringHost,
     show: (text) => ({ referrer: text || null }),
   },
   {
     name: 'country',
-    letter: 'c',
     capture: ({ country }) => country,
-    maxLength: 2,
-    rankings: ['countries'],
-    namesOf: (text) => [text || UNKNOWN],
-    show: (text) => ({ country: text || null }),
+    maxLength: 256,
+    facets: ['country', 'region', 'city'],
+    show(text) {
+      const [country, region, city] = text.split('\t')
+      return { country: country || null, region: region || null, city: city || null }
+    },
+  },
+  {
+    name: 'destination',
+    capture: ({ destination = '' }) => destination,
+    maxLength: 8192,
+    facets: ['destination'],
+    show: (text) => ({ destination: text || null }),
+  },
+  {
+    name: 'utm',
+    capture: ({ sentTo }) =>
+      sentTo === undefined ? '' : sentTo.includes('utm_') ? campaigns.memo(sentTo) : NO_CAMPAIGN,
+    maxLength: 302,
+    facets: ['utmSource', 'utmMedium', 'utmCampaign'],
+  },
+  {
+    name: 'channel',
+    capture: ({ channel }) => channel ?? '',
+    maxLength: 4,
+    facets: ['channel'],
+    show: (text) => ({ channel: text || null }),
   },
 ]
 
-/** What a batch or a pack of single visits has when it names no dimensions. */
+export const DIMENSION_NAMES = DIMENSIONS.map(({ name }) => name)
+export const FACETS = DIMENSIONS.flatMap(({ facets }) => facets)
+/** What a batch or a pack of format 1 has. */
 export const FIRST_DIMENSIONS = ['agent', 'referrer', 'country']
-const NAMES = DIMENSIONS.map(({ name }) => name)
-/** To be stored with each batch line and pack; `undefined` while they are the first ones. */
-export const NAMED_DIMENSIONS = NAMES.join() === FIRST_DIMENSIONS.join() ? undefined : NAMES
 
-/** For each of today's dimensions, its place among stored ones, or -1. */
-export const placesIn = (stored = FIRST_DIMENSIONS): number[] => NAMES.map((name) => stored.indexOf(name))
+/** The name for each facet, from a dimension's stored form. */
+export function namesIn({ facets }: Dimension, stored: string): string[] {
+  const parts = stored.split('\t')
+  return facets.map((_, index) => parts[index] || UNKNOWN)
+}
+
+/** From the stored form of an agent. */
+export const isBot = (agent: string): boolean => agent.endsWith('\tbot')

@@ -1,6 +1,6 @@
 // Takes visits without delaying their redirects, and sums them later without losing or doubling one.
 import { hash } from 'node:crypto'
-import type { IncomingMessage } from 'node:http'
+
 import { join } from 'node:path'
 import { setTimeout as sleep } from 'node:timers/promises'
 import type { FastifyInstance } from 'fastify'
@@ -10,13 +10,20 @@ import { coalesce } from '../../platform/coalesce.js'
 import type { CollectionSpec } from '../../platform/mongo/collections.js'
 import { defineService } from '../../platform/service.js'
 import { UnavailableError } from '../../platform/status-pages/errors.js'
+import { tagTotals } from '../tags/totals.js'
 import { BatchWriter, DAY_MS, NOBODY, type Subject, subjectOf } from './capture/batch.js'
-import { openCountries } from './capture/countries.js'
+import { type Arrival, createIntake, keptReferrer } from './capture/intake.js'
+import { openPlaces } from './capture/places.js'
 import { createSpool } from './capture/spool.js'
-import { applyFold } from './fold/apply.js'
+import { createVisitorKeys } from './capture/visitor-keys.js'
 import { createLedger } from './fold/ledger.js'
-import { createProjections } from './projections/index.js'
-import { linkScope } from './projections/rollups.js'
+import { linkTotals } from './projections/link-totals.js'
+import { createMisses } from './projections/misses.js'
+import { createSingles } from './queries/singles.js'
+import { createSummaries } from './queries/summaries.js'
+import { sumByTraits } from './queries/traits.js'
+import { createBlocks } from './store/blocks.js'
+import { createFormat1 } from './store/format-1.js'
 
 declare module 'fastify' {
   interface FastifyInstance {
@@ -31,10 +38,14 @@ const FOLD_AFTER_MS = 30_000
 /** A fold's cost is mostly for each link, so this many newly cached ones start it early and keep it short. */
 const FOLD_AFTER_LINKS = 20_000
 const MAX_BATCH_BYTES = 2 * 2 ** 20
-const MAX_MISSES_IN_A_BATCH = 1000
+const MAX_MISSES_IN_A_SECOND = 1000
 const MAX_SETTLE_MS = 30_000
 
 export const visitCollections: CollectionSpec[] = [
+  { name: 'visit_blocks', shardBy: { field: '_id', middle: '8' } },
+  { name: 'visit_days', backup: 'last', madeAtStart: true },
+  { name: 'visit_summaries', backup: 'skip' },
+  { name: 'visitor_keys', backup: 'skip' },
   { name: 'rollups', shardBy: { field: '_id', middle: 'l8' } },
   { name: 'visits', shardBy: { field: '_id', middle: '8' } },
   { name: 'misses' },
@@ -44,23 +55,47 @@ export const visitCollections: CollectionSpec[] = [
 
 async function createVisits(app: FastifyInstance) {
   const { settings, database, log } = app
-  const { countryOf, countryData } = await openCountries(settings.geoDatabase)
-  const stores = createProjections(database, settings.visitRetentionDays)
-  const ledger = createLedger(database.db, (table, fold) => applyFold(table, fold, stores.all))
+  const { db } = database
+  const { placeOf, countryData } = await openPlaces(settings.geoDatabase)
+  const [blocks, format1, misses] = [
+    createBlocks(db, settings.visitRetentionDays),
+    createFormat1(db),
+    createMisses(db),
+  ]
+  const [summaries, singles] = [createSummaries(db, format1), createSingles(db, format1, blocks.keptSince)]
+  const projections = [linkTotals(database), blocks.project, misses.project, tagTotals(database)]
+  const ledger = createLedger(db, async (table, fold) => {
+    const runs = [
+      ...projections.map((project) => project(table, fold)),
+      app.events.emit('visits.folding', { table, fold }),
+    ]
+    // None may still be writing when the fold is tried again.
+    await Promise.allSettled(runs)
+    await Promise.all(runs)
+  })
   const spool = createSpool({
     folder: join(settings.dataDir, 'spool'),
     maxBytes: settings.spoolMaxBytes,
     log,
     store: (batch) => ledger.store(batch),
   })
+  const keys = createVisitorKeys(db)
+  await keys.renew()
+  function writer(): BatchWriter {
+    if (spool.writer().size > MAX_BATCH_BYTES) spool.seal()
+    return spool.writer()
+  }
+  const intake = createIntake({ settings, placeOf, keyOf: keys.of, writer })
   const ship = coalesce(() => spool.ship())
   const adopt = coalesce(() => spool.adopt())
   const fold = coalesce(() => ledger.foldAll())
-  let misses = { writer: spool.writer(), count: 0 }
+  const missed = new Set<string>()
   let backlog = { visits: 0, oldest: Infinity }
   let newLinks = 0
 
   function flush(): Promise<void> {
+    intake.drain()
+    missed.clear()
     spool.seal()
     return ship()
   }
@@ -72,7 +107,10 @@ async function createVisits(app: FastifyInstance) {
     backlog = await ledger.backlog()
   }
 
-  app.jobs.every('write-spool', SPOOL_EVERY_MS, spool.write)
+  app.jobs.every('write-spool', SPOOL_EVERY_MS, () => {
+    intake.drain()
+    spool.write()
+  })
   // Apart, so that batches are still sealed while the database keeps the last one waiting.
   app.jobs.every('seal-visits', SHIP_EVERY_MS, () => void flush().catch(() => undefined))
   app.jobs.every('store-visits', SHIP_EVERY_MS, async () => {
@@ -83,7 +121,11 @@ async function createVisits(app: FastifyInstance) {
     backlog = await ledger.backlog()
   })
   app.jobs.every('fold-visits', 1000, foldWhenDue)
-  app.jobs.everyOnOne('expire-visits', 3_600_000, stores.packs.expire)
+  app.jobs.every('renew-visitor-keys', 1000, keys.renew)
+  app.jobs.everyOnOne('summarise-visits', 300_000, summaries.warm)
+  app.jobs.everyOnOne('expire-visits', 3_600_000, () =>
+    Promise.all([blocks.expire(), format1.expire(blocks.keptSince())]),
+  )
   // An earlier run's visits should be in the first answers, but a large spool must not hold up the start.
   await Promise.race([adopt().catch(() => undefined), sleep(3000, undefined, { ref: false })])
   app.addHook('onClose', async () => {
@@ -100,7 +142,11 @@ async function createVisits(app: FastifyInstance) {
     countryDataDays,
     'max',
   )
-  app.metrics.gauge('waypost_visits_waiting', 'Visits that the database does not have yet', spool.waiting)
+  app.metrics.gauge(
+    'waypost_visits_waiting',
+    'Visits that the database does not have yet',
+    () => intake.waiting() + spool.waiting(),
+  )
   app.metrics.gauge(
     'waypost_visits_unsummed',
     'Visits that are stored but not yet in the statistics',
@@ -114,38 +160,27 @@ async function createVisits(app: FastifyInstance) {
     spool.losses,
   )
 
-  function record(
-    subject: Subject | string,
-    agent: string,
-    referrer: string,
-    address: string,
-    request?: IncomingMessage,
-  ): void {
-    const writer = spool.writer()
-    if (typeof subject !== 'string' && subject.batch === 0) newLinks++
-    writer.add(Date.now(), subject, { agent, referrer, country: countryOf(address), request })
-    if (writer.size > MAX_BATCH_BYTES) spool.seal()
+  /** Takes a visit without waiting for anything. */
+  function take(arrival: Arrival): void {
+    if (typeof arrival.subject !== 'string' && arrival.subject.batch === 0) newLinks++
+    intake.take(arrival)
   }
 
+  const record = (subject: Subject | string, agent: string, referrer: string, address: string): void =>
+    take({ subject, agent, referrer, address })
+
   return {
-    countryOf,
+    placeOf,
+    countryOf: (address: string): string => placeOf(address).slice(0, 2),
     countryData,
-    /** Takes a visit without waiting for anything. The address is used for its country and not kept. */
+    take,
     record,
 
     /** A flood of unknown paths is sampled, not stored whole. */
-    recordMiss(
-      domain: string,
-      path: string,
-      agent: string,
-      referrer: string,
-      address: string,
-      request?: IncomingMessage,
-    ): void {
-      if (misses.writer !== spool.writer()) misses = { writer: spool.writer(), count: 0 }
+    recordMiss(domain: string, path: string, agent: string, referrer: string, address: string): void {
       const subject = subjectOf(NOBODY, undefined, `${domain}/${path.slice(0, 256).toWellFormed()}`)
-      if (misses.writer.has(subject) || ++misses.count <= MAX_MISSES_IN_A_BATCH)
-        record(subject, agent, referrer, address, request)
+      if (missed.size < MAX_MISSES_IN_A_SECOND) missed.add(subject)
+      if (missed.has(subject)) record(subject, agent, referrer, address)
     },
 
     /** Resolves once totals and statistics hold every visit that this instance served, and every stored one. */
@@ -164,34 +199,49 @@ async function createVisits(app: FastifyInstance) {
 
     /** Stores past visits once for each subject and position, and gives how many are stored from there. */
     async storePast(subject: string, position: number, past: History['visits']): Promise<number> {
-      const writer = new BatchWriter()
+      const batch = new BatchWriter()
       for (const { at, userAgent, referrer, country } of past)
-        writer.add(Date.parse(at), subject, {
+        batch.add(Date.parse(at), subject, {
           agent: userAgent ?? '',
-          referrer: referrer ?? '',
+          referrer: keptReferrer(referrer ?? '', settings.keepReferrerQuery),
           country: country ?? '',
         })
       // An id from 1970, so that the batch is due at once.
       const id = new ObjectId(hash('sha256', `${subject} ${position}`).slice(0, 16).padStart(24, '0'))
-      await ledger.store({ id, visits: writer.visits, data: writer.takeLine() ?? Buffer.alloc(0) })
-      return (await ledger.visitsIn(id)) ?? writer.visits
+      await ledger.store({ id, visits: batch.visits, data: batch.takeLine() ?? Buffer.alloc(0) })
+      return (await ledger.visitsIn(id)) ?? batch.visits
     },
 
-    /** Forgets one link's statistics and single visits; with NOBODY, the misses. */
-    async erase(linkId: string): Promise<void> {
+    /** Forgets one link's statistics and single visits; with NOBODY, the misses. A link that `isGone` ranks nowhere anyway. */
+    async erase(linkId: string, isGone = false): Promise<void> {
+      const days =
+        isGone || linkId === NOBODY
+          ? []
+          : [...(await blocks.daysOf(linkId)), ...(await format1.daysOf(linkId))]
+      // Before too, since a run that is cut short would no longer find the days.
+      if (days.length > 0) await summaries.outdate(days)
       await Promise.all([
-        stores.rollups.erase(linkScope(linkId)),
-        stores.packs.erase(linkId),
-        linkId === NOBODY && stores.misses.erase(),
+        blocks.erase(linkId),
+        format1.erase(linkId),
+        linkId === NOBODY ? misses.erase() : app.events.emit('visits.erased', linkId),
       ])
+      await Promise.all([days.length > 0 && summaries.outdate(days), summaries.erase(linkId)])
     },
+
+    /** From when different visitors are counted. */
+    visitorsSince: async (): Promise<Date> =>
+      (await db.collection<{ _id: string; at: Date }>('visit_days').findOne({ _id: 'visitors' }))?.at ??
+      new Date(0),
 
     isBackingUp: ledger.isBackingUp,
-    sum: stores.rollups.sum,
-    singles: stores.packs.read,
-    countSingles: stores.packs.count,
-    mostMissed: stores.misses.ranked,
+    keptSince: blocks.keptSince,
+    summarise: summaries.sum,
+    sum: sumByTraits(summaries.sum),
+    newest: singles.newest,
+    singles: singles.read,
+    countSingles: singles.count,
+    mostMissed: misses.ranked,
   }
 }
 
-export default defineService('visits', ['settings', 'database', 'metrics', 'jobs'], createVisits)
+export default defineService('visits', ['settings', 'database', 'metrics', 'events', 'jobs'], createVisits)

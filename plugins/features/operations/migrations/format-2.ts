@@ -1,7 +1,8 @@
-// History, the trash, search, jobs and workspaces. It only adds, so instances of format 1 can go on redirecting meanwhile.
+// History, the trash, search, jobs, workspaces and blocks of visits. It only adds, so instances of format 1 can go on redirecting meanwhile.
 import type { Db, Filter, IndexDescription } from 'mongodb'
 import type { LinkRecord } from '../../links/record.js'
 import { wordsOf } from '../../links/words.js'
+import { handVisitsOver } from './format-2-visits.js'
 
 const REPORT_EVERY_MS = 2000
 const CLOCKS_DIFFER_MS = 60_000
@@ -16,9 +17,16 @@ const INDEXES: Record<string, IndexDescription[]> = {
     { key: { owner: 1, words: 1 } },
     { key: { owner: 1, updatedAt: 1, _id: 1 } },
     { key: { updatedAt: 1, _id: 1 } },
-    ...['externalId', 'startsAt', 'expiresAt', 'maxVisits', 'disabled', 'blocked', 'createdBy'].map((field) =>
-      where(field, { owner: 1, [field]: 1 }),
-    ),
+    ...[
+      'externalId',
+      'startsAt',
+      'expiresAt',
+      'maxVisits',
+      'disabled',
+      'blocked',
+      'createdBy',
+      'movedFrom',
+    ].map((field) => where(field, { owner: 1, [field]: 1 })),
     where('born', { owner: 1, _id: 1 }),
     where('born', { _id: 1, owner: 1 }),
     where('outbox.id', { 'outbox.id': 1 }),
@@ -34,6 +42,16 @@ const INDEXES: Record<string, IndexDescription[]> = {
     { key: { expiresAt: 1 }, expireAfterSeconds: 90 * 86400 },
   ],
   tickets: [{ key: { expiresAt: 1 }, expireAfterSeconds: 0 }],
+  visit_blocks: [
+    { key: { marks: 1, hour: 1 } },
+    { key: { owner: 1, hour: 1, fold: 1 } },
+    { key: { hour: 1, fold: 1 } },
+    where('details.to', { 'details.to': 1 }),
+  ],
+  visit_summaries: [{ key: { at: 1 }, expireAfterSeconds: 40 * 86400 }],
+  visitor_keys: [{ key: { expiresAt: 1 }, expireAfterSeconds: 0 }],
+  conversions: [{ key: { owner: 1, at: 1 } }, { key: { link: 1, at: 1 } }, { key: { at: 1 } }],
+  reports: [{ key: { token: 1 }, unique: true }, { key: { owner: 1, _id: 1 } }],
   jobs: [{ key: { dueAt: 1 } }],
   locks: [{ key: { until: 1 }, expireAfterSeconds: 60 }],
 }
@@ -79,5 +97,6 @@ export async function format2(db: Db, report: (progress: string) => void = () =>
   // Those that older instances have made or changed meanwhile.
   await addWords(db, { updatedAt: { $gte: started?.at } }, () => {})
   await addWords(db, lacking, () => {})
+  await handVisitsOver(db)
   if (total > 0) report('The database has format 2')
 }

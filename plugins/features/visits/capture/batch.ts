@@ -1,15 +1,19 @@
-import { MAX_AGENT_LENGTH } from '../agents.js'
-import { DIMENSIONS, FIRST_DIMENSIONS, NAMED_DIMENSIONS, type Sighting } from '../dimensions.js'
+import { DIMENSION_NAMES, DIMENSIONS, FIRST_DIMENSIONS, type Sighting } from '../dimensions.js'
 
 /**
  * A batch is about a second of visits, in the spool and in the database alike. In each line, `texts` extends the
  * batch's dictionary. For each visit, `rows` holds the milliseconds after `time`, then the dictionary positions
- * of its subject and of each dimension.
+ * of its subject and of each dimension; `visitors` holds its visitor's number, or 0. Format 1 lacks the last two.
  */
-export type Line = [time: number, texts: string[], rows: number[], dimensions?: string[]]
+export type Line = [time: number, texts: string[], rows: number[], dimensions?: string[], visitors?: number[]]
+
 export const rowWidthOf = (dimensions = FIRST_DIMENSIONS): number => 2 + dimensions.length
 
 export const DAY_MS = 86_400_000
+export const HOUR_MS = 3_600_000
+/** Every time zone's days and hours start on a quarter of an hour. */
+export const QUARTER_MS = 900_000
+export const QUARTERS = DAY_MS / QUARTER_MS
 
 const ID_LENGTH = 24
 
@@ -45,15 +49,13 @@ export class BatchWriter {
   size = 0
   private readonly number = ++batches
   private readonly positions = new Map<string, number>()
-  private readonly agentsByLength = new Array<{ agent: string; position: number }[] | undefined>(
-    MAX_AGENT_LENGTH + 1,
-  )
   private entries = 0
   private texts: string[] = []
   private rows: number[] = []
+  private visitors: number[] = []
   private time = 0
 
-  add(time: number, subject: Subject | string, sighting: Sighting): void {
+  add(time: number, subject: Subject | string, sighting: Sighting, visitor = 0): void {
     if (this.rows.length === 0) this.time = time
     const delay = time - this.time
     this.rows.push(
@@ -61,28 +63,22 @@ export class BatchWriter {
       delay === (delay | 0) ? delay | 0 : delay,
       typeof subject === 'string' ? this.position(subject) : this.placeOf(subject),
     )
-    let isAgent = true
     for (const { capture, maxLength } of DIMENSIONS) {
-      const whole = capture(sighting)
-      const text = whole.length > maxLength ? whole.slice(0, maxLength) : whole
-      this.rows.push(isAgent ? this.agentPosition(text) : this.position(text))
-      isAgent = false
+      const text = capture(sighting)
+      this.rows.push(this.position(text.length > maxLength ? text.slice(0, maxLength) : text))
     }
+    this.visitors.push(visitor)
     this.visits++
-    this.size += 20
-  }
-
-  has(text: string): boolean {
-    return this.positions.has(text)
+    this.size += 40
   }
 
   /** The line for the visits added since the last one. */
   takeLine(): Buffer | undefined {
     if (this.rows.length === 0) return undefined
-    const line: Line = [this.time, this.texts, this.rows]
-    if (NAMED_DIMENSIONS) line.push(NAMED_DIMENSIONS)
+    const line: Line = [this.time, this.texts, this.rows, DIMENSION_NAMES, this.visitors]
     this.texts = []
     this.rows = []
+    this.visitors = []
     return Buffer.from(`${JSON.stringify(line)}\n`)
   }
 
@@ -92,15 +88,6 @@ export class BatchWriter {
       subject.position = this.enter(subject.text)
     }
     return subject.position
-  }
-
-  /** Hashing an agent costs ten times as much as comparing it, so the first few of each length are tried first. */
-  private agentPosition(agent: string): number {
-    const alike = (this.agentsByLength[agent.length] ??= [])
-    for (const known of alike) if (known.agent === agent) return known.position
-    const position = this.position(agent)
-    if (alike.length < 4) alike.push({ agent, position })
-    return position
   }
 
   private position(text: string): number {
@@ -154,6 +141,3 @@ export function* readLines(data: Buffer): Generator<Line> {
     yield JSON.parse(data.toString('utf8', start, end)) as Line
   }
 }
-
-/** A link's id starts with its time and ends with a counter. With the last digit first, new links spread over all shards. */
-export const scattered = (linkId: string): string => linkId.slice(-1) + linkId.slice(0, -1)

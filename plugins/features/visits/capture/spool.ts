@@ -23,7 +23,7 @@ interface SpoolOptions {
 const MAX_HELD_BYTES = 16 * 2 ** 20
 /** A file this old is no longer being written, whoever wrote it. */
 const ABANDONED_MS = 5000
-const FILE_NAME = /^([\da-f]{24})-(\d+)\.v1$/
+const FILE_NAME = /^([\da-f]{24})-(\d+)\.v[12]$/
 
 /** Carries visits from memory to the database, through files that outlast a crash or an outage. */
 export function createSpool({ folder, maxBytes, log, store }: SpoolOptions) {
@@ -42,7 +42,7 @@ export function createSpool({ folder, maxBytes, log, store }: SpoolOptions) {
   let otherBytes = 0
   const complainedAt = new Map<string, number>()
 
-  const pathOf = (id: ObjectId) => join(folder, `${id.toHexString()}-${process.pid}.v1`)
+  const pathOf = (id: ObjectId) => join(folder, `${id.toHexString()}-${process.pid}.v2`)
 
   function complain(message: string, details: object): void {
     if (Date.now() - (complainedAt.get(message) ?? 0) < 5000) return

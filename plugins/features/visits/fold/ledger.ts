@@ -25,13 +25,17 @@ export interface Fold {
   batches: ObjectId[]
   holder: string
   leaseUntil: Date
-  /** No fold starts until then. The backups of release 3697f57 set this. */
+  /** No fold starts until then, unless it is `FOR_OLD_RELEASES`. */
   pausedUntil?: Date
   /** For each backup that is being made, the end of its lease. Meanwhile, folded batches keep their data. */
   backups?: Record<string, Date>
   /** Batches that were folded since then may still have their data. */
   keptSince?: Date
 }
+
+/** Release 3697f57 would misread today's batches, and takes this for a pause without end. */
+export const FOR_OLD_RELEASES = new Date(8e15)
+const isPaused = { $and: [isAhead('pausedUntil'), { $ne: ['$pausedUntil', FOR_OLD_RELEASES] }] }
 
 const LEASE_MS = 2000
 const MAX_FOLD_BYTES = 56 * 2 ** 20
@@ -76,6 +80,7 @@ export function createLedger(db: Db, apply: (table: VisitTable, fold: number) =>
       if (!data) return undefined
       await table.add(Buffer.from(data.buffer.buffer, data.buffer.byteOffset, data.length()))
     }
+    await table.close()
     return table
   }
 
@@ -116,8 +121,8 @@ export function createLedger(db: Db, apply: (table: VisitTable, fold: number) =>
     if (ids.length === 0) return
     const isFree = { $or: [{ holder }, { $expr: isPast('leaseUntil') }] }
     const { matchedCount } = await ledger.updateOne(
-      { number: last.number, batches: last.batches, $expr: isPast('pausedUntil'), ...(isOpen && isFree) },
-      [{ $set: { number, batches: ids, ...lease } }],
+      { number: last.number, batches: last.batches, $expr: { $not: isPaused }, ...(isOpen && isFree) },
+      [{ $set: { number, batches: ids, pausedUntil: FOR_OLD_RELEASES, ...lease } }],
     )
     return matchedCount > 0 ? carryOut(number, ids) : sleep(25)
   }
@@ -140,7 +145,10 @@ export function createLedger(db: Db, apply: (table: VisitTable, fold: number) =>
       while (due.length > 0) {
         const last = await ledger.findOne()
         if (!last) throw new Error('The visit ledger is missing from the database')
-        if (last.pausedUntil && (await ledger.findOne({ $expr: isAhead('pausedUntil') })))
+        if (
+          Number(last.pausedUntil) < Number(FOR_OLD_RELEASES) &&
+          (await ledger.findOne({ $expr: isPaused }))
+        )
           throw new UnavailableError('Visits cannot be counted while this backup is being made')
         await step(last)
         const left = new Set((await waiting().toArray()).map(({ _id }) => _id.toHexString()))

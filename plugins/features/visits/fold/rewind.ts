@@ -6,7 +6,7 @@ import { setTimeout as sleep } from 'node:timers/promises'
 import type { Db, Document } from 'mongodb'
 import { fromNow, isAhead, whileRenewing } from '../../../platform/mongo/clock.js'
 import { StartupError } from '../../../platform/service.js'
-import { type BatchRecord, type Fold, ledgerCollections } from './ledger.js'
+import { type BatchRecord, type Fold, FOR_OLD_RELEASES, ledgerCollections } from './ledger.js'
 
 const LEASE_MS = 60_000
 
@@ -70,7 +70,14 @@ export async function keepingBatches<T>(db: Db, copy: (rewound: Rewound) => Prom
       return copy(async () => ({
         [batches.collectionName]: rewoundBatches(db, first, await current()),
         [ledger.collectionName]: [
-          { _id: 'fold', number: first, batches: [], holder: '', leaseUntil: new Date(0) },
+          {
+            _id: 'fold',
+            number: first,
+            batches: [],
+            holder: '',
+            leaseUntil: new Date(0),
+            pausedUntil: FOR_OLD_RELEASES,
+          },
         ],
       }))
     })

@@ -1,161 +1,246 @@
-import { setImmediate as yieldToRequests } from 'node:timers/promises'
-import { DAY_MS, NOBODY, readLines, rowWidthOf } from '../capture/batch.js'
-import { DIMENSIONS, placesIn } from '../dimensions.js'
+// A fold's visits in typed arrays, so that a million of them weigh little.
+import { giveWay } from '../../../platform/slices.js'
+import { FIRST_DIMENSIONS, DIMENSION_NAMES, DIMENSIONS, isBot } from '../dimensions.js'
+import { HOUR_MS, type Line, NOBODY, readLines, readSubject } from '../capture/batch.js'
+import { type Block, type Column, MISSES } from '../store/block.js'
 
-/** A visit's subject, and its dimensions. */
-export const CELLS = 1 + DIMENSIONS.length
+/** A visit takes two words for its time, then one each for its visitor, its subject and its dimensions. */
+const [VISITOR, SUBJECT, FIRST_DIMENSION] = [2, 3, 4]
+const WORDS = 2 * Math.ceil((FIRST_DIMENSION + DIMENSIONS.length) / 2)
+const VISITS_IN_A_SLICE = 50_000
 
-/** Up to 2,000 visits of one link, in order of time and within a day of each other. The next slice reuses its arrays. */
-export interface Slice {
-  times: Float64Array
-  /** For each visit, the positions in `texts` of its cells. */
-  cells: Uint16Array
-  texts: string[]
+/** A link while it was in one workspace, or a path that has no link. */
+export interface Visited extends ReturnType<typeof readSubject> {
+  total: number
+  bots: number
+  lastAt: number
 }
 
-const SLICE_VISITS = 2000
-const ALL_MISSES = `${NOBODY}${NOBODY}/`
-/** A visit takes two words for its time, and one for each cell. Side by side, they come from memory in one fetch. */
-const WORDS = 2 + CELLS + (CELLS % 2)
-
-/** A subject starts with its link's id, and an id with its time. */
-const secondMade = (subject: string) => Number.parseInt(subject.slice(0, 8), 16)
-
-/** Where the times that lie within a day of the one at `first` end. */
-function endOfDay(times: Float64Array, first: number): number {
-  const limit = (times[first] ?? 0) + DAY_MS
-  return (times.at(-1) ?? 0) < limit ? times.length : times.findIndex((time) => time >= limit)
-}
-
-/** Several batches' visits in typed arrays, so that a million of them weigh little and can be read link by link. */
 export class VisitTable {
+  /** The links, in the order of their ids, and the paths. */
+  readonly links: Visited[] = []
+  readonly misses: Visited[] = []
   private readonly positions = new Map<string, number>()
   private readonly texts: string[] = []
-  /** For each text that is a subject, the subject that it is summed under. All misses count as one link. */
-  private readonly links: number[] = []
+  /** By position in `texts`. */
+  private readonly subjects = new Map<number, Visited>()
+  private readonly reduced = DIMENSIONS.map(() => new Map<number, string>())
   private readonly words: Int32Array
   private readonly times: Float64Array
   private size = 0
-  private readonly sliceTimes = new Float64Array(SLICE_VISITS)
-  private readonly sliceCells = new Uint16Array(SLICE_VISITS * CELLS)
+  /** The visits by workspace and link, and where each workspace's end. */
+  private order = new Int32Array()
+  private readonly ends = new Map<string, number>()
+  /** Scratch space from a text's position here to its position in a column; old values do no harm. */
+  private local = new Int32Array()
 
   constructor(capacity: number) {
     this.words = new Int32Array(capacity * WORDS)
     this.times = new Float64Array(this.words.buffer)
-    this.position(ALL_MISSES)
+    this.position('')
   }
 
   async add(batch: Buffer): Promise<void> {
     const dictionary: number[] = []
-    let sinceYield = 0
-    for (const [time, texts, rows, dimensions] of readLines(batch)) {
-      for (const text of texts) dictionary.push(this.position(text))
-      this.addRows(time, rows, dictionary, dimensions)
-      if ((sinceYield += rows.length) > 30_000) sinceYield = await yieldToRequests(0)
+    for (const line of readLines(batch)) {
+      for (const text of line[1]) dictionary.push(this.position(text))
+      this.addRows(line, dictionary)
+      await giveWay()
     }
   }
 
-  /** Each link's visits, the least visited first and then the oldest: the database gets most of its work early, and in index order. */
-  async *byLink(): AsyncGenerator<{ subject: string; slices: Generator<Slice> }[]> {
-    const counts = new Int32Array(this.texts.length)
-    await this.eachVisit((link) => (counts[link] = (counts[link] ?? 0) + 1))
-    let total = 0
-    const ends = counts.map((count) => (total += count) - count)
-    const order = new Int32Array(this.size)
-    await this.eachVisit((link, visit) => {
-      const next = ends[link] ?? 0
-      order[next] = visit
-      ends[link] = next + 1
+  /** Call this once every batch is added. */
+  async close(): Promise<void> {
+    this.positions.clear()
+    const { words, times, texts } = this
+    const [totals, bots] = [new Int32Array(texts.length), new Int32Array(texts.length)]
+    const [lastAt, agents] = [new Float64Array(texts.length), new Int8Array(texts.length).fill(-1)]
+    await this.inSlices((start, end) => {
+      for (let word = start * WORDS; word < end * WORDS; word += WORDS) {
+        const subject = words[word + SUBJECT] ?? 0
+        const agent = words[word + FIRST_DIMENSION] ?? 0
+        if (agents[agent] === -1) agents[agent] = Number(isBot(this.storedForm(0, agent)))
+        totals[subject] = (totals[subject] ?? 0) + 1
+        bots[subject] = (bots[subject] ?? 0) + (agents[agent] ?? 0)
+        lastAt[subject] = Math.max(lastAt[subject] ?? 0, times[word / 2] ?? 0)
+      }
     })
 
-    const local = new Int32Array(this.texts.length)
-    const visited = Int32Array.from(counts.keys()).filter((link) => counts[link] !== 0)
-    const ranks = new Float64Array(counts.length)
-    for (const link of visited)
-      ranks[link] = (counts[link] ?? 0) * 2 ** 32 + secondMade(this.texts[link] ?? '')
-    visited.sort((a, b) => (ranks[a] ?? 0) - (ranks[b] ?? 0))
-    // A link that was moved has a subject for each workspace.
-    const byId = new Map<string, number[]>()
-    for (const link of visited) {
-      const id = this.texts[link]?.slice(0, NOBODY.length) ?? ''
-      byId.set(id, [...(byId.get(id) ?? []), link])
+    const byOwner = new Map<string, number[]>()
+    for (const position of await this.subjectsInOrder(totals)) {
+      const { linkId, ownerId, key, domain } = readSubject(texts[position] ?? '')
+      const subject = {
+        linkId,
+        ownerId,
+        key,
+        domain,
+        total: totals[position] ?? 0,
+        bots: bots[position] ?? 0,
+        lastAt: lastAt[position] ?? 0,
+      }
+      this.subjects.set(position, subject)
+      const owner = linkId === NOBODY ? MISSES : ownerId
+      if (!byOwner.get(owner)?.push(position)) byOwner.set(owner, [position])
+      // A link that was moved has a subject for each workspace.
+      const same = this.links.at(-1)
+      if (linkId === NOBODY) this.misses.push(subject)
+      else if (same?.linkId === linkId)
+        this.links.splice(-1, 1, {
+          ...same,
+          total: same.total + subject.total,
+          bots: same.bots + subject.bots,
+        })
+      else this.links.push(subject)
+      if (this.subjects.size % 1000 === 0) await giveWay()
     }
-    for (const subjects of byId.values())
-      yield subjects.map((link) => ({
-        subject: this.texts[link] ?? '',
-        slices: this.slices(order.subarray((ends[link] ?? 0) - (counts[link] ?? 0), ends[link]), local),
-      }))
+
+    const next = (this.local = new Int32Array(texts.length))
+    let end = 0
+    for (const [owner, positions] of byOwner) {
+      for (const position of positions) {
+        next[position] = end
+        end += totals[position] ?? 0
+      }
+      this.ends.set(owner, end)
+    }
+    const order = (this.order = new Int32Array(this.size))
+    await this.inSlices((start, last) => {
+      for (let visit = start; visit < last; visit++) {
+        const subject = words[visit * WORDS + SUBJECT] ?? 0
+        order[next[subject] ?? 0] = visit
+        next[subject] = (next[subject] ?? 0) + 1
+      }
+    })
   }
 
-  private addRows(time: number, rows: number[], dictionary: number[], dimensions?: string[]): void {
+  /** Each group has its visits link by link. */
+  async *byWorkspaceAndHour(): AsyncGenerator<{
+    owner: string
+    hour: number
+    visits: Int32Array
+    latest: number
+  }> {
+    let start = 0
+    for (const [owner, end] of this.ends) {
+      const hours = new Map<number, { visits: number[]; latest: number }>()
+      for (; start < end; start++) {
+        const visit = this.order[start] ?? 0
+        const time = this.times[visit * (WORDS / 2)] ?? 0
+        const hour = Math.floor(time / HOUR_MS)
+        let group = hours.get(hour)
+        if (!group) hours.set(hour, (group = { visits: [], latest: 0 }))
+        group.visits.push(visit)
+        if (time > group.latest) group.latest = time
+        if (start % VISITS_IN_A_SLICE === 0) await giveWay()
+      }
+      for (const [hour, { visits, latest }] of hours)
+        yield { owner, hour, latest, visits: new Int32Array(visits) }
+    }
+  }
+
+  block(visits: Int32Array): Block {
+    const size = visits.length
+    const block: Block = { size, times: new Float64Array(size), visitors: new Int32Array(size), columns: {} }
+    for (let row = 0; row < size; row++) {
+      const word = (visits[row] ?? 0) * WORDS
+      block.times[row] = this.times[word / 2] ?? 0
+      block.visitors[row] = this.words[word + VISITOR] ?? 0
+    }
+    const { cells, used } = this.cellsOf(visits, SUBJECT)
+    const subjects = used.map((position) => this.subjects.get(position) as Visited)
+    const domains = [...new Set(subjects.map(({ domain }) => domain))]
+    const domainCells = subjects.map(({ domain }) => domains.indexOf(domain))
+    block.columns.link = {
+      cells,
+      names: subjects.map(({ linkId }) => linkId),
+      texts: subjects.map(({ key }) => key),
+    }
+    block.columns.domain = {
+      cells: domains.length === 1 ? new Uint16Array(size) : cells.map((cell) => domainCells[cell] ?? 0),
+      names: domains,
+    }
+    for (const [index, { name }] of DIMENSIONS.entries()) block.columns[name] = this.column(visits, index)
+    return block
+  }
+
+  private column(visits: Int32Array, dimension: number): Column {
+    const { cells, used } = this.cellsOf(visits, FIRST_DIMENSION + dimension)
+    const texts = used.map((position) => this.texts[position] ?? '')
+    if (!DIMENSIONS[dimension]?.reduce) return { cells, names: texts }
+    return { cells, texts, names: used.map((position) => this.storedForm(dimension, position)) }
+  }
+
+  private cellsOf(visits: Int32Array, offset: number): { cells: Uint16Array; used: number[] } {
+    const { words, local } = this
+    const [cells, used] = [new Uint16Array(visits.length), [] as number[]]
+    for (let row = 0; row < visits.length; row++) {
+      const position = words[(visits[row] ?? 0) * WORDS + offset] ?? 0
+      let cell = local[position] ?? 0
+      if (cell >= used.length || used[cell] !== position) local[position] = cell = used.push(position) - 1
+      cells[row] = cell
+    }
+    return { cells, used }
+  }
+
+  private storedForm(dimension: number, position: number): string {
+    const known = this.reduced[dimension]
+    let stored = known?.get(position)
+    if (stored === undefined)
+      known?.set(position, (stored = DIMENSIONS[dimension]?.reduce?.(this.texts[position] ?? '') ?? ''))
+    return stored ?? ''
+  }
+
+  /** A subject starts with its link's id. They are sorted in parts, so that no sort holds up requests for long. */
+  private async subjectsInOrder(totals: Int32Array): Promise<number[]> {
+    const { texts } = this
+    const parts = new Map<string, number[]>()
+    for (let position = 0; position < totals.length; position++) {
+      if (totals[position] === 0) continue
+      const second = texts[position]?.slice(0, 8) ?? ''
+      if (!parts.get(second)?.push(position)) parts.set(second, [position])
+    }
+    const sorted: number[] = []
+    for (const second of [...parts.keys()].sort()) {
+      await giveWay()
+      for (const position of parts
+        .get(second)
+        ?.sort((a, b) => ((texts[a] ?? '') < (texts[b] ?? '') ? -1 : 1)) ?? [])
+        sorted.push(position)
+    }
+    return sorted
+  }
+
+  private addRows(
+    [time, , rows, dimensions = FIRST_DIMENSIONS, visitors = []]: Line,
+    dictionary: number[],
+  ): void {
     const { words, times } = this
-    const [width, empty] = [rowWidthOf(dimensions), this.position('')]
-    const offsets = [1, ...placesIn(dimensions).map((place) => (place < 0 ? 0 : place + 2))]
-    for (let row = 0; row < rows.length; row += width) {
+    // Where each of today's cells is in a row; 0 for a dimension that the line lacks, which stays empty.
+    const offsets = [
+      1,
+      ...DIMENSION_NAMES.map((name) => (dimensions.includes(name) ? dimensions.indexOf(name) + 2 : 0)),
+    ]
+    for (let row = 0, visit = 0; row < rows.length; row += 2 + dimensions.length, visit++) {
       const word = this.size++ * WORDS
       times[word / 2] = time + (rows[row] ?? 0)
-      for (let cell = 0; cell < CELLS; cell++) {
+      words[word + VISITOR] = visitors[visit] ?? 0
+      for (let cell = 0; cell < offsets.length; cell++) {
         const offset = offsets[cell]
-        words[word + 2 + cell] = offset ? (dictionary[rows[row + offset] ?? 0] ?? 0) : empty
+        if (offset) words[word + SUBJECT + cell] = dictionary[rows[row + offset] ?? 0] ?? 0
       }
     }
   }
 
-  private async eachVisit(note: (link: number, visit: number) => unknown): Promise<void> {
-    for (let start = 0; start < this.size; start += 100_000) {
-      const end = Math.min(start + 100_000, this.size)
-      for (let visit = start; visit < end; visit++)
-        note(this.links[this.words[visit * WORDS + 2] ?? 0] ?? 0, visit)
-      await yieldToRequests()
+  private async inSlices(work: (start: number, end: number) => void): Promise<void> {
+    for (let start = 0; start < this.size; start += VISITS_IN_A_SLICE) {
+      work(start, Math.min(start + VISITS_IN_A_SLICE, this.size))
+      await giveWay()
     }
-  }
-
-  private *slices(visits: Int32Array, local: Int32Array): Generator<Slice> {
-    for (let start = 0; start < visits.length; start += SLICE_VISITS) {
-      const part = visits.subarray(start, start + SLICE_VISITS)
-      const times = this.sortByTime(part)
-      for (let first = 0, end: number; first < part.length; first = end) {
-        end = endOfDay(times, first)
-        yield this.slice(part.subarray(first, end), times.subarray(first, end), local)
-      }
-    }
-  }
-
-  /** Puts visits in order, as those of one instance already are, and gives their times. */
-  private sortByTime(visits: Int32Array): Float64Array {
-    const times = this.sliceTimes.subarray(0, visits.length)
-    const timeOf = (visit = 0) => this.times[visit * (WORDS / 2)] ?? 0
-    for (let index = 0; index < visits.length; index++) times[index] = timeOf(visits[index])
-    for (let index = 1; index < times.length; index++) {
-      if ((times[index] ?? 0) >= (times[index - 1] ?? 0)) continue
-      visits.sort((a, b) => timeOf(a) - timeOf(b))
-      return times.sort()
-    }
-    return times
-  }
-
-  /** `local` is scratch space from a text's position here to its position in the slice; old values do no harm. */
-  private slice(visits: Int32Array, times: Float64Array, local: Int32Array): Slice {
-    const used: number[] = []
-    const cells = this.sliceCells.subarray(0, visits.length * CELLS)
-    for (let index = 0; index < visits.length; index++) {
-      const firstCell = (visits[index] ?? 0) * WORDS + 2
-      for (let cell = 0; cell < CELLS; cell++) {
-        const text = this.words[firstCell + cell] ?? 0
-        let position = local[text] ?? 0
-        if (position >= used.length || used[position] !== text) local[text] = position = used.push(text) - 1
-        cells[index * CELLS + cell] = position
-      }
-    }
-    return { times, cells, texts: used.map((text) => this.texts[text] ?? '') }
   }
 
   private position(text: string): number {
     let position = this.positions.get(text)
-    if (position === undefined) {
-      this.positions.set(text, (position = this.texts.push(text) - 1))
-      this.links.push(text.startsWith(NOBODY) ? 0 : position)
-    }
+    if (position === undefined) this.positions.set(text, (position = this.texts.push(text) - 1))
     return position
   }
 }

@@ -1,24 +1,13 @@
-// Everything that a fold adds visits to.
-import type { Database } from '../../../platform/mongo/index.js'
-import { tagTotals } from '../../tags/totals.js'
-import type { Projection } from '../fold/apply.js'
-import { linkTotals } from './link-totals.js'
-import { createMisses } from './misses.js'
-import { createPacks } from './packs.js'
-import { createRollups } from './rollups.js'
+import type { VisitTable } from '../fold/visit-table.js'
 
-export function createProjections(database: Database, retentionDays: number) {
-  const [rollups, packs, misses] = [
-    createRollups(database),
-    createPacks(database.db, retentionDays),
-    createMisses(database.db),
-  ]
-  const all: Projection[] = [
-    linkTotals(database),
-    rollups.project,
-    packs.project,
-    misses.project,
-    tagTotals(database),
-  ]
-  return { all, rollups, packs, misses }
+/** One thing that a fold adds its visits to. A fold may be done twice, so each write must be harmless then. */
+export type Projection = (table: VisitTable, fold: number) => Promise<unknown>
+
+declare module '../../../platform/events.js' {
+  interface Events {
+    /** A fold is being done, perhaps for the second time. It is not finished until the listeners are. */
+    'visits.folding': { table: VisitTable; fold: number }
+    /** A link's own visits are being erased. */
+    'visits.erased': string
+  }
 }

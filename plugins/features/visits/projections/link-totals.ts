@@ -1,26 +1,41 @@
 import { ObjectId } from 'mongodb'
 import type { Database } from '../../../platform/mongo/index.js'
 import { linkCollection } from '../../links/repository.js'
-import type { Projection } from '../fold/apply.js'
-import { type Gain, writesFor } from './gains.js'
+import type { Visited } from '../fold/visit-table.js'
+import type { Projection } from './index.js'
+
+const LINKS_IN_A_WRITE = 1000
+
+/** Links that gain the same share a write, at under half the cost. Not on shards, where it can miss one that is moving. */
+function writesFor(links: Visited[], fold: number, sharded: boolean) {
+  const groups = new Map<unknown, Visited[]>()
+  for (const link of links) {
+    const gain = sharded ? link : `${link.total} ${link.bots}`
+    if (!groups.get(gain)?.push(link)) groups.set(gain, [link])
+  }
+  return [...groups.values()].map((group) => {
+    const [{ key, total, bots }, ids] = [group[0] as Visited, group.map(({ linkId }) => new ObjectId(linkId))]
+    const [notYet, write] = [
+      { fold: { $lt: fold } },
+      { update: { $inc: { total, bots }, $set: { fold } }, hint: '_id_' },
+    ]
+    return ids.length > 1
+      ? { updateMany: { filter: { _id: { $in: ids }, ...notYet }, ...write } }
+      : { updateOne: { filter: { _id: ids[0], key, ...notYet }, ...write } }
+  })
+}
 
 /** Each link's own `total` and `bots`. */
 export const linkTotals =
   ({ db, sharded }: Database): Projection =>
-  (fold) => {
-    const gains: Gain<ObjectId>[] = []
-    return {
-      addLink({ linkId, key }, { total, bots }) {
-        gains.push({
-          filter: { _id: new ObjectId(linkId), key },
-          counts: new Map([
-            ['total', total],
-            ['bots', bots],
-          ]),
-        })
-      },
-      write: async () =>
-        gains.length > 0 &&
-        linkCollection(db).bulkWrite(writesFor(gains.splice(0), fold, sharded), { ordered: false }),
+  async ({ links }, fold) => {
+    let next = 0
+    async function writer(): Promise<void> {
+      while (next < links.length)
+        await linkCollection(db).bulkWrite(
+          writesFor(links.slice(next, (next += LINKS_IN_A_WRITE)), fold, sharded),
+          { ordered: false },
+        )
     }
+    await Promise.all([writer(), writer()])
   }

@@ -1,8 +1,6 @@
 import type { Db } from 'mongodb'
 import { duplicatesIn } from '../../../platform/mongo/driver-errors.js'
-import { NOBODY, readSubject } from '../capture/batch.js'
-import type { Projecting } from '../fold/apply.js'
-import { CELLS } from '../fold/visit-table.js'
+import type { Projection } from './index.js'
 
 /** Its id is `<domain>/<path>`. */
 export interface MissRecord {
@@ -11,8 +9,6 @@ export interface MissRecord {
   lastAt: Date
   fold: number
 }
-
-type MissCounts = Map<string, { visits: number; lastAt: number }>
 
 const KEPT = 5000
 const NEW_IN_A_FOLD = 1000
@@ -23,10 +19,12 @@ export function createMisses(db: Db) {
     misses.find({}, { sort: { visits: -1, lastAt: -1 }, skip, limit }).toArray()
 
   /** Only the most frequent paths are kept, so that a scanner cannot fill the database. */
-  async function add(counts: MissCounts, fold: number): Promise<void> {
-    if (counts.size === 0) return
-    const top = [...counts].sort((a, b) => b[1].visits - a[1].visits).slice(0, NEW_IN_A_FOLD)
-    const writes = top.map(([_id, { visits, lastAt }]) => ({
+  const project: Projection = async (table, fold) => {
+    // A domain's root is listed among single visits, but is no path to rescue.
+    const paths = table.misses.filter(({ key, domain }) => key !== `${domain}/`)
+    if (paths.length === 0) return
+    const top = paths.sort((a, b) => b.total - a.total).slice(0, NEW_IN_A_FOLD)
+    const writes = top.map(({ key: _id, total: visits, lastAt }) => ({
       updateOne: {
         filter: { _id, fold: { $lt: fold } },
         update: { $inc: { visits }, $max: { lastAt: new Date(lastAt) }, $set: { fold } },
@@ -38,22 +36,5 @@ export function createMisses(db: Db) {
     if (tail.length > 0) await misses.deleteMany({ _id: { $in: tail.map(({ _id }) => _id) } })
   }
 
-  return {
-    ranked,
-    erase: () => misses.deleteMany(),
-
-    project(fold: number): Projecting {
-      const missed: MissCounts = new Map()
-      return {
-        addSlice({ linkId }, { times, cells, texts }) {
-          for (const [visit, lastAt] of linkId === NOBODY ? times.entries() : []) {
-            const { key, domain } = readSubject(texts[cells[visit * CELLS] ?? 0] ?? '')
-            // A domain's root is listed among single visits, but is no path to rescue.
-            if (key !== `${domain}/`) missed.set(key, { visits: (missed.get(key)?.visits ?? 0) + 1, lastAt })
-          }
-        },
-        finish: () => add(missed, fold),
-      }
-    },
-  }
+  return { ranked, project, erase: () => misses.deleteMany() }
 }

@@ -1,0 +1,91 @@
+// A click id carries all that a conversion needs to know of its visit, so nothing is stored or awaited for it, and a
+// conversion may arrive before its visit is summed.
+import { createHmac, hash, randomBytes, randomFillSync, timingSafeEqual } from 'node:crypto'
+import type { FastifyInstance } from 'fastify'
+import { LRUCache } from 'lru-cache'
+import { ObjectId } from 'mongodb'
+import type { Facet } from '../../../schemas/visits.js'
+import { defineService } from '../../platform/service.js'
+import { accountCollections } from '../accounts/repository.js'
+import { describeAgent } from '../visits/agents.js'
+import { DIMENSIONS, FACETS, namesIn, type Sighting } from '../visits/dimensions.js'
+
+declare module 'fastify' {
+  interface FastifyInstance {
+    clicks: Awaited<ReturnType<typeof createClicks>>
+  }
+}
+
+export const CLICK_PARAMETER = 'wp_click'
+
+export interface Click {
+  /** Different for each click. */
+  name: string
+  link: ObjectId
+  at: Date
+  bot: boolean
+  traces: Partial<Record<Facet, number>>
+}
+
+// Where each part starts: the link's id, the time, random bytes, whether it is a bot, and a trace of each facet.
+const [TIME, RANDOM, BOT, TRACES] = [12, 18, 24, 25]
+const TRACE_BYTES = 4
+const SIGNATURE_BYTES = 14
+
+/** A short stand-in for a name in a ranking, by which filters and variants find their conversions. */
+export const traceOf = (name: string): number =>
+  Number.parseInt(hash('sha256', name).slice(0, 2 * TRACE_BYTES), 16)
+
+const tracers = DIMENSIONS.map((dimension) => {
+  const memoMethod = (text: string) => namesIn(dimension, dimension.reduce?.(text) ?? text).map(traceOf)
+  const seen = new LRUCache<string, number[]>({ max: 1000, memoMethod })
+  return (sighting: Sighting) => seen.memo(dimension.capture(sighting).slice(0, dimension.maxLength))
+})
+
+async function createClicks(app: FastifyInstance) {
+  const value = randomBytes(32).toString('hex')
+  const { secrets } = accountCollections(app.database.db)
+  const secret =
+    (await secrets.findOneAndUpdate({ _id: 'clicks' }, { $setOnInsert: { value } }, { upsert: true }))
+      ?.value ?? value
+  const signatureOf = (body: Buffer) =>
+    createHmac('sha256', secret).update(body).digest().subarray(0, SIGNATURE_BYTES)
+
+  return {
+    issue(link: ObjectId, sighting: Sighting): string {
+      const body = Buffer.allocUnsafe(TRACES + TRACE_BYTES * FACETS.length)
+      body.set(link.id)
+      body.writeUIntBE(Date.now(), TIME, RANDOM - TIME)
+      randomFillSync(body, RANDOM, BOT - RANDOM)
+      body[BOT] = Number(describeAgent(sighting.agent).bot)
+      let offset = TRACES
+      for (const tracer of tracers)
+        for (const trace of tracer(sighting)) offset = body.writeUInt32BE(trace, offset)
+      return Buffer.concat([body, signatureOf(body)]).toString('base64url')
+    },
+
+    /** `undefined` unless this service issued it. */
+    read(id: string): Click | undefined {
+      const bytes = Buffer.from(id, 'base64url')
+      const body = bytes.subarray(0, -SIGNATURE_BYTES)
+      if (
+        body.length < TRACES ||
+        bytes.toString('base64url') !== id ||
+        !timingSafeEqual(signatureOf(body), bytes.subarray(body.length))
+      )
+        return undefined
+      const traced = FACETS.slice(0, (body.length - TRACES) / TRACE_BYTES)
+      return {
+        name: body.toString('hex', 0, BOT),
+        link: new ObjectId(body.toString('hex', 0, TIME)),
+        at: new Date(body.readUIntBE(TIME, RANDOM - TIME)),
+        bot: body[BOT] === 1,
+        traces: Object.fromEntries(
+          traced.map((facet, index) => [facet, body.readUInt32BE(TRACES + TRACE_BYTES * index)]),
+        ),
+      }
+    },
+  }
+}
+
+export default defineService('clicks', ['database'], createClicks)

@@ -1,0 +1,40 @@
+// What a request says beside its path.
+import type { IncomingMessage } from 'node:http'
+import { CLICK_PARAMETER } from '../conversions/clicks.js'
+
+/** In the query of a QR code that is made with `track=true`. */
+export const QR_MARKER = 'wp_qr'
+const OWN_PAIR = new RegExp(`^${QR_MARKER}(=|$)`)
+
+/** Whether a request only looks at a link, with nobody following it yet. */
+export function isLook({ method, headers }: IncomingMessage): boolean {
+  const purpose = headers['sec-purpose'] ?? headers.purpose ?? headers['x-purpose'] ?? headers['x-moz']
+  return method === 'HEAD' || (purpose !== undefined && /prefetch|preview/i.test(String(purpose)))
+}
+
+/** Some tools glue their query on with `&`, and a `?` may follow later. */
+function sentQuery({ url = '' }: IncomingMessage): string {
+  const mark = url.search(/[?&]/)
+  if (mark < 0) return ''
+  return url[mark] === '?' ? url.slice(mark + 1) : url.slice(mark + 1).replace('?', '&')
+}
+
+/** The visitor's query without the marker. A link that makes click ids passes on no other. */
+export function queryOf(request: IncomingMessage, makesClickIds?: boolean): string {
+  const query = sentQuery(request)
+  if (!query.includes('wp_')) return query
+  const isOwn = (pair: string) =>
+    OWN_PAIR.test(pair) || (makesClickIds && pair.startsWith(`${CLICK_PARAMETER}=`))
+  return query
+    .split('&')
+    .filter((pair) => !isOwn(pair))
+    .join('&')
+}
+
+export const channelOf = (request: IncomingMessage): 'qr' | 'link' =>
+  request.url?.includes(QR_MARKER) &&
+  sentQuery(request)
+    .split('&')
+    .some((pair) => OWN_PAIR.test(pair))
+    ? 'qr'
+    : 'link'

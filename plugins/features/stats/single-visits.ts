@@ -1,0 +1,93 @@
+// Single visits as the API shows them.
+import { Type } from '@sinclair/typebox'
+import type { FastifyInstance } from 'fastify'
+import type { Db } from 'mongodb'
+import { DEFAULT_PAGE_SIZE } from '../../../schemas/primitives.js'
+import type { Visit, VisitPage, VisitQuery } from '../../../schemas/visits.js'
+import { pageOf, readCursor } from '../../platform/cursor.js'
+import { giveWay } from '../../platform/slices.js'
+import { InvalidParameterError } from '../../platform/status-pages/errors.js'
+import { linksWithIds } from '../links/repository.js'
+import { DIMENSIONS } from '../visits/dimensions.js'
+import type { SingleVisit, VisitFilter } from '../visits/queries/singles.js'
+import type { Scope } from './figures.js'
+import { filtersOf } from './filters.js'
+
+const VisitCursor = Type.Tuple([Type.Integer({ minimum: 0, maximum: 9e14 }), Type.String()])
+const SHOWN_AT_ONCE = 200
+
+/** A key has its code in lower case, so the link is asked how it is spelt. */
+export async function showVisits(db: Db, visits: SingleVisit[]): Promise<Visit[]> {
+  const links = await linksWithIds(
+    db,
+    visits.map(({ link }) => link),
+  )
+  return visits.map(({ at, values, bot, link, key }) => {
+    const [domain, code = ''] = key.split(/\/(.*)/s)
+    const own = {
+      at: new Date(at).toISOString(),
+      bot,
+      code: links.get(link)?.code ?? code,
+      domain: domain || null,
+    }
+    return Object.assign(
+      {},
+      ...DIMENSIONS.map(({ show }, index) => show?.(values[index] ?? '')),
+      own,
+    ) as Visit
+  })
+}
+
+export function createSingleVisits({ database: { db }, visits }: FastifyInstance) {
+  async function asked({ links, owners, domains }: Scope, query: VisitQuery) {
+    const [from, to] = [query.from, query.to].map((time) => (time ? Date.parse(time) : undefined))
+    if ((from ?? -Infinity) >= (to ?? Infinity))
+      throw new InvalidParameterError('from', "must be earlier than 'to'")
+    const filter: VisitFilter = {
+      links,
+      owners,
+      domains,
+      bots: query.bots,
+      where: filtersOf(query),
+      from,
+      to: to === undefined ? to : to - 1,
+    }
+    const cursor = readCursor(VisitCursor, query.cursor)
+    await visits.settle()
+    return { filter, after: cursor && { at: cursor[0], rank: cursor[1] } }
+  }
+
+  return {
+    async page(scope: Scope, query: VisitQuery): Promise<VisitPage> {
+      const [{ filter, after }, limit, since] = [
+        await asked(scope, query),
+        query.limit ?? DEFAULT_PAGE_SIZE,
+        visits.keptSince(),
+      ]
+      const { items, nextCursor } = pageOf(
+        await visits.newest(filter, limit + 1, after),
+        limit,
+        ({ at, rank }) => [at, rank],
+        (visit) => visit,
+      )
+      const isCut = since > 0 && (filter.from ?? since) < since
+      return {
+        items: await showVisits(db, items),
+        nextCursor,
+        ...(isCut && { keptSince: new Date(since).toISOString() }),
+      }
+    },
+
+    /** Every visit that fits, or the first `limit`. */
+    async *all(scope: Scope, query: VisitQuery): AsyncGenerator<Visit[]> {
+      const { filter, after } = await asked(scope, query)
+      let left = query.limit ?? Infinity
+      for await (const lot of visits.singles(filter, after))
+        for (let start = 0; start < lot.length; start += SHOWN_AT_ONCE) {
+          await giveWay()
+          yield showVisits(db, lot.slice(start, start + Math.min(left, SHOWN_AT_ONCE)))
+          if ((left -= Math.min(SHOWN_AT_ONCE, lot.length - start)) <= 0) return
+        }
+    },
+  }
+}

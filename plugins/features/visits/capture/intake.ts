@@ -1,0 +1,100 @@
+// Holds visits for the few milliseconds until they are spooled, so that no reply waits for what an address says.
+// Addresses go no further than this file.
+import { hash } from 'node:crypto'
+import type { Settings } from '../../../platform/settings.js'
+import { MAX_AGENT_LENGTH } from '../agents.js'
+import type { Sighting } from '../dimensions.js'
+import { type BatchWriter, DAY_MS, type Subject } from './batch.js'
+
+/** A visit as the redirect sees it. */
+export interface Arrival extends Omit<Sighting, 'country'> {
+  subject: Subject | string
+  address: string
+}
+
+interface Options {
+  settings: Pick<Settings, 'isIgnored' | 'keepReferrerQuery'>
+  placeOf: (address: string) => string
+  keyOf: (day: number) => string | undefined
+  writer: () => BatchWriter
+}
+
+const MAX_WAITING = 5000
+const REMEMBERED_ADDRESSES = 100_000
+const REMEMBERED_TEXTS = 5000
+
+/** Starts afresh when full, which costs less than keeping an order. */
+function remembering<T>(max: number, work: (text: string) => T): (text: string) => T {
+  const seen = new Map<string, T>()
+  return (text) => {
+    let value = seen.get(text)
+    if (value === undefined) {
+      if (seen.size >= max) seen.clear()
+      seen.set(text, (value = work(text)))
+    }
+    return value
+  }
+}
+
+export const keptReferrer = (referrer: string, keepsQuery: boolean): string =>
+  keepsQuery ? referrer : referrer.replace(/[?#].*/s, '')
+
+export function createIntake({ settings, placeOf, keyOf, writer }: Options) {
+  let [times, arrivals]: [number[], Arrival[]] = [[], []]
+  const referrerOf = remembering(REMEMBERED_TEXTS, (text) => keptReferrer(text, settings.keepReferrerQuery))
+
+  /** An address and an agent are hashed apart, since each comes again far more often than the pair does. */
+  function readersFor(day: number) {
+    const key = keyOf(day)
+    const numberOf = (text: string) =>
+      key ? Number.parseInt(hash('sha256', key + text).slice(0, 8), 16) | 0 : 0
+    return {
+      day,
+      key,
+      address: remembering(REMEMBERED_ADDRESSES, (text) =>
+        settings.isIgnored?.(text)
+          ? null
+          : { country: placeOf(text), number: numberOf(text.replace(/^::ffff:/, '')) },
+      ),
+      agent: remembering(REMEMBERED_TEXTS, (text) => ({ text, number: numberOf(` ${text}`) })),
+    }
+  }
+  let read = readersFor(0)
+
+  function drain(): void {
+    const [when, waiting] = [times, arrivals]
+    ;[times, arrivals] = [[], []]
+    // What was worked out with a key goes with it.
+    if (read.key !== keyOf(read.day)) read = readersFor(0)
+    for (let index = 0; index < waiting.length; index++) {
+      const [time = 0, { subject, address, agent, referrer, destination, sentTo, channel }] = [
+        when[index],
+        waiting[index] as Arrival,
+      ]
+      const day = Math.floor(time / DAY_MS)
+      if (day !== read.day) read = readersFor(day)
+      const origin = read.address(address)
+      if (!origin) continue
+      const browser = read.agent(agent.slice(0, MAX_AGENT_LENGTH))
+      const sighting = {
+        agent: browser.text,
+        referrer: referrerOf(referrer.slice(0, 1024)),
+        country: origin.country,
+        destination,
+        sentTo,
+        channel,
+      }
+      writer().add(time, subject, sighting, read.key ? origin.number ^ browser.number || 1 : 0)
+    }
+  }
+
+  return {
+    drain,
+    waiting: () => arrivals.length,
+
+    take(arrival: Arrival): void {
+      times.push(Date.now())
+      if (arrivals.push(arrival) >= MAX_WAITING) drain()
+    },
+  }
+}

@@ -1,0 +1,238 @@
+// Answers "how many" for any selection of visits. What took work is kept as a summary for each day, and later only
+// the visits since are added to it. So each visit is read about once for each question, however often that is asked.
+import { hash } from 'node:crypto'
+import { Binary, type Db } from 'mongodb'
+import { duplicatesIn } from '../../../platform/mongo/driver-errors.js'
+import { giveWay } from '../../../platform/slices.js'
+import { DAY_MS, QUARTER_MS, QUARTERS } from '../capture/batch.js'
+import { ledgerCollections } from '../fold/ledger.js'
+import { BLOCK_VISITS, type BlockRecord, decode, MISSES } from '../store/block.js'
+import { blockCollection, blocksOf, dayCollection, type DayRecord } from '../store/blocks.js'
+import type { Format1 } from '../store/format-1.js'
+import { Distinct } from './distinct.js'
+import { conditionsOf, type Selection } from './selection.js'
+import { addFlat, emptySums, type Flat, flatten, type Sums, Tally, totalOf } from './tally.js'
+
+/** Its id is `<link, if it is about one>:<question>:<first quarter>-<end>`. It can always be worked out again. */
+interface SummaryRecord {
+  _id: string
+  /** The last fold that is in it, and the day's `resets` then. */
+  fold: number
+  resets: number
+  /** Two halves of a `Flat`, as JSON. */
+  totals: string
+  rankings?: string
+  /** The visitors' numbers, for adding more. */
+  sample?: { level: number; kept: Binary }
+  at: Date
+}
+
+/** The part of a range that lies in one day. */
+interface Segment {
+  _id: string
+  day: DayRecord
+  first: number
+  end: number
+}
+
+/** In visits read. Less work than this is done again rather than kept. */
+const WORTH_KEEPING = 3000
+const COST_OF_A_BLOCK = 200
+const MAX_SUMMARY_LENGTH = 12_000_000
+const DAYS_IN_A_LOT = 100
+
+const dayOf = ({ hour }: BlockRecord) => Math.floor(hour / 24)
+const visitsUpTo = ({ ends }: BlockRecord, fold: number) =>
+  ends.findLast(([number]) => number <= fold)?.[1] ?? 0
+const flatIn = ({ totals, rankings = '{}' }: SummaryRecord) =>
+  ({ ...JSON.parse(totals), ...JSON.parse(rankings) }) as Flat
+
+export function createSummaries(db: Db, format1: Format1) {
+  const [blocks, days, summaries] = [
+    blockCollection(db),
+    dayCollection(db),
+    db.collection<SummaryRecord>('visit_summaries'),
+  ]
+
+  /** Blocks of a later fold may be there in part. */
+  async function lastWholeFold(): Promise<number> {
+    const last = await ledgerCollections(db).ledger.findOne(
+      {},
+      { projection: { number: 1, batches: { $slice: 1 } } },
+    )
+    return last ? last.number - last.batches.length : 0
+  }
+
+  async function segmentsOf(
+    { links, owners, domains, bots = 'include', where = {} }: Selection,
+    first: number,
+    end: number,
+  ) {
+    const question = hash(
+      'sha256',
+      JSON.stringify([links ?? { owners }, domains, bots, Object.entries(where).sort()]),
+      'base64url',
+    )
+    const range = { $gte: Math.max(0, Math.floor(first / QUARTERS)), $lte: Math.floor((end - 1) / QUARTERS) }
+    return (await days.find({ _id: range }, { sort: { _id: 1 } }).toArray()).map((day): Segment => {
+      // A range that ends after the day's last visit, as one that ends now does, has the whole day's summary.
+      const part = {
+        first: Math.max(first, day._id * QUARTERS),
+        end: end > day.last ? (day._id + 1) * QUARTERS : end,
+      }
+      return {
+        ...part,
+        day,
+        _id: `${links?.length === 1 ? links[0] : ''}:${question}:${part.first}-${part.end}`,
+      }
+    })
+  }
+
+  /** Rollups have every visit, and packs alone can be filtered or told by link. */
+  async function addFormat1(tally: Tally, selection: Selection): Promise<void> {
+    const [from, to] = [tally.first * QUARTER_MS, tally.end * QUARTER_MS - 1]
+    const isFiltered = Object.keys(selection.where ?? {}).length > 0
+    const rolledUp = isFiltered ? new Tally(tally.first, tally.end) : tally
+    await format1.addRollups(rolledUp, selection)
+    const total = totalOf(rolledUp.sums.quarters)
+    if (total === 0 || (selection.links && !isFiltered)) return
+    const byLink = await format1.countByLink(selection, from, to)
+    tally.sums.unlisted = Math.max(0, total - totalOf(byLink))
+    if (!isFiltered) return void (tally.sums.links = byLink)
+    const conditions = conditionsOf(selection)
+    for await (const { block } of format1.packs(selection, from, to)) tally.add(block, conditions)
+  }
+
+  async function keep({ _id, day }: Segment, fold: number, flat: Flat, distinct: Distinct): Promise<void> {
+    const { links, facets, ...totals } = flat
+    const rankings = JSON.stringify({ links, facets })
+    if (rankings.length > MAX_SUMMARY_LENGTH) return
+    const sample = { level: distinct.level, kept: new Binary(new Uint8Array(distinct.kept().buffer)) }
+    const replacement = {
+      fold,
+      resets: day.resets ?? 0,
+      totals: JSON.stringify(totals),
+      rankings,
+      sample,
+      at: new Date(),
+    }
+    await duplicatesIn(summaries.bulkWrite([{ replaceOne: { filter: { _id }, replacement, upsert: true } }]))
+  }
+
+  /** Sums segments that follow each other with one query. `known` is the summary of the only one. */
+  async function* scan(
+    selection: Selection,
+    segments: Segment[],
+    upTo: number,
+    known?: SummaryRecord,
+  ): AsyncGenerator<Flat> {
+    const [conditions, { filter, hint }] = [conditionsOf(selection), blocksOf(selection)]
+    const hour = {
+      $gte: Math.floor((segments[0]?.first ?? 0) / 4),
+      $lt: Math.ceil((segments.at(-1)?.end ?? 0) / 4),
+    }
+    const needsDestinations = selection.links?.length === 1 || selection.where?.destination
+    const cursor = blocks.find(
+      { ...filter, hour, fold: { $gt: known?.fold ?? 0 } },
+      {
+        hint,
+        sort: { hour: 1 },
+        batchSize: 50,
+        projection: { marks: 0, details: 0, ...(!needsDestinations && { 'columns.destination': 0 }) },
+      },
+    )
+    try {
+      let next = await cursor.next()
+      for (const segment of segments) {
+        const { day, first, end } = segment
+        const last = Math.max(Math.min(upTo, day.fold), known?.fold ?? 0)
+        const tally = new Tally(first, end)
+        let cost = (known ? day._id < Math.floor(Date.now() / DAY_MS) : day.old) ? WORTH_KEEPING : 0
+        if (known?.sample) {
+          addFlat(tally.sums, flatIn(known))
+          tally.distinct = new Distinct(
+            known.sample.level,
+            new Int32Array(new Uint8Array(known.sample.kept.value()).buffer),
+          )
+        } else if (day.old) await addFormat1(tally, selection)
+        for (; next && dayOf(next) <= day._id; next = await cursor.next()) {
+          await giveWay()
+          tally.add(decode(next), conditions, visitsUpTo(next, known?.fold ?? 0), visitsUpTo(next, last))
+          cost += COST_OF_A_BLOCK + next.visits
+        }
+        const flat = flatten(tally.finish())
+        if (cost >= WORTH_KEEPING) await keep(segment, last, flat, tally.distinct)
+        yield flat
+      }
+    } finally {
+      await cursor.close()
+    }
+  }
+
+  /** The quarters from `first` up to `end`. With `totalsOnly`, links and facets are not to be relied on. */
+  async function sum(selection: Selection, first: number, end: number, totalsOnly = false): Promise<Sums> {
+    const sums = emptySums()
+    if (selection.links?.length === 0) return sums
+    const upTo = await lastWholeFold()
+    const segments = await segmentsOf(selection, first, end)
+    async function addScanned(run: Segment[], known?: SummaryRecord): Promise<void> {
+      if (run.length > 0) for await (const flat of scan(selection, run, upTo, known)) addFlat(sums, flat)
+    }
+    for (let start = 0; start < segments.length; start += DAYS_IN_A_LOT) {
+      const lot = segments.slice(start, start + DAYS_IN_A_LOT)
+      const [done, behind] = [new Set<Segment>(), new Set<Segment>()]
+      const projection = { sample: 0, ...(totalsOnly && { rankings: 0 }) }
+      for await (const summary of summaries.find(
+        { _id: { $in: lot.map(({ _id }) => _id) } },
+        { projection },
+      )) {
+        const segment = lot.find(
+          ({ _id, day }) => _id === summary._id && (day.resets ?? 0) === summary.resets,
+        )
+        if (!segment) continue
+        await giveWay()
+        if (summary.fold < Math.min(upTo, segment.day.fold)) behind.add(segment)
+        else addFlat(sums, flatIn(summary))
+        done.add(segment)
+      }
+      for (const segment of behind)
+        await addScanned(
+          [segment],
+          (await summaries.findOne({ _id: segment._id, resets: segment.day.resets ?? 0 })) ?? undefined,
+        )
+      const run: Segment[] = []
+      for (const segment of lot)
+        if (done.has(segment)) await addScanned(run.splice(0))
+        else run.push(segment)
+      await addScanned(run)
+    }
+    return sums
+  }
+
+  return {
+    sum,
+
+    /** Brings busy workspaces' summaries up to date, so that nobody's first look has a month of visits to read. */
+    async warm(signal: AbortSignal): Promise<void> {
+      const upTo = await lastWholeFold()
+      for (const { _id: day, fold, warmed = 0 } of await days
+        .find({ $expr: { $gt: ['$fold', { $ifNull: ['$warmed', 0] }] } })
+        .toArray()) {
+        const filter = {
+          hour: { $gte: day * 24, $lt: (day + 1) * 24 },
+          fold: { $gt: warmed },
+          visits: { $gte: BLOCK_VISITS / 4 },
+        }
+        for (const owner of await blocks.distinct('owner', filter)) {
+          if (signal.aborted) return
+          if (owner !== MISSES) await sum({ owners: [owner] }, day * QUARTERS, (day + 1) * QUARTERS, true)
+        }
+        await days.updateOne({ _id: day }, { $max: { warmed: Math.min(fold, upTo) } })
+      }
+    },
+
+    /** Makes every summary of these days out of date. */
+    outdate: (numbers: number[]) => days.updateMany({ _id: { $in: numbers } }, { $inc: { resets: 1 } }),
+    erase: (link: string) => summaries.deleteMany({ _id: { $gte: `${link}:`, $lt: `${link};` } }),
+  }
+}

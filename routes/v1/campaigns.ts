@@ -1,0 +1,60 @@
+import type { FastifyPluginAsyncTypebox } from '@fastify/type-provider-typebox'
+import { Conversion, NewConversion, NewReport, Report } from '../../schemas/campaigns.js'
+import { IdParams, NoContent, NoQuery, Page, Paging, Strict } from '../../schemas/primitives.js'
+
+const plain = { tags: ['Campaigns'], querystring: NoQuery }
+
+const routes: FastifyPluginAsyncTypebox = async (app) => {
+  app.post(
+    '/conversions',
+    {
+      schema: {
+        ...plain,
+        summary: 'Report what came of a visit',
+        body: NewConversion,
+        response: { 200: Conversion, 201: Conversion },
+      },
+    },
+    async ({ caller, body }, reply) => {
+      const { conversion, created } = await app.conversions.create(caller, body)
+      return reply.code(created ? 201 : 200).send(conversion)
+    },
+  )
+
+  app.get(
+    '/reports',
+    {
+      schema: {
+        ...plain,
+        summary: 'List shared reports',
+        querystring: Strict(Paging),
+        response: { 200: Page(Report) },
+      },
+    },
+    ({ caller, query }) => app.reports.list(caller, query),
+  )
+
+  app.post(
+    '/reports',
+    {
+      schema: {
+        ...plain,
+        summary: 'Share statistics with anyone who has the address',
+        body: NewReport,
+        response: { 201: Report },
+      },
+    },
+    async ({ caller, body }, reply) => reply.code(201).send(await app.reports.create(caller, body)),
+  )
+
+  app.delete(
+    '/reports/:id',
+    { schema: { ...plain, summary: 'Revoke a report', params: IdParams, response: { 204: NoContent } } },
+    async ({ caller, params }, reply) => {
+      await app.reports.remove(caller, params.id)
+      return reply.code(204).send(null)
+    },
+  )
+}
+
+export default routes
