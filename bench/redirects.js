@@ -30,20 +30,16 @@ async function metric(admin, name) {
 }
 const served = (admin) => metric(admin, 'waypost_redirects_total{outcome="redirected"}')
 
-/** Asking for statistics makes the service sum every visit that it holds. */
-async function storedVisits(admin) {
-  const reply = await eventually(
-    () => admin.get('/v1/stats').then((answer) => answer.status === 200 && answer),
-    600_000,
-  )
-  return reply.body.total
-}
+/** Asking for a count makes the service sum every visit that it holds. */
+const summed = (admin) =>
+  eventually(async () => (await admin.get(`/v1/${codeOf(0)}/count`)).status === 200, 600_000)
+const storedVisits = (admin) => summed(admin).then(async () => (await expectOk(admin.get('/v1/stats'))).total)
 
 /** Runs `load` on Waypost, and checks its count. `drain` is the time that the database still needed afterwards. */
 export async function turn(admin, load) {
   const before = { stored: await storedVisits(admin), served: await served(admin) }
   const result = await load()
-  const drain = await timed(() => storedVisits(admin))
+  const drain = await timed(() => summed(admin))
   const [stored, sent] = [(await storedVisits(admin)) - before.stored, (await served(admin)) - before.served]
   // wrk does not count the replies that are on their way when it stops.
   const unseen = sent - (result.requests - result.refused)

@@ -7,9 +7,10 @@ import type { Domain, DomainChange, NewDomain } from './domains.js'
 import type { AuditQuery, Entry, Trashed, TrashQuery } from './history.js'
 import type * as Links from './links.js'
 import type { ErrorBody, Page, PageQuery } from './primitives.js'
-import type { CountryData, LinkGroup, Miss, Stats, StatsQuery, Visit } from './visits.js'
+import type { CountryData, LinkGroup, Miss, Stats, StatsQuery, VisitPage, VisitQuery } from './visits.js'
 import type { Block, BlockedHost, NewBlock } from './moderation.js'
 import type * as Teams from './workspaces.js'
+import type { NewReport, Report } from './campaigns.js'
 
 interface Operation<Reply, Query = object, Body = undefined> {
   reply: Reply
@@ -80,9 +81,12 @@ export interface Operations {
   'POST /v1/trash/{id}/restore': Operation<Links.Link>
   'DELETE /v1/trash/{id}': Done
   'GET /v1/stats': Operation<Stats, LinkGroup & StatsQuery>
-  'GET /v1/visits': List<Visit, LinkGroup>
+  'GET /v1/visits': Operation<VisitPage, LinkGroup & VisitQuery>
   'GET /v1/links/{code}/stats': Operation<Stats, OnDomain & StatsQuery>
-  'GET /v1/links/{code}/visits': List<Visit, OnDomain>
+  'GET /v1/links/{code}/visits': Operation<VisitPage, OnDomain & VisitQuery>
+  'GET /v1/reports': List<Report>
+  'POST /v1/reports': Write<NewReport, Report>
+  'DELETE /v1/reports/{id}': Done
   'GET /v1/country-data': Operation<CountryData>
   'GET /v1/misses': List<Miss>
 }

@@ -2,6 +2,7 @@ import { execFileSync } from 'node:child_process'
 import { chmodSync, mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs'
 import { gzipSync } from 'node:zlib'
 import { build } from 'esbuild'
+import { worldMap } from './world-map.js'
 
 rmSync('dist', { recursive: true, force: true })
 // Types are checked by `npm run typecheck`; skipping them here keeps the first start short.
@@ -35,6 +36,7 @@ await build({
   loader: { '.html': 'copy', '.svg': 'copy' },
   banner: { js: [licence('preact'), licence('uplot'), licence('punycode', 'LICENSE-MIT.txt')].join('\n') },
 })
+writeFileSync('dist/web/world.json', JSON.stringify(worldMap(900, 400)))
 for (const name of readdirSync('dist/web'))
   writeFileSync(`dist/web/${name}.gz`, gzipSync(readFileSync(`dist/web/${name}`), { level: 9 }))
 

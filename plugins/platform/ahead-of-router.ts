@@ -2,9 +2,14 @@ import type { IncomingMessage, RequestListener, Server, ServerResponse } from 'n
 
 /**
  * Says whether it has written the head of a reply with no body, which it must not end. `path` is as it was
- * sent, without its first slash and its query.
+ * sent, without its first slash and its query. On the first asking it may give a promise, and is then asked again.
  */
-type Shortcut = (request: IncomingMessage, response: ServerResponse, path: string) => boolean
+type Shortcut = (
+  request: IncomingMessage,
+  response: ServerResponse,
+  path: string,
+  isFirst: boolean,
+) => boolean | Promise<unknown>
 
 /** Node slows a pipelining client down by the replies that wait for it, and held ones do not count. */
 const MAX_HELD = 128
@@ -14,13 +19,17 @@ export function answerAheadOfRouter(server: Server, shortcut: Shortcut): void {
   const [router] = server.listeners('request') as RequestListener[]
   const held: ServerResponse[] = []
 
-  function answered(request: IncomingMessage, response: ServerResponse): boolean {
+  function answered(
+    request: IncomingMessage,
+    response: ServerResponse,
+    isFirst: boolean,
+  ): ReturnType<Shortcut> {
     const { method, url = '' } = request
     // While it closes, Fastify must see each request, to end its connection.
     if (method !== 'GET' || !server.listening) return false
     const mark = url.indexOf('?')
     try {
-      return shortcut(request, response, mark < 0 ? url.slice(1) : url.slice(1, mark))
+      return shortcut(request, response, mark < 0 ? url.slice(1) : url.slice(1, mark), isFirst)
     } catch {
       // The route meets the same error, and there it is logged and answered.
       return false
@@ -33,10 +42,17 @@ export function answerAheadOfRouter(server: Server, shortcut: Shortcut): void {
 
   // Reading every request that has arrived and then writing every reply costs less than one by one.
   // A lone request waits only for the end of this turn of the event loop.
-  server.removeAllListeners('request').on('request', (request, response) => {
-    if (!answered(request, response)) return router?.(request, response)
+  function offer(request: IncomingMessage, response: ServerResponse, isFirst = true): void {
+    const answer = answered(request, response, isFirst)
+    if (!answer) return router?.(request, response)
+    if (answer !== true) {
+      const again = () => offer(request, response, false)
+      return void answer.then(again, again)
+    }
     const count = held.push(response)
     if (count === 1) setImmediate(sendHeld)
     else if (count === MAX_HELD) sendHeld()
-  })
+  }
+
+  server.removeAllListeners('request').on('request', offer)
 }

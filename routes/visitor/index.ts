@@ -3,7 +3,7 @@ import type { FastifyPluginAsyncTypebox } from '@fastify/type-provider-typebox'
 import { Type } from '@sinclair/typebox'
 import type { FastifyReply, FastifyRequest } from 'fastify'
 import { Histogram } from 'prom-client'
-import { isReserved } from '../../plugins/features/links/codes.js'
+import { isPlainCode, isReserved } from '../../plugins/features/links/codes.js'
 import type { Answer } from '../../plugins/features/redirects/index.js'
 import type { Redirect } from '../../plugins/features/redirects/target.js'
 import { answerAheadOfRouter } from '../../plugins/platform/ahead-of-router.js'
@@ -65,7 +65,13 @@ const routes: FastifyPluginAsyncTypebox<{ ownsServer?: boolean }> = async (app, 
   }
 
   // A code never names a route, and one that needs decoding is not in the cache and goes on to the router.
-  if (ownsServer && !app.prefix) answerAheadOfRouter(app.server, answerCached)
+  if (ownsServer && !app.prefix)
+    answerAheadOfRouter(
+      app.server,
+      (request, response, path, isFirst) =>
+        answerCached(request, response, path) ||
+        (isFirst && isPlainCode(path) && redirects.load(request, path)),
+    )
 
   /** The link's own address, relative, so that it holds on any domain and behind any proxy. */
   function linkFrom(request: Visit): string {

@@ -78,6 +78,10 @@ export const TABLE = {
   'DELETE /v1/invitations/:id': ['write owner'],
   'POST /v1/invitations/accept': ['write account', { token: 'TOKEN' }],
   'GET /v1/blocklist': ['admin'],
+  'POST /v1/conversions': ['write', { clickId: 'CLICK', name: 'sale' }],
+  'GET /v1/reports': ['read'],
+  'POST /v1/reports': ['write', { name: 'New' }],
+  'DELETE /v1/reports/:id': ['write'],
   'POST /v1/blocklist': ['write admin', { host: 'worse.example', dryRun: true }],
   'DELETE /v1/blocklist/:host': ['write admin'],
   'POST /v1/import': ['write', [url]],
@@ -162,6 +166,13 @@ export const TABLE = {
     'mutation { blockHost(host: "worse.example", dryRun: true) { links } }',
   ],
   'GraphQL unblockHost': ['write admin', 'mutation { unblockHost(host: "bad.example") }'],
+  'GraphQL reports': ['read', '{ reports { items { name } } }'],
+  'GraphQL createReport': ['write', 'mutation { createReport(name: "New", code: "CODE") { url } }'],
+  'GraphQL deleteReport': ['write', 'mutation { deleteReport(id: "REPORT") }'],
+  'GraphQL createConversion': [
+    'write',
+    'mutation { createConversion(clickId: "CLICK", name: "sale") { id } }',
+  ],
   'GraphQL deleteLink': ['write', 'mutation { deleteLink(code: "CODE") }'],
 }
 
@@ -189,10 +200,14 @@ export async function furnish({ anyone, admin }, owner, target, isShared) {
   await made(`/v1/links?workspace=${TEAM}`, { url })
   const there = isShared ? `?workspace=${TEAM}` : ''
   const link = () =>
-    made(`/v1/links${there}`, { url: 'https://example.com/hidden', tags: ['label', 'hidden'] })
+    made(`/v1/links${there}`, {
+      url: 'https://example.com/hidden',
+      tags: ['label', 'hidden'],
+      trackConversions: true,
+    })
   const { code: CODE } = await link()
   await owner.patch(`/v1/links/${CODE}`, { title: 'hidden' })
-  await anyone.get(`/${CODE}`, { referer: 'https://hidden.example/' })
+  const { location } = await anyone.get(`/${CODE}`, { referer: 'https://hidden.example/' })
   const invitation = await made('/v1/invitations', { email: 'hidden@example.com', workspace: TEAM })
   await owner.get('/v1/stats')
   return {
@@ -204,10 +219,19 @@ export async function furnish({ anyone, admin }, owner, target, isShared) {
     KEY: (await made('/v1/keys', { name: 'spare' })).id,
     INVITATION: invitation.id,
     TOKEN: invitation.token,
+    CLICK: location.split('wp_click=')[1],
+    REPORT: (await made(`/v1/reports${there}`, { name: 'hidden' })).id,
   }
 }
 
-const IDS = { keys: 'KEY', trash: 'TRASHED', users: 'TARGET', workspaces: 'TEAM', invitations: 'INVITATION' }
+const IDS = {
+  keys: 'KEY',
+  trash: 'TRASHED',
+  users: 'TARGET',
+  workspaces: 'TEAM',
+  invitations: 'INVITATION',
+  reports: 'REPORT',
+}
 
 /** The status and the text, or `undefined` where this interface has no place for the credential. */
 export async function attempt(anyone, name, things, { key, login, headers }, workspace) {
@@ -246,7 +270,7 @@ export async function attempt(anyone, name, things, { key, login, headers }, wor
   )
 }
 
-const WRITTEN = ['links', 'users', 'keys', 'domains', 'workspaces', 'invitations', 'blocklist']
+const WRITTEN = ['links', 'users', 'keys', 'domains', 'workspaces', 'invitations', 'blocklist', 'reports']
 
 /** Gives a function that says whether anything has changed since now, and puts it back. */
 export async function watchChanges({ app, db }) {

@@ -23,6 +23,7 @@ export const FIELDS: { [Name in keyof Fields]: [label: string, blank: Fields[Nam
   crawlable: ['Search engines may index it', true],
   rules: ['Rules', []],
   externalId: ['External id', null],
+  trackConversions: ['Track conversions', false],
 }
 
 const STATUSES = [
@@ -146,7 +147,7 @@ export const Behaviour = ({ draft, set }: Props) => (
       />
       <Text draft={draft} set={set} name="externalId" hint="A program's own name for it" />
       <div>
-        {(['forwardQuery', 'crawlable', 'disabled'] as const).map((name) => (
+        {(['forwardQuery', 'trackConversions', 'crawlable', 'disabled'] as const).map((name) => (
           <Check
             key={name}
             {...named(name)}

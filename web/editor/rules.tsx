@@ -1,7 +1,7 @@
 import { useRef } from 'preact/hooks'
 import type { Rule } from '../../schemas/links.js'
 import { percent } from '../format.js'
-import { Field } from '../parts/form.js'
+import { Check, Field } from '../parts/form.js'
 import { IconButton } from '../parts/icon.js'
 import { ConditionFields } from './conditions.js'
 
@@ -16,8 +16,9 @@ function Destinations({
   rule: Rule
   onChange: (rule: Rule) => void
 }) {
-  const { when, url = '', split = [{ url, weight: 50 }] } = rule
-  const set = (next: Split) => onChange(next.length > 1 ? { when, split: next } : { when, url: next[0]?.url })
+  const { when, sticky, url = '', split = [{ url, weight: 50 }] } = rule
+  const set = (next: Split) =>
+    onChange(next.length > 1 ? { when, split: next, sticky } : { when, url: next[0]?.url })
   const total = split.reduce((sum, { weight }) => sum + weight, 0)
   const isSplit = rule.split !== undefined
   return (
@@ -59,6 +60,13 @@ function Destinations({
           )}
         </div>
       ))}
+      {isSplit && (
+        <Check
+          label="A visitor keeps their variant"
+          checked={sticky ?? false}
+          onChange={() => onChange({ ...rule, sticky: !sticky || undefined })}
+        />
+      )}
       <div>
         <button
           type="button"

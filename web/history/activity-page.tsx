@@ -30,6 +30,7 @@ const KINDS: Record<Kind, string> = {
   member: 'the membership of',
   invitation: 'the invitation for',
   reset: 'a one-time link for',
+  report: 'the report',
   blocklist: 'the block on',
 }
 

@@ -51,7 +51,7 @@ export function LinkPage({ params }: PageProps) {
               )}
               <Share link={link} />
             </div>
-            <Report params={params} subject={address} />
+            <Report params={params} subject={address} link={link} />
             <LinkHistory link={link} />
           </>
         )}

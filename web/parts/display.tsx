@@ -3,11 +3,22 @@ import { useEffect, useId, useState } from 'preact/hooks'
 import { type Loaded, refresh } from '../load.js'
 import { Icon } from './icon.js'
 
-export function Card({ title, children }: { title: string; children: ComponentChildren }) {
+export function Card({
+  title,
+  tools,
+  children,
+}: {
+  title: string
+  tools?: ComponentChildren
+  children: ComponentChildren
+}) {
   const id = useId()
   return (
     <section class="card stack" aria-labelledby={id}>
-      <h2 id={id}>{title}</h2>
+      <div class="row card-head">
+        <h2 id={id}>{title}</h2>
+        {tools}
+      </div>
       {children}
     </section>
   )

@@ -7,7 +7,7 @@ type Interval = NonNullable<StatsQuery['interval']>
 
 const HEIGHT = 230
 const LABELS: Record<Interval, Intl.DateTimeFormatOptions> = {
-  hour: { weekday: 'short', hour: 'numeric' },
+  hour: { month: 'short', day: 'numeric', hour: 'numeric' },
   day: { month: 'short', day: 'numeric' },
   month: { month: 'short', year: 'numeric' },
 }
@@ -15,11 +15,19 @@ const WHOLE_STEPS = Array.from({ length: 13 }, (_, power) =>
   [1, 2, 5].map((step) => step * 10 ** power),
 ).flat()
 
-export function Chart({ series, interval }: { series: Stats['series']; interval: Interval }) {
+export function Chart({
+  series,
+  interval,
+  timeZone,
+}: {
+  series: Stats['series']
+  interval: Interval
+  timeZone: string
+}) {
   const frame = useRef<HTMLDivElement>(null)
   const label = (index: number | null) => {
     const at = series[index ?? -1]?.at
-    return at ? new Date(at).toLocaleString(undefined, LABELS[interval]) : ''
+    return at ? new Date(at).toLocaleString(undefined, { ...LABELS[interval], timeZone }) : ''
   }
 
   useEffect(() => {

@@ -51,8 +51,12 @@ export const keyOf = (domain: string, code: string): string => `${domain}/${fold
 export const codePath = (code: string): string =>
   code.split('/').map(encodeURIComponent).join('/').replaceAll('%40', '@')
 
+/** The commonest kind of code, which has no other spelling and needs no decoding. */
+export const isPlainCode = (text: string): boolean => /^\w[\w-]{0,199}$/.test(text) && text !== 'graphql'
+
 /** The codes that a visited path may stand for, best first. A code can itself end in a dot, and never has an `&`. */
 export function spellings(path: string): string[] {
+  if (isPlainCode(path)) return [path]
   const [sent = ''] = path.normalize('NFC').split('&', 1)
   if (sent.length > 4 * MAX_LENGTH) return []
   // Emoji are held together by invisible characters, so those go last.

@@ -139,7 +139,7 @@ export function createLinkRepository({ db }: Database) {
       links
         .find<Redirecting>(
           { key: { $in: keys }, ...NOT_IN_TRASH },
-          { projection: forRedirects, batchSize: 10_000 },
+          { projection: forRedirects, batchSize: 10_000, hint: { key: 1, code: 1 } },
         )
         .toArray(),
     withExternalId: async (owner: ObjectId, externalId: string): Promise<LinkRecord | undefined> =>

@@ -187,6 +187,10 @@ function createRedirects(app: FastifyInstance) {
   return {
     dropGuesses: cache.dropGuesses,
 
+    /** Brings a link into the cache, unless it is there. */
+    load: (request: IncomingMessage, path: string): Promise<unknown> | false =>
+      !cache.has(whereabouts(request, path)) && find(request, path),
+
     /** The common case, which awaits nothing: a cached link with no cap or password. The visit is counted. */
     followCached(request: IncomingMessage, path: string): Redirect | undefined {
       const target = cache.get(whereabouts(request, path), isOpen)

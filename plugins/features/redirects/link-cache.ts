@@ -2,7 +2,7 @@ import type { FastifyInstance } from 'fastify'
 import { LRUCache } from 'lru-cache'
 import { isOutage } from '../../platform/mongo/driver-errors.js'
 import { UnavailableError } from '../../platform/status-pages/errors.js'
-import { bestMatch, keyOf, spellings } from '../links/codes.js'
+import { bestMatch, isPlainCode, keyOf, spellings } from '../links/codes.js'
 import { nameOf } from '../links/record.js'
 import type { Redirecting } from '../links/repository.js'
 import { batchLookups } from './lookups.js'
@@ -29,8 +29,17 @@ const nameIn = ({ domains, paths }: Whereabouts) => `${domains[0]}/${paths[0]}`
 const isSimple = ({ domains, paths }: Whereabouts) => domains.length + paths.length === 2
 const questionOf = (where: Whereabouts) => (isSimple(where) ? nameIn(where) : JSON.stringify(where))
 
+function keysOf(domains: string[], codes: string[]): string[] {
+  const keys: string[] = []
+  for (const domain of domains) for (const code of codes) keys.push(keyOf(domain, code))
+  return keys
+}
+
 /** An exact code on any of the domains comes before one that needs forgiving. */
 function bestIn({ domains, paths }: Whereabouts, found: Map<string, Redirecting[]>): Redirecting | undefined {
+  const [domain = '', code = ''] = [domains[0], paths[0]]
+  const exact = isPlainCode(code) && found.get(keyOf(domain, code))?.find((link) => link.code === code)
+  if (exact) return exact
   for (const path of paths) {
     const codes = spellings(path)
     const byDomain = domains.map((domain) =>
@@ -96,6 +105,8 @@ export function createLinkCache(app: FastifyInstance) {
     /** A path that had no link may have one now. */
     dropGuesses: (): void => void creations++,
 
+    has: (where: Whereabouts): boolean => targets.has(nameIn(where)),
+
     /** The link, if it is at hand and will do. */
     get(where: Whereabouts, willDo: (target: Target) => boolean): Target | undefined {
       const name = nameIn(where)
@@ -115,16 +126,14 @@ export function createLinkCache(app: FastifyInstance) {
         counts.hit++
         return known
       }
-      const codes = where.paths.flatMap(spellings)
+      const codes =
+        where.paths.length === 1 ? spellings(where.paths[0] ?? '') : where.paths.flatMap(spellings)
       if (codes.length === 0) return undefined
 
       counts.miss++
       const before = { edits, epoch, creations }
       try {
-        const link = bestIn(
-          where,
-          await read(where.domains.flatMap((domain) => codes.map((code) => keyOf(domain, code)))),
-        )
+        const link = bestIn(where, await read(keysOf(where.domains, codes)))
         const target = link && targetOf(link, before.epoch, link.rules ? await chooserOf(link) : undefined)
         if (edits === before.edits) remember(where, link, target, before.creations)
         return target

@@ -2,22 +2,25 @@ import { setImmediate as nextTurn, setTimeout as sleep } from 'node:timers/promi
 import type { Redirecting } from '../links/repository.js'
 
 const KEYS_IN_A_QUERY = 1000
-const GATHER_MS = 2
+const MAX_GATHER_MS = 10
 
 type ByKey = Map<string, Redirecting[]>
 
-/** Lookups made in one turn of the event loop share a query; while another is under way, they gather a little longer. */
+/** Lookups made in one turn of the event loop share a query; while another is under way, they gather until it ends. */
 export function batchLookups(query: (keys: string[]) => Promise<Redirecting[]>) {
-  let running = 0
+  let last: Promise<unknown> | undefined
   let gathering: { keys: Set<string>; result: Promise<ByKey> } | undefined
 
   async function run(keys: Set<string>): Promise<ByKey> {
-    await (running > 0 ? sleep(GATHER_MS) : nextTurn())
+    if (last) await Promise.race([last, sleep(MAX_GATHER_MS)])
+    await nextTurn()
     if (gathering?.keys === keys) gathering = undefined
-    running++
+    const links = query([...keys])
+    const own: Promise<unknown> = (last = links
+      .catch(() => undefined)
+      .then(() => last === own && (last = undefined)))
     const byKey: ByKey = new Map()
-    for (const link of await query([...keys]).finally(() => running--))
-      byKey.set(link.key, [...(byKey.get(link.key) ?? []), link])
+    for (const link of await links) if (!byKey.get(link.key)?.push(link)) byKey.set(link.key, [link])
     return byKey
   }
 

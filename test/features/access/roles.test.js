@@ -47,8 +47,9 @@ const operations = Object.entries(TABLE)
 /** The YOURLS API can name a workspace only by its key. */
 const reaches = (name, { workspace }) =>
   workspace === things.TEAM || !/^YOURLS (shorturl|stats|db-stats)/.test(name)
-/** A role is the reader's own, and a series ends now. */
-const comparable = (text) => text.replace(/"role":"\w+"|"(to|from)":"[\d-]+T[^"]+"/g, '')
+/** A role is the reader's own, a report's address is for editors, and a series ends now. */
+const comparable = (text) =>
+  text.replace(/"role":"\w+"|"url":(null|"[^"]*\/-\/reports\/[^"]*")|"(to|from)":"[\d-]+T[^"]+"/g, '')
 
 const shownToOwner = new Map()
 for (const { name, rank } of operations) {

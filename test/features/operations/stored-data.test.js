@@ -50,7 +50,14 @@ for (const sample of samples) {
       countries: three('US'),
       systems: three('iOS'),
     })
-    t.equal((await read(`stats?to=${madeAt}`)).total, 4)
+    t.hasStrict(await read(`stats?to=${madeAt}`), {
+      total: 4,
+      links: [
+        { code: 'busy', visits: 3 },
+        { code: 'été/🎉', visits: 1 },
+      ],
+    })
+    t.equal((await read(`stats?to=${madeAt}&country=US&os=iOS&tag=a`)).total, 3)
     t.hasStrict(
       (await read('links/busy/visits')).items,
       Array(3).fill({ userAgent: AGENTS.iphone, country: 'US' }),

@@ -11,7 +11,7 @@ import { blockCollection, blocksOf, dayCollection, type DayRecord } from '../sto
 import type { Format1 } from '../store/format-1.js'
 import { Distinct } from './distinct.js'
 import { conditionsOf, type Selection } from './selection.js'
-import { addFlat, emptySums, type Flat, flatten, type Sums, Tally, totalOf } from './tally.js'
+import { addFlat, addSums, emptySums, type Flat, flatten, type Sums, Tally, totalOf } from './tally.js'
 
 /** Its id is `<link, if it is about one>:<question>:<first quarter>-<end>`. It can always be worked out again. */
 interface SummaryRecord {
@@ -24,6 +24,8 @@ interface SummaryRecord {
   rankings?: string
   /** The visitors' numbers, for adding more. */
   sample?: { level: number; kept: Binary }
+  /** For several days together, in place of `fold` and `resets`: a hash of each day's. */
+  stamp?: string
   at: Date
 }
 
@@ -103,17 +105,19 @@ export function createSummaries(db: Db, format1: Format1) {
     for await (const { block } of format1.packs(selection, from, to)) tally.add(block, conditions)
   }
 
-  async function keep({ _id, day }: Segment, fold: number, flat: Flat, distinct: Distinct): Promise<void> {
-    const { links, facets, ...totals } = flat
+  async function keep(
+    _id: string,
+    { links, facets, ...totals }: Flat,
+    about: Partial<SummaryRecord>,
+  ): Promise<void> {
     const rankings = JSON.stringify({ links, facets })
     if (rankings.length > MAX_SUMMARY_LENGTH) return
-    const sample = { level: distinct.level, kept: new Binary(new Uint8Array(distinct.kept().buffer)) }
     const replacement = {
-      fold,
-      resets: day.resets ?? 0,
+      fold: 0,
+      resets: 0,
+      ...about,
       totals: JSON.stringify(totals),
       rankings,
-      sample,
       at: new Date(),
     }
     await duplicatesIn(summaries.bulkWrite([{ replaceOne: { filter: { _id }, replacement, upsert: true } }]))
@@ -125,7 +129,7 @@ export function createSummaries(db: Db, format1: Format1) {
     segments: Segment[],
     upTo: number,
     known?: SummaryRecord,
-  ): AsyncGenerator<Flat> {
+  ): AsyncGenerator<Sums> {
     const [conditions, { filter, hint }] = [conditionsOf(selection), blocksOf(selection)]
     const hour = {
       $gte: Math.floor((segments[0]?.first ?? 0) / 4),
@@ -160,31 +164,32 @@ export function createSummaries(db: Db, format1: Format1) {
           tally.add(decode(next), conditions, visitsUpTo(next, known?.fold ?? 0), visitsUpTo(next, last))
           cost += COST_OF_A_BLOCK + next.visits
         }
-        const flat = flatten(tally.finish())
-        if (cost >= WORTH_KEEPING) await keep(segment, last, flat, tally.distinct)
-        yield flat
+        const sums = tally.finish()
+        const sample = () => ({
+          level: tally.distinct.level,
+          kept: new Binary(new Uint8Array(tally.distinct.kept().buffer)),
+        })
+        if (cost >= WORTH_KEEPING)
+          await keep(segment._id, flatten(sums), { fold: last, resets: day.resets ?? 0, sample: sample() })
+        yield sums
       }
     } finally {
       await cursor.close()
     }
   }
 
-  /** The quarters from `first` up to `end`. With `totalsOnly`, links and facets are not to be relied on. */
-  async function sum(selection: Selection, first: number, end: number, totalsOnly = false): Promise<Sums> {
+  async function sumDays(selection: Selection, segments: Segment[], upTo: number): Promise<Sums> {
     const sums = emptySums()
-    if (selection.links?.length === 0) return sums
-    const upTo = await lastWholeFold()
-    const segments = await segmentsOf(selection, first, end)
     async function addScanned(run: Segment[], known?: SummaryRecord): Promise<void> {
-      if (run.length > 0) for await (const flat of scan(selection, run, upTo, known)) addFlat(sums, flat)
+      if (run.length > 0) for await (const part of scan(selection, run, upTo, known)) addSums(sums, part)
     }
     for (let start = 0; start < segments.length; start += DAYS_IN_A_LOT) {
       const lot = segments.slice(start, start + DAYS_IN_A_LOT)
       const [done, behind] = [new Set<Segment>(), new Set<Segment>()]
-      const projection = { sample: 0, ...(totalsOnly && { rankings: 0 }) }
+
       for await (const summary of summaries.find(
         { _id: { $in: lot.map(({ _id }) => _id) } },
-        { projection },
+        { projection: { sample: 0 } },
       )) {
         const segment = lot.find(
           ({ _id, day }) => _id === summary._id && (day.resets ?? 0) === summary.resets,
@@ -207,6 +212,40 @@ export function createSummaries(db: Db, format1: Format1) {
       await addScanned(run)
     }
     return sums
+  }
+
+  /** The whole days inside a range seldom change, and merging their links is the most work that is left. */
+  async function sumMiddle(
+    selection: Selection,
+    segments: Segment[],
+    upTo: number,
+    totalsOnly: boolean,
+  ): Promise<Flat> {
+    const _id = `${segments[0]?._id}-${segments.at(-1)?.end}`
+    const stamp = hash(
+      'sha256',
+      segments.map(({ day }) => `${day._id} ${Math.min(upTo, day.fold)} ${day.resets}`).join(),
+      'base64url',
+    )
+    const known = await summaries.findOne({ _id, stamp }, { projection: totalsOnly ? { rankings: 0 } : {} })
+    const flat = known ? flatIn(known) : flatten(await sumDays(selection, segments, upTo))
+    if (!known) await keep(_id, flat, { stamp })
+    return flat
+  }
+
+  /** The quarters from `first` up to `end`. With `totalsOnly`, links and facets are not to be relied on. */
+  async function sum(selection: Selection, first: number, end: number, totalsOnly = false): Promise<Sums> {
+    if (selection.links?.length === 0) return emptySums()
+    const upTo = await lastWholeFold()
+    const segments = await segmentsOf(selection, first, end)
+    if (segments.length < 5) return sumDays(selection, segments, upTo)
+    const [sums, middle, last] = await Promise.all([
+      sumDays(selection, segments.slice(0, 1), upTo),
+      sumMiddle(selection, segments.slice(1, -1), upTo, totalsOnly),
+      sumDays(selection, segments.slice(-1), upTo),
+    ])
+    addFlat(sums, middle)
+    return addSums(sums, last)
   }
 
   return {

@@ -67,6 +67,13 @@ export function addFlat(sums: Sums, flat: Flat): void {
   for (const facet of FACETS) add(sums.facets[facet], flat.facets?.[facet])
 }
 
+/** The same, and uses `part` up: a day can have a million links, so the smaller map goes into the larger. */
+export function addSums(sums: Sums, part: Sums): Sums {
+  if (part.links.size > sums.links.size) [sums.links, part.links] = [part.links, sums.links]
+  addFlat(sums, flatten(part))
+  return sums
+}
+
 /** Moves all but the `kept` most frequent into "other". */
 export function trim(counts: Counts, kept: number): void {
   if (counts.size <= kept) return

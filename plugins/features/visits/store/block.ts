@@ -50,7 +50,8 @@ export interface BlockRecord {
 }
 
 /** A small number for a link's id. Two links seldom share one, and then a block is only read in vain. */
-export const markOf = (link: string): number => Number.parseInt(link.slice(0, 8) + link.slice(19), 16)
+export const markOf = (link: string): number =>
+  Number.parseInt(link.slice(0, 8), 16) * 2 ** 20 + Number.parseInt(link.slice(19), 16)
 
 export const columnOf = ({ columns, size }: Block, name: string): Column =>
   columns[name] ?? { cells: new Uint16Array(size), names: [''] }

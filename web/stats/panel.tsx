@@ -1,0 +1,48 @@
+import type { ComponentChildren } from 'preact'
+import { useState } from 'preact/hooks'
+import { Card } from '../parts/display.js'
+
+const SHOWN = 8
+
+export const Download = ({ title, url }: { title: string; url: string }) => (
+  <a class="fine" href={url} download aria-label={`${title} as CSV`}>
+    CSV
+  </a>
+)
+
+interface Props<Row> {
+  title: string
+  csv: string
+  rows: Row[]
+  tools?: ComponentChildren
+  children: (shown: Row[]) => ComponentChildren
+}
+
+/** A card with the first rows of a table. It opens in full, and downloads. */
+export function Panel<Row>({ title, csv, rows, tools, children }: Props<Row>) {
+  const [isOpen, setOpen] = useState(false)
+  return (
+    <Card
+      title={title}
+      tools={
+        <>
+          {tools}
+          <Download title={title} url={csv} />
+        </>
+      }
+    >
+      {rows.length === 0 ? (
+        <p class="soft">None in this time.</p>
+      ) : (
+        children(isOpen ? rows : rows.slice(0, SHOWN))
+      )}
+      {rows.length > SHOWN && (
+        <div>
+          <button class="small" aria-expanded={isOpen} onClick={() => setOpen(!isOpen)}>
+            {isOpen ? 'Show fewer' : `Show all ${rows.length}`}
+          </button>
+        </div>
+      )}
+    </Card>
+  )
+}

@@ -1,0 +1,91 @@
+import { useState } from 'preact/hooks'
+import type { Facet, Ranking, Stats } from '../../schemas/visits.js'
+import { call } from '../api.js'
+import { day, number } from '../format.js'
+import { useLoad } from '../load.js'
+import { Card } from '../parts/display.js'
+import { WorldMap } from './map.js'
+import { Panel } from './panel.js'
+import { change, nameIn, type View } from './view.js'
+
+type Ranked = [title: string, facet: Facet, table: string, rows: Ranking]
+
+const always = (stats: Stats): Ranked[] => [
+  ['Referrers', 'referrer', 'referrers', stats.referrers],
+  ['Countries', 'country', 'countries', stats.countries],
+  ['Devices', 'device', 'devices', stats.devices],
+  ['Browsers', 'browser', 'browsers', stats.browsers],
+  ['Systems', 'os', 'systems', stats.systems],
+  ['Channels', 'channel', 'channels', stats.channels],
+]
+
+/** These need a city database, or destinations with UTM parameters. */
+const ifKnown = ({ regions, cities, utm }: Stats): Ranked[] =>
+  (
+    [
+      ['Regions', 'region', 'regions', regions],
+      ['Cities', 'city', 'cities', cities],
+      ['Campaign sources', 'utmSource', 'utm.source', utm.source],
+      ['Campaign media', 'utmMedium', 'utm.medium', utm.medium],
+      ['Campaigns', 'utmCampaign', 'utm.campaign', utm.campaign],
+    ] satisfies Ranked[]
+  ).filter(([, , , rows]) => rows.some(({ name }) => name !== 'unknown' && name !== 'none'))
+
+function Bars({ facet, rows, chosen }: { facet: Facet; rows: Ranking; chosen?: string }) {
+  const most = Math.max(...rows.map(({ visits }) => visits))
+  return (
+    <ol class="bars">
+      {rows.map(({ name, visits }) => (
+        <li key={name}>
+          <button
+            aria-pressed={name === chosen}
+            disabled={name === 'other'}
+            onClick={() => change({ [facet]: name === chosen ? '' : name })}
+          >
+            <span class="bar" style={{ width: `${(100 * visits) / most}%` }} />
+            <bdi class="clip">{nameIn(facet, name)}</bdi> <span>{number(visits)}</span>
+          </button>
+        </li>
+      ))}
+    </ol>
+  )
+}
+
+export function Rankings({ stats, view }: { stats: Stats; view: View }) {
+  const [hasMap, setMap] = useState(false)
+  const countryData = useLoad('country data', () => call('GET /v1/country-data', {})).data
+  const mapButton = (
+    <button class="small" aria-pressed={hasMap} onClick={() => setMap(!hasMap)}>
+      Map
+    </button>
+  )
+  return (
+    <>
+      {hasMap && (
+        <Card title="Map">
+          <WorldMap ranking={stats.countries} onPick={(country) => change({ country })} />
+        </Card>
+      )}
+      <div class="columns wide">
+        {[...always(stats), ...ifKnown(stats)].map(([title, facet, table, rows]) => (
+          <Panel
+            key={table}
+            title={title}
+            csv={view.tableUrl(table)}
+            rows={rows}
+            tools={facet === 'country' && mapButton}
+          >
+            {(shown) => (
+              <>
+                <Bars facet={facet} rows={shown} chosen={view.filters[facet]} />
+                {facet === 'country' && countryData && (
+                  <p class="fine">From address data of {day(countryData.builtAt)}.</p>
+                )}
+              </>
+            )}
+          </Panel>
+        ))}
+      </div>
+    </>
+  )
+}
