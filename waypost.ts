@@ -1,4 +1,4 @@
-import type { FastifyPluginAsync } from 'fastify'
+import type { FastifyInstance, FastifyPluginAsync } from 'fastify'
 import { foundation } from './plugins/features/foundation.js'
 import { features } from './plugins/features/index.js'
 import { bodies } from './plugins/platform/bodies.js'
@@ -9,19 +9,35 @@ import { serverOptions as errorOptions } from './plugins/platform/status-pages/i
 import api from './routes/api.js'
 import redirect from './routes/visitor/index.js'
 import service from './routes/service/index.js'
+import { DOCUMENT } from './routes/document.js'
+
+// A host app's compiler learns of a service only from the file that declares it.
+import './plugins/features/accounts/keys.js'
+import './plugins/features/conversions/index.js'
+import './plugins/features/links/index.js'
+import './plugins/features/stats/index.js'
+
+export type { Caller } from './plugins/features/access/caller.js'
+export type { Notice } from './plugins/features/notices/index.js'
+export type { Link, NewLink } from './schemas/links.js'
+
+export type Services = Pick<FastifyInstance, 'keys' | 'links' | 'conversions' | 'stats' | 'notices'>
 
 export interface WaypostOptions {
   /** Settings by their usual names, in place of `process.env`. */
   env?: Env
   /** Nothing else is served here, so cached links may be answered before Fastify's router and hooks. */
   ownsServer?: boolean
+  /** Called before the first request, so that your own code can make links and listen to events. */
+  extend?: (services: Services) => unknown
 }
 
 /** The whole service. */
 const waypost: FastifyPluginAsync<WaypostOptions> = async (app, options) => {
   await app.register(foundation, { env: options.env })
   await app.register(features)
-  await app.register(openapi)
+  await options.extend?.(app)
+  await app.register(openapi, DOCUMENT)
   await app.register(bodies)
 
   for (const routes of [redirect, api, service])

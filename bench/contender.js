@@ -1,5 +1,5 @@
 // A yardstick server: `bare` answers a constant 302; `grouped` does too, but sends a turn's replies together as
-// Waypost does; `query` reads and updates the database on each request.
+// Waypost does; `query` reads and updates the database on each request; `receiver` takes webhooks.
 import Fastify from 'fastify'
 import { MongoClient } from 'mongodb'
 
@@ -7,6 +7,9 @@ const app = Fastify()
 const redirect = (reply) => void reply.redirect('https://example.com/a/destination/of/usual/length', 302)
 if (process.argv[2] === 'bare') {
   app.get('/:code', (_request, reply) => redirect(reply))
+} else if (process.argv[2] === 'receiver') {
+  app.addContentTypeParser('application/json', (_request, body, done) => body.on('end', done).resume())
+  app.post('/', async () => '')
 } else if (process.argv[2] === 'grouped') {
   const held = []
   app.get('/:code', (_request, reply) => {

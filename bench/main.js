@@ -10,8 +10,9 @@ import { withTeardown } from './setting.js'
 import { stalls } from './stalls.js'
 import { transfer } from './transfer.js'
 import { workspaces } from './workspaces.js'
+import { webhooks } from './webhooks.js'
 
-const PARTS = { cached, scattered, statistics, sizes, finding, workspaces, transfer, stalls, soak }
+const PARTS = { cached, scattered, statistics, sizes, finding, workspaces, webhooks, transfer, stalls, soak }
 const BESIDE = { 'import-beside': importBeside, 'links-beside': linksBeside }
 const number = (value) => ({ type: 'string', default: String(value) })
 const { values, positionals } = parseArgs({

@@ -13,6 +13,7 @@ import { share, stats } from './stats.js'
 import { CommandError, endProgress, EXIT, printable } from './output.js'
 import { exportFile, importFile } from './transfer.js'
 import { invite, workspaces } from './workspaces.js'
+import { webhooks } from './webhooks.js'
 
 loadEnvFile()
 
@@ -59,6 +60,7 @@ const searched = (usage: string, description: string) =>
     .option('--find <words>', 'only links with words that start like these, in any order')
     .option('--search <text>', 'only links with exactly this text in the code, URL or title')
     .option('--status <state>', 'active, scheduled, ended, disabled or blocked')
+    .option('--health <state>', 'ok, broken or unknown')
 
 program
   .name('waypost')
@@ -122,6 +124,7 @@ connected('trash', 'list deleted links').option('--limit <number>', 'how many', 
 connected('undelete <id>', 'bring a link back from the trash').action(undelete)
 
 connected('workspaces', 'list your workspaces and their ids').action(workspaces)
+connected('webhooks', 'list the webhooks, and how their deliveries go').action(webhooks)
 connected('invite <email>', 'make an invitation to pass on')
   .option('--role <role>', 'viewer, editor or owner')
   .action(invite)

@@ -7,7 +7,9 @@ export type Start = (database: MongoOptions, port: number) => Promise<{ close():
 const name = process.argv[2] ?? ''
 const file = new URL(`./${name}/app.js`, import.meta.url)
 if (!/^[a-z]+$/.test(name) || !existsSync(file)) {
-  console.error('Usage: npm run example -- <calculator | books | shop | tickets | greeting | players>')
+  console.error(
+    'Usage: npm run example -- <calculator | books | shop | tickets | greeting | players | orders>',
+  )
   process.exit(2)
 }
 

@@ -26,6 +26,7 @@ import invitations from './v1/invitations.js'
 import workspaces from './v1/workspaces.js'
 import reports from './service/reports.js'
 import campaigns from './v1/campaigns.js'
+import webhooks from './v1/webhooks.js'
 
 /** The parameter reaches the services as part of the caller, so no route has to pass it on. */
 function takeWorkspace(route: RouteOptions, prefix: string): void {
@@ -66,6 +67,7 @@ const routes: FastifyPluginAsync = async (app) => {
     invitations,
     blocklist,
     campaigns,
+    webhooks,
   ])
     await app.register(resource, { prefix: '/v1' })
 }

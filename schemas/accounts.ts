@@ -49,6 +49,7 @@ export const Setup = Type.Object({
   signUp: Type.Boolean({ description: 'This request may create an account' }),
   signedIn: Type.Boolean({ description: 'This request carries a session cookie, which may have ended' }),
   trashDays: Type.Integer(),
+  checks: Type.Boolean({ description: 'Destinations are checked' }),
   passwords: Type.Boolean({ description: 'Accounts may sign in with a password' }),
   providers: Type.Array(Type.Object({ name: Type.String(), label: Type.String(), url: Type.String() })),
 })

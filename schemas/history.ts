@@ -38,6 +38,7 @@ export const Kind = OneOf([
   'reset',
   'blocklist',
   'report',
+  'webhook',
 ])
 export type Kind = Static<typeof Kind>
 

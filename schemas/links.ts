@@ -100,6 +100,17 @@ export const Settable = {
   ),
 }
 
+const HealthState = OneOf(['ok', 'broken', 'unknown'])
+export const Health = Type.Object(
+  {
+    state: HealthState,
+    status: Nullable(Type.Integer({ description: 'Of the worst destination; null if it gave no answer' })),
+    checkedAt: Time,
+  },
+  { title: 'Health' },
+)
+export type Health = Static<typeof Health>
+
 export const Link = Type.Object(
   {
     code: Type.String(),
@@ -113,6 +124,7 @@ export const Link = Type.Object(
     workspace: Nullable(Type.String({ description: 'Its id; null for an anonymous link' })),
     createdBy: Nullable(Person),
     blocked: Type.Boolean({ description: 'An admin has taken it down' }),
+    health: Nullable(Health),
   },
   { title: 'Link' },
 )
@@ -186,6 +198,7 @@ export const LinkFilter = Type.Object({
   ),
   status: Type.Optional(OneOf(['active', 'scheduled', 'ended', 'disabled', 'blocked'])),
   host: Type.Optional(Type.String({ ...Host, description: 'A destination is on this host or a subdomain' })),
+  health: Type.Optional(HealthState),
   createdBy: Type.Optional(Id),
   externalId: Type.Optional(Type.String({ minLength: 1, maxLength: 200 })),
   tag: Type.Optional(Type.String()),

@@ -11,6 +11,7 @@ import type { CountryData, LinkGroup, Miss, Stats, StatsQuery, VisitPage, VisitQ
 import type { Block, BlockedHost, NewBlock } from './moderation.js'
 import type * as Teams from './workspaces.js'
 import type { NewReport, Report } from './campaigns.js'
+import type * as Hooks from './webhooks.js'
 
 interface Operation<Reply, Query = object, Body = undefined> {
   reply: Reply
@@ -87,6 +88,16 @@ export interface Operations {
   'GET /v1/reports': List<Report>
   'POST /v1/reports': Write<NewReport, Report>
   'DELETE /v1/reports/{id}': Done
+  'GET /v1/webhooks': List<Hooks.Webhook>
+  'POST /v1/webhooks': Write<Hooks.NewWebhook, Hooks.CreatedWebhook>
+  'PATCH /v1/webhooks/{id}': Write<Hooks.WebhookChange, Hooks.Webhook>
+  'DELETE /v1/webhooks/{id}': Done
+  'POST /v1/webhooks/{id}/rotate': Operation<Hooks.CreatedWebhook>
+  'POST /v1/webhooks/{id}/test': Operation<Hooks.Delivery>
+  'GET /v1/webhooks/{id}/deliveries': List<Hooks.Delivery>
+  'GET /v1/webhooks/{id}/deliveries/{deliveryId}': Operation<Hooks.Delivery>
+  'POST /v1/webhooks/{id}/deliveries/{deliveryId}/retry': Operation<Hooks.Delivery>
+  'POST /v1/links/{code}/check': Operation<Links.Link, OnDomain>
   'GET /v1/country-data': Operation<CountryData>
   'GET /v1/misses': List<Miss>
 }

@@ -47,6 +47,11 @@ export const Environment = Type.Object({
   NODE_ENV: Text,
   GEO_DATABASE: Text,
   IGNORE_ADDRESSES: Text,
+  OUTBOUND_ALLOW: Text,
+  FETCH_TITLES: Type.Boolean({ default: false }),
+  CHECK_DESTINATIONS: Type.Optional(
+    Type.String({ pattern: '^[1-9]\\d{0,6} ?[smhd]$', 'x-expected': 'a time such as 12h or 7d' }),
+  ),
   KEEP_REFERRER_QUERY: Type.Boolean({ default: false }),
   VISIT_RETENTION_DAYS: Type.Integer({ minimum: 0, maximum: 20000, default: 365 }),
   TRASH_DAYS: Type.Integer({ minimum: 0, maximum: 20000, default: 30 }),

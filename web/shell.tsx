@@ -20,6 +20,7 @@ import { TagsPage } from './tags/page.js'
 import { TransferPage } from './transfer/page.js'
 import { MembersPage } from './workspaces/members-page.js'
 import { Switcher } from './workspaces/switcher.js'
+import { WebhookPage } from './webhooks/page.js'
 
 interface Page {
   id: string
@@ -45,6 +46,7 @@ const PAGES: Page[] = [
     isInMenu: ({ isAdmin, workspace, user }) => isAdmin && workspace.id === user.id,
   },
   { id: 'settings', title: 'Settings', Page: SettingsPage },
+  { id: 'webhook', title: 'Webhook', Page: WebhookPage, isInMenu: () => false },
   { id: 'link', title: 'Link', Page: LinkPage, isInMenu: () => false },
 ]
 

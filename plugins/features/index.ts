@@ -32,8 +32,12 @@ import invitations from './workspaces/invitations.js'
 import clicks from './conversions/clicks.js'
 import conversions from './conversions/index.js'
 import reports from './reports/index.js'
+import outbound from '../platform/outbound/index.js'
+import destinations from './destinations/index.js'
+import notices from './notices/index.js'
+import webhooks from './webhooks/index.js'
 
-const PLATFORM = [warnings, metrics, events, jobs, presence, changes, jwt]
+const PLATFORM = [warnings, metrics, events, jobs, presence, changes, jwt, outbound]
 const FEATURES = [
   identities,
   sessions,
@@ -59,6 +63,9 @@ const FEATURES = [
   reports,
   redirects,
   transfer,
+  destinations,
+  notices,
+  webhooks,
 ]
 
 /** Everything above the foundation, each after what it depends on. */

@@ -1,11 +1,20 @@
 import fp from 'fastify-plugin'
 
 /** Who hears of what. The events are declared by the features that emit them. */
-export const listeners = fp(async ({ events, audit, tags, redirects, conversions }) => {
-  events.on('links.changed', audit.keep)
-  events.on('links.changed', tags.markChanged)
-  events.on('links.adding', tags.markAdding)
-  events.on('links.added', redirects.dropGuesses)
-  events.on('links.added', tags.markAdded)
-  events.on('visits.erased', conversions.erase)
-})
+export const listeners = fp(
+  async ({ events, audit, tags, redirects, conversions, destinations, notices, webhooks }) => {
+    events.on('links.changed', audit.keep)
+    events.on('links.changed', tags.markChanged)
+    events.on('links.changed', notices.tellChanges)
+    events.on('links.creating', notices.askForBirths)
+    events.on('links.creating', destinations.markUntitled)
+    events.on('links.broken', notices.tellBroken)
+    events.on('links.adding', tags.markAdding)
+    events.on('links.added', redirects.dropGuesses)
+    events.on('links.added', tags.markAdded)
+    events.on('conversions.created', notices.tellConversions)
+    events.on('visits.stored', notices.tellVisits)
+    events.on('visits.erased', conversions.erase)
+    notices.addAudience(webhooks.audience)
+  },
+)

@@ -3,7 +3,55 @@ import fp from 'fastify-plugin'
 import { ErrorBody } from '../../schemas/primitives.js'
 import { version } from './package-path.js'
 
-export default fp(async (app) => {
+export interface DocumentOptions {
+  /** Schemas to name. Wherever one of them stands in the document, a reference to it does. */
+  schemas: Record<string, object>
+  examples: Record<string, unknown>
+  webhooks: Record<string, object>
+}
+
+type Node = Record<string, unknown>
+
+/** The same for a schema whether or not it may be null, and whatever is said about it. */
+const shapeOf = ({ properties, required, additionalProperties }: Node) =>
+  properties && JSON.stringify([properties, required, additionalProperties], inOrder)
+const inOrder = (_name: string, value: unknown) =>
+  value && typeof value === 'object' && !Array.isArray(value)
+    ? Object.fromEntries(Object.entries(value).sort(([a], [b]) => (a < b ? -1 : 1)))
+    : value
+
+function withNames(document: Node, { schemas, examples, webhooks }: DocumentOptions): Node {
+  const names = new Map(
+    Object.entries(schemas)
+      .reverse()
+      .map(([name, schema]) => [shapeOf(schema as Node), name]),
+  )
+  const used: Node = {}
+  const inside = (node: Node) =>
+    Object.fromEntries(Object.entries(node).map(([key, value]) => [key, referred(value)]))
+  function referred(value: unknown): unknown {
+    if (Array.isArray(value)) return value.map(referred)
+    if (!value || typeof value !== 'object') return value
+    const node = value as Node
+    const name = node.properties && names.get(shapeOf(node))
+    if (typeof name !== 'string') return inside(node)
+    used[name] ??= {
+      ...inside(schemas[name] as Node),
+      title: name,
+      ...(name in examples && { examples: [examples[name]] }),
+    }
+    const reference = { $ref: `#/components/schemas/${name}` }
+    return [node.type].flat().includes('null') ? { anyOf: [reference, { type: 'null' }] } : reference
+  }
+  const parts = inside({ paths: document.paths, webhooks })
+  return {
+    ...document,
+    ...parts,
+    components: { ...(document.components as Node), schemas: inOrder('', used) },
+  }
+}
+
+export default fp<DocumentOptions>(async (app, options) => {
   const credentials: Record<string, string[]>[] = [{ token: [] }, { key: [] }]
   await app.register(swagger, {
     openapi: {
@@ -22,6 +70,7 @@ export default fp(async (app) => {
         },
       },
     },
+    transformObject: (made) => withNames((made as { openapiObject: Node }).openapiObject, options),
     transform({ schema = {}, url, route }) {
       const auth = route.config?.auth
       const security = auth === false ? [] : auth?.optional ? [...credentials, {}] : credentials

@@ -22,6 +22,8 @@ declare module 'fastify' {
 const NEVER_ALLOWED = ['javascript', 'data', 'vbscript', 'blob', 'file']
 const SECONDS: Record<string, number> = { m: 60, h: 3600, d: 86400 }
 
+const secondsIn = (time: string) => Number.parseInt(time) * (SECONDS[time.slice(-1)] ?? 1)
+
 // No message repeats a value, since it may be a secret.
 export const badSetting = (name: string, problem: string) =>
   new StartupError(`The setting ${name} ${problem}`)
@@ -139,7 +141,7 @@ export function readSettings(source: Env) {
       secret: env.JWT_SECRET,
       issuer: env.JWT_ISSUER,
       audience: env.JWT_AUDIENCE,
-      ttlSeconds: Number.parseInt(env.JWT_TTL) * (SECONDS[env.JWT_TTL.slice(-1)] ?? 1),
+      ttlSeconds: secondsIn(env.JWT_TTL),
       providers: providers(env.JWT_PROVIDERS),
     },
     passwordLogin: env.PASSWORD_LOGIN,
@@ -159,6 +161,9 @@ export function readSettings(source: Env) {
     geoDatabase: env.GEO_DATABASE,
     isIgnored: ranges('IGNORE_ADDRESSES', env.IGNORE_ADDRESSES),
     keepReferrerQuery: env.KEEP_REFERRER_QUERY,
+    outboundAllow: ranges('OUTBOUND_ALLOW', env.OUTBOUND_ALLOW),
+    fetchTitles: env.FETCH_TITLES,
+    checkDestinationsMs: env.CHECK_DESTINATIONS ? 1000 * secondsIn(env.CHECK_DESTINATIONS) : undefined,
     visitRetentionDays: env.VISIT_RETENTION_DAYS,
     trashDays: env.TRASH_DAYS,
     auditRetentionDays: env.AUDIT_RETENTION_DAYS,

@@ -13,6 +13,7 @@ import { schema } from './schema.js'
 import { done, withCallers } from './resolvers.js'
 import { teamResolvers } from './teams.js'
 import { NewConversion, NewReport } from '../../schemas/campaigns.js'
+import { webhookResolvers } from './webhooks.js'
 
 type Subject = LinkGroup & { code?: string }
 
@@ -38,7 +39,7 @@ async function heldPage<Item extends Link | Trashed>(
 
 const routes: FastifyPluginAsync = async (app) => {
   const { users, links, catalogue, domains, stats, tags, history, trash, bulk } = app
-  const teams = teamResolvers(app)
+  const [teams, webhooks] = [teamResolvers(app), webhookResolvers(app)]
   await app.register(graphql, {
     schema,
     playground: '/-/graphiql',
@@ -55,9 +56,12 @@ const routes: FastifyPluginAsync = async (app) => {
       'invitations',
       'blocklist',
       'reports',
+      'webhooks',
+      'deliveries',
     ],
     costs: {
       stats: 5000,
+      checkLink: 5000,
       history: 5000,
       audit: 5000,
       changeLinks: 25_000,
@@ -92,6 +96,7 @@ const routes: FastifyPluginAsync = async (app) => {
         heldPage(await trash.list(caller, check(TrashQuery, args)), request),
       reports: (args, { caller }) => app.reports.list(caller, check(PageQuery, args)),
       ...teams.queries,
+      ...webhooks.queries,
     }),
     mutations: withCallers({
       createLink: ({ input }: { input: unknown }, { caller }) => links.create(caller, check(NewLink, input)),
@@ -112,7 +117,9 @@ const routes: FastifyPluginAsync = async (app) => {
         (await app.conversions.create(caller, check(NewConversion, args))).conversion,
       createReport: (args, { caller }) => app.reports.create(caller, check(NewReport, args)),
       deleteReport: (args, { caller }) => done(app.reports.remove(caller, check(IdParams, args).id)),
+      checkLink: (args: LinkAddress, { caller }) => app.destinations.check(caller, args),
       ...teams.mutations,
+      ...webhooks.mutations,
     }),
   })
 }

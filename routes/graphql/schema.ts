@@ -10,6 +10,7 @@ import { Block, BlockedHost, NewBlock } from '../../schemas/moderation.js'
 import { CreatedInvitation, Invitation, Member, Workspace, WorkspaceQuery } from '../../schemas/workspaces.js'
 import { createTypes } from './types.js'
 import { Conversion, NewConversion, NewReport, Report } from '../../schemas/campaigns.js'
+import { CreatedWebhook, Delivery, NewWebhook, Webhook, WebhookChange } from '../../schemas/webhooks.js'
 
 const { output, input, args, page, declarations } = createTypes()
 const ADDRESS = 'code: String!, domain: String'
@@ -36,6 +37,8 @@ type Query {
   members(id: ID!, ${args(PageQuery)}): ${page(Member)}
   invitations(${IN}, ${args(PageQuery)}): ${page(Invitation)}
   blocklist(${args(PageQuery)}): ${page(BlockedHost)}
+  webhooks(${IN}, ${args(PageQuery)}): ${page(Webhook)}
+  deliveries(id: ID!, ${args(PageQuery)}): ${page(Delivery)}
 }
 
 type Mutation {
@@ -62,6 +65,13 @@ type Mutation {
   createConversion(${IN}, ${args(NewConversion)}): ${output(Conversion)}
   createReport(${IN}, ${args(NewReport)}): Report
   deleteReport(id: ID!): Boolean
+  checkLink(${ADDRESS}): Link
+  createWebhook(${IN}, ${args(NewWebhook)}): ${output(CreatedWebhook)}
+  updateWebhook(id: ID!, ${args(WebhookChange)}): Webhook
+  deleteWebhook(id: ID!): Boolean
+  rotateWebhookSecret(id: ID!): CreatedWebhook
+  testWebhook(id: ID!): Delivery
+  retryDelivery(id: ID!, deliveryId: ID!): Delivery
 }`
 
 export const schema = `

@@ -15,20 +15,25 @@ const routes: FastifyPluginAsyncTypebox = async (app) => {
 
   app.get(
     '/-/health',
-    { ...probe, schema: { tags, summary: 'The process is alive', response } },
+    { ...probe, schema: { tags, operationId: 'getHealth', summary: 'The process is alive', response } },
     async () => OK,
   )
 
-  app.get('/-/ready', { ...probe, schema: { tags, summary: 'The database answers', response } }, async () => {
-    if (!(await app.database.answers())) throw databaseAway()
-    return OK
-  })
+  app.get(
+    '/-/ready',
+    { ...probe, schema: { tags, operationId: 'getReadiness', summary: 'The database answers', response } },
+    async () => {
+      if (!(await app.database.answers())) throw databaseAway()
+      return OK
+    },
+  )
 
   app.get(
     '/-/metrics',
     {
       schema: {
         tags,
+        operationId: 'getMetrics',
         summary: 'Prometheus metrics, for admins',
         response: { 200: Content('Metrics', 'text/plain') },
       },

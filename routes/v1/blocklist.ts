@@ -13,6 +13,7 @@ const routes: FastifyPluginAsyncTypebox = async (app) => {
     {
       schema: {
         ...plain,
+        operationId: 'listBlockedHosts',
         summary: 'List blocked hosts',
         querystring: Strict(Paging),
         response: { 200: Page(BlockedHost) },
@@ -27,6 +28,7 @@ const routes: FastifyPluginAsyncTypebox = async (app) => {
       config,
       schema: {
         ...plain,
+        operationId: 'blockHost',
         summary: 'Block a host, and the links that lead there',
         body: NewBlock,
         response: { 200: Block, 201: Block },
@@ -42,6 +44,7 @@ const routes: FastifyPluginAsyncTypebox = async (app) => {
       config,
       schema: {
         ...plain,
+        operationId: 'unblockHost',
         summary: 'Free a host, and the links that it blocked',
         params: Type.Object({ host: Host }),
         response: { 204: NoContent },

@@ -9,13 +9,24 @@ const schema = { tags: ['Links'], querystring: NoQuery, response: { 200: BulkRes
 const routes: FastifyPluginAsyncTypebox = async (app) => {
   app.patch(
     '/batch',
-    { ...options, schema: { ...schema, summary: 'Change many links', body: BulkChange } },
+    {
+      ...options,
+      schema: { ...schema, operationId: 'updateLinks', summary: 'Change many links', body: BulkChange },
+    },
     ({ caller, body }) => app.bulk.change(caller, body),
   )
 
   app.post(
     '/batch/delete',
-    { ...options, schema: { ...schema, summary: 'Move many links to the trash', body: BulkDelete } },
+    {
+      ...options,
+      schema: {
+        ...schema,
+        operationId: 'deleteLinks',
+        summary: 'Move many links to the trash',
+        body: BulkDelete,
+      },
+    },
     ({ caller, body }) => app.bulk.remove(caller, body),
   )
 }

@@ -10,6 +10,7 @@ const routes: FastifyPluginAsyncTypebox = async (app) => {
     {
       schema: {
         ...plain,
+        operationId: 'createConversion',
         summary: 'Report what came of a visit',
         body: NewConversion,
         response: { 200: Conversion, 201: Conversion },
@@ -26,6 +27,7 @@ const routes: FastifyPluginAsyncTypebox = async (app) => {
     {
       schema: {
         ...plain,
+        operationId: 'listReports',
         summary: 'List shared reports',
         querystring: Strict(Paging),
         response: { 200: Page(Report) },
@@ -39,6 +41,7 @@ const routes: FastifyPluginAsyncTypebox = async (app) => {
     {
       schema: {
         ...plain,
+        operationId: 'createReport',
         summary: 'Share statistics with anyone who has the address',
         body: NewReport,
         response: { 201: Report },
@@ -49,7 +52,15 @@ const routes: FastifyPluginAsyncTypebox = async (app) => {
 
   app.delete(
     '/reports/:id',
-    { schema: { ...plain, summary: 'Revoke a report', params: IdParams, response: { 204: NoContent } } },
+    {
+      schema: {
+        ...plain,
+        operationId: 'deleteReport',
+        summary: 'Revoke a report',
+        params: IdParams,
+        response: { 204: NoContent },
+      },
+    },
     async ({ caller, params }, reply) => {
       await app.reports.remove(caller, params.id)
       return reply.code(204).send(null)

@@ -11,6 +11,7 @@ const routes: FastifyPluginAsyncTypebox = async (app) => {
     {
       schema: {
         tags,
+        operationId: 'checkCode',
         summary: 'See whether a code is free',
         querystring: CodeQuery,
         response: { 200: CodeCheck },
@@ -26,6 +27,7 @@ const routes: FastifyPluginAsyncTypebox = async (app) => {
       config: { atOnce: 2 },
       schema: {
         tags,
+        operationId: 'checkRules',
         summary: 'See where rules would send a visitor',
         querystring: NoQuery,
         body: Trial,

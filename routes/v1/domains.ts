@@ -9,25 +9,58 @@ const params = Type.Object({ host: Host })
 const routes: FastifyPluginAsyncTypebox = async (app) => {
   app.get(
     '/domains',
-    { schema: { tags, summary: 'List domains', querystring: PageQuery, response: { 200: Page(Domain) } } },
+    {
+      schema: {
+        tags,
+        operationId: 'listDomains',
+        summary: 'List domains',
+        querystring: PageQuery,
+        response: { 200: Page(Domain) },
+      },
+    },
     async (request) => app.domains.usable(request.caller, request.query),
   )
 
   app.post(
     '/domains',
-    { schema: { tags, summary: 'Add a domain', body: NewDomain, response: { 201: Domain } } },
+    {
+      schema: {
+        tags,
+        operationId: 'createDomain',
+        summary: 'Add a domain',
+        body: NewDomain,
+        response: { 201: Domain },
+      },
+    },
     async (request, reply) => reply.code(201).send(await app.domains.create(request.caller, request.body)),
   )
 
   app.patch(
     '/domains/:host',
-    { schema: { tags, summary: 'Change a domain', params, body: DomainChange, response: { 200: Domain } } },
+    {
+      schema: {
+        tags,
+        operationId: 'updateDomain',
+        summary: 'Change a domain',
+        params,
+        body: DomainChange,
+        response: { 200: Domain },
+      },
+    },
     (request) => app.domains.update(request.caller, request.params.host, request.body),
   )
 
   app.delete(
     '/domains/:host',
-    { schema: { tags, summary: 'Remove a domain', params, response: { 204: NoContent } } },
+    {
+      schema: {
+        tags,
+        operationId: 'deleteDomain',
+        summary: 'Remove a domain',
+        params,
+        response: { 204: NoContent },
+      },
+    },
     async (request, reply) => {
       await app.domains.remove(request.caller, request.params.host)
       return reply.code(204).send(null)

@@ -16,6 +16,7 @@ const routes: FastifyPluginAsyncTypebox = async (app) => {
       config,
       schema: {
         tags,
+        operationId: 'listLinkHistory',
         summary: "A link's changes, newest first",
         params: CodeParams,
         querystring: HistoryQuery,
@@ -31,6 +32,7 @@ const routes: FastifyPluginAsyncTypebox = async (app) => {
     {
       schema: {
         tags,
+        operationId: 'revertLink',
         summary: 'Put back what an entry changed',
         params: CodeParams,
         querystring: Strict(DomainQuery.properties),
@@ -52,6 +54,7 @@ const routes: FastifyPluginAsyncTypebox = async (app) => {
       config,
       schema: {
         tags,
+        operationId: 'listAudit',
         summary: 'Every change in the workspace, newest first',
         querystring: AuditQuery,
         response: { 200: Page(Entry) },
@@ -66,6 +69,7 @@ const routes: FastifyPluginAsyncTypebox = async (app) => {
       config,
       schema: {
         tags,
+        operationId: 'listTrash',
         summary: 'List deleted links',
         querystring: TrashQuery,
         response: { 200: Page(Trashed) },
@@ -77,14 +81,26 @@ const routes: FastifyPluginAsyncTypebox = async (app) => {
   app.post(
     '/trash/:id/restore',
     {
-      schema: { ...inTrash, summary: 'Restore a deleted link with its statistics', response: { 200: Link } },
+      schema: {
+        ...inTrash,
+        operationId: 'restoreLink',
+        summary: 'Restore a deleted link with its statistics',
+        response: { 200: Link },
+      },
     },
     async ({ caller, params }, reply) => sendLink(reply, await app.trash.restore(caller, params.id)),
   )
 
   app.delete(
     '/trash/:id',
-    { schema: { ...inTrash, summary: 'Erase a deleted link for good', response: { 204: NoContent } } },
+    {
+      schema: {
+        ...inTrash,
+        operationId: 'eraseLink',
+        summary: 'Erase a deleted link for good',
+        response: { 204: NoContent },
+      },
+    },
     async ({ caller, params }, reply) => {
       await app.trash.erase(caller, params.id)
       return reply.code(204).send(null)

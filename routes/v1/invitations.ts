@@ -20,6 +20,7 @@ const routes: FastifyPluginAsyncTypebox = async (app) => {
     {
       schema: {
         ...plain,
+        operationId: 'listInvitations',
         summary: 'List open invitations',
         querystring: Strict(Paging),
         response: { 200: Page(Invitation) },
@@ -33,6 +34,7 @@ const routes: FastifyPluginAsyncTypebox = async (app) => {
     {
       schema: {
         ...plain,
+        operationId: 'createInvitation',
         summary: 'Make an invitation to pass on',
         body: NewInvitation,
         response: { 201: CreatedInvitation },
@@ -43,7 +45,15 @@ const routes: FastifyPluginAsyncTypebox = async (app) => {
 
   app.delete(
     '/invitations/:id',
-    { schema: { ...plain, summary: 'Revoke an invitation', params: IdParams, response: { 204: NoContent } } },
+    {
+      schema: {
+        ...plain,
+        operationId: 'revokeInvitation',
+        summary: 'Revoke an invitation',
+        params: IdParams,
+        response: { 204: NoContent },
+      },
+    },
     async ({ caller, params }, reply) => {
       await invitations.revoke(caller, params.id)
       return reply.code(204).send(null)
@@ -56,6 +66,7 @@ const routes: FastifyPluginAsyncTypebox = async (app) => {
       config: { auth: false },
       schema: {
         ...plain,
+        operationId: 'previewInvitation',
         summary: 'See what an invitation is for',
         body: Strict({ token: Token }),
         response: { 200: InvitationPreview },
@@ -70,6 +81,7 @@ const routes: FastifyPluginAsyncTypebox = async (app) => {
       config: { auth: { optional: true } },
       schema: {
         ...plain,
+        operationId: 'acceptInvitation',
         summary: 'Accept an invitation, as yourself or with a new account',
         body: Acceptance,
         response: { 200: Joined, 201: Joined },

@@ -7,19 +7,43 @@ const tags = ['Keys']
 const routes: FastifyPluginAsyncTypebox = async (app) => {
   app.get(
     '/keys',
-    { schema: { tags, summary: 'List your keys', querystring: PageQuery, response: { 200: Page(Key) } } },
+    {
+      schema: {
+        tags,
+        operationId: 'listKeys',
+        summary: 'List your keys',
+        querystring: PageQuery,
+        response: { 200: Page(Key) },
+      },
+    },
     (request) => app.keys.list(request.caller, request.query),
   )
 
   app.post(
     '/keys',
-    { schema: { tags, summary: 'Create a key', body: NewKey, response: { 201: CreatedKey } } },
+    {
+      schema: {
+        tags,
+        operationId: 'createKey',
+        summary: 'Create a key',
+        body: NewKey,
+        response: { 201: CreatedKey },
+      },
+    },
     async (request, reply) => reply.code(201).send(await app.keys.create(request.caller, request.body)),
   )
 
   app.delete(
     '/keys/:id',
-    { schema: { tags, summary: 'Revoke a key', params: IdParams, response: { 204: NoContent } } },
+    {
+      schema: {
+        tags,
+        operationId: 'deleteKey',
+        summary: 'Revoke a key',
+        params: IdParams,
+        response: { 204: NoContent },
+      },
+    },
     async (request, reply) => {
       await app.keys.remove(request.caller, request.params.id)
       return reply.code(204).send(null)

@@ -19,7 +19,7 @@ import {
   QrQuery,
   ReadQuery,
 } from '../../schemas/links.js'
-import { Content, NoContent, NoQuery, Page } from '../../schemas/primitives.js'
+import { Content, NoContent, NoQuery, Page, Strict } from '../../schemas/primitives.js'
 
 const tags = ['Links']
 const one = { tags, params: CodeParams, querystring: DomainQuery }
@@ -37,7 +37,13 @@ const routes: FastifyPluginAsyncTypebox = async (app) => {
     '/links',
     {
       bodyLimit: LINK_BODY_LIMIT,
-      schema: { tags, summary: 'Create a link', body: NewLink, response: { 201: Link } },
+      schema: {
+        tags,
+        operationId: 'createLink',
+        summary: 'Create a link',
+        body: NewLink,
+        response: { 201: Link },
+      },
     },
     async (request, reply) => {
       const link = await app.links.create(request.caller, request.body)
@@ -53,7 +59,13 @@ const routes: FastifyPluginAsyncTypebox = async (app) => {
     {
       bodyLimit: 16 * 2 ** 20,
       config: { atOnce: 1 },
-      schema: { tags, summary: 'Create many links', body: Batch, response: { 200: BatchResult } },
+      schema: {
+        tags,
+        operationId: 'createLinks',
+        summary: 'Create many links',
+        body: Batch,
+        response: { 200: BatchResult },
+      },
     },
     async (request, reply) => {
       const results = await app.links.createMany(request.caller, request.body.links)
@@ -69,6 +81,7 @@ const routes: FastifyPluginAsyncTypebox = async (app) => {
       config: { atOnce: 4 },
       schema: {
         tags,
+        operationId: 'listLinks',
         summary: 'List and search links',
         querystring: LinkQuery,
         response: { 200: Type.Object({ ...Page(Link).properties, total: Type.Optional(Type.Integer()) }) },
@@ -79,7 +92,15 @@ const routes: FastifyPluginAsyncTypebox = async (app) => {
 
   app.get(
     '/links/:code',
-    { schema: { ...one, summary: 'Read a link', querystring: ReadQuery, response: { 200: Link } } },
+    {
+      schema: {
+        ...one,
+        operationId: 'getLink',
+        summary: 'Read a link',
+        querystring: ReadQuery,
+        response: { 200: Link },
+      },
+    },
     async ({ caller, params, query }, reply) =>
       sendLink(reply, await app.links.get(caller, { ...query, ...params }, query)),
   )
@@ -90,6 +111,7 @@ const routes: FastifyPluginAsyncTypebox = async (app) => {
       bodyLimit: LINK_BODY_LIMIT,
       schema: {
         ...one,
+        operationId: 'updateLink',
         summary: 'Change a link; null clears a field',
         querystring: ReadQuery,
         headers: IfMatch,
@@ -112,6 +134,7 @@ const routes: FastifyPluginAsyncTypebox = async (app) => {
     {
       schema: {
         ...one,
+        operationId: 'deleteLink',
         summary: 'Move a link to the trash',
         querystring: DeleteQuery,
         headers: IfMatch,
@@ -135,6 +158,7 @@ const routes: FastifyPluginAsyncTypebox = async (app) => {
       bodyLimit: LINK_BODY_LIMIT,
       schema: {
         tags,
+        operationId: 'putLink',
         summary: 'Create or change the link that has this external id',
         params: Type.Object({ externalId: Type.String({ minLength: 1, maxLength: 200 }) }),
         querystring: NoQuery,
@@ -149,12 +173,28 @@ const routes: FastifyPluginAsyncTypebox = async (app) => {
     },
   )
 
+  app.post(
+    '/links/:code/check',
+    {
+      config: { atOnce: 4 },
+      schema: {
+        ...one,
+        operationId: 'checkLink',
+        summary: "Check a link's destinations now",
+        querystring: Strict(DomainQuery.properties),
+        response: { 200: Link },
+      },
+    },
+    ({ caller, params, query }) => app.destinations.check(caller, { ...query, ...params }),
+  )
+
   app.get(
     '/links/:code/qr',
     {
       config: { atOnce: 1 },
       schema: {
         ...one,
+        operationId: 'getQrCode',
         summary: "Draw a link's QR code",
         querystring: QrQuery,
         response: { 200: Content('The image', 'image/svg+xml', 'image/png') },

@@ -7,13 +7,23 @@ import { markBrowser } from '../cookies.js'
 const tags = ['Accounts']
 
 const routes: FastifyPluginAsyncTypebox = async (app) => {
-  app.get('/me', { schema: { tags, summary: 'Read your account', response: { 200: Profile } } }, (request) =>
-    app.users.me(request.caller),
+  app.get(
+    '/me',
+    { schema: { tags, operationId: 'getMe', summary: 'Read your account', response: { 200: Profile } } },
+    (request) => app.users.me(request.caller),
   )
 
   app.patch(
     '/me',
-    { schema: { tags, summary: 'Change your account', body: ProfileChange, response: { 200: Profile } } },
+    {
+      schema: {
+        tags,
+        operationId: 'updateMe',
+        summary: 'Change your account',
+        body: ProfileChange,
+        response: { 200: Profile },
+      },
+    },
     (request) => app.users.updateMe(request.caller, request.body, app.site.addressOf(request.raw)),
   )
 
@@ -22,6 +32,7 @@ const routes: FastifyPluginAsyncTypebox = async (app) => {
     {
       schema: {
         tags,
+        operationId: 'getIdentity',
         summary: 'See how your account signs in',
         querystring: NoQuery,
         response: { 200: Identity },
@@ -35,6 +46,7 @@ const routes: FastifyPluginAsyncTypebox = async (app) => {
     {
       schema: {
         tags,
+        operationId: 'attachIdentity',
         summary: 'Begin to attach a company identity; the same browser must then open `url`',
         querystring: NoQuery,
         body: Strict({ provider: Type.String() }),
@@ -48,7 +60,9 @@ const routes: FastifyPluginAsyncTypebox = async (app) => {
 
   app.delete(
     '/me',
-    { schema: { tags, summary: 'Delete your account', response: { 204: NoContent } } },
+    {
+      schema: { tags, operationId: 'deleteMe', summary: 'Delete your account', response: { 204: NoContent } },
+    },
     async (request, reply) => {
       await app.users.removeMe(request.caller)
       return reply.code(204).send(null)

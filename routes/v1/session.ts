@@ -29,7 +29,14 @@ const routes: FastifyPluginAsyncTypebox = async (app) => {
     '/create',
     {
       config,
-      schema: { tags, consumes, summary: 'Create an account', body: SignUp, response: { 201: SignedIn } },
+      schema: {
+        tags,
+        consumes,
+        operationId: 'signUp',
+        summary: 'Create an account',
+        body: SignUp,
+        response: { 201: SignedIn },
+      },
     },
     async (request, reply) =>
       signedIn(await app.sessions.signUp(request.body, request), request, reply.code(201)),
@@ -37,14 +44,24 @@ const routes: FastifyPluginAsyncTypebox = async (app) => {
 
   app.post(
     '/login',
-    { config, schema: { tags, consumes, summary: 'Sign in', body: SignIn, response: { 200: SignedIn } } },
+    {
+      config,
+      schema: {
+        tags,
+        consumes,
+        operationId: 'signIn',
+        summary: 'Sign in',
+        body: SignIn,
+        response: { 200: SignedIn },
+      },
+    },
     async (request, reply) =>
       signedIn(await app.sessions.signIn(request.body, app.site.addressOf(request.raw)), request, reply),
   )
 
   app.post(
     '/logout',
-    { schema: { tags, summary: 'End this session', response: { 204: NoContent } } },
+    { schema: { tags, operationId: 'signOut', summary: 'End this session', response: { 204: NoContent } } },
     async (request, reply) => {
       await app.sessions.signOut(request.caller)
       setSession(reply)
@@ -54,7 +71,15 @@ const routes: FastifyPluginAsyncTypebox = async (app) => {
 
   app.post(
     '/v1/reset',
-    { config, schema: { ...byLink, summary: 'Set a new password with a reset link', body: Reset } },
+    {
+      config,
+      schema: {
+        ...byLink,
+        operationId: 'resetPassword',
+        summary: 'Set a new password with a reset link',
+        body: Reset,
+      },
+    },
     async ({ body }, reply) =>
       offerSession(reply, await app.sessions.open(await app.recovery.reset(body.token, body.password))),
   )
@@ -65,6 +90,7 @@ const routes: FastifyPluginAsyncTypebox = async (app) => {
       config,
       schema: {
         ...byLink,
+        operationId: 'signInByLink',
         summary: 'Sign in with a link from the command line',
         body: Strict({ token: Token }),
       },
@@ -75,12 +101,21 @@ const routes: FastifyPluginAsyncTypebox = async (app) => {
 
   app.get(
     '/v1/setup',
-    { config, schema: { tags, summary: 'See whether to sign up or sign in', response: { 200: Setup } } },
+    {
+      config,
+      schema: {
+        tags,
+        operationId: 'getSetup',
+        summary: 'See whether to sign up or sign in',
+        response: { 200: Setup },
+      },
+    },
     async (request) => ({
       firstRun: await app.users.isFirstRun(),
       signUp: app.sessions.maySignUp(request),
       signedIn: Boolean(parseCookies(request.headers.cookie ?? '')[SESSION_COOKIE]),
       trashDays: app.settings.trashDays,
+      checks: app.settings.checkDestinationsMs !== undefined,
       passwords: app.settings.passwordLogin,
       providers: app.browserSignIn.offered(),
     }),

@@ -51,6 +51,7 @@ const routes: FastifyPluginAsyncTypebox = async (app) => {
       config,
       schema: {
         tags,
+        operationId: 'getLinkStats',
         summary: "A link's statistics",
         params: CodeParams,
         querystring: Type.Composite([DomainQuery, StatsQuery, Format, TableQuery]),
@@ -67,6 +68,7 @@ const routes: FastifyPluginAsyncTypebox = async (app) => {
       config,
       schema: {
         tags,
+        operationId: 'listLinkVisits',
         summary: "A link's visits, newest first",
         params: CodeParams,
         querystring: Type.Composite([DomainQuery, VisitQuery, Format]),
@@ -88,6 +90,7 @@ const routes: FastifyPluginAsyncTypebox = async (app) => {
       bodyLimit: 4 * 2 ** 20,
       schema: {
         tags,
+        operationId: 'addPastVisits',
         summary: 'Add past visits from another service',
         params: CodeParams,
         querystring: DomainQuery,
@@ -105,6 +108,7 @@ const routes: FastifyPluginAsyncTypebox = async (app) => {
     {
       schema: {
         tags,
+        operationId: 'eraseLinkVisits',
         summary: "Erase a link's visits",
         params: CodeParams,
         querystring: DomainQuery,
@@ -122,6 +126,7 @@ const routes: FastifyPluginAsyncTypebox = async (app) => {
       config,
       schema: {
         tags,
+        operationId: 'getStats',
         summary: 'Statistics of a workspace, a tag or a domain',
         querystring: Type.Composite([LinkGroup, StatsQuery, Format, TableQuery]),
         response: { 200: orCsv(Stats) },
@@ -136,6 +141,7 @@ const routes: FastifyPluginAsyncTypebox = async (app) => {
       config,
       schema: {
         tags,
+        operationId: 'listVisits',
         summary: 'Visits of a workspace, a tag or a domain',
         querystring: Type.Composite([LinkGroup, VisitQuery, Format]),
         response: { 200: orCsv(VisitPage) },
@@ -155,6 +161,7 @@ const routes: FastifyPluginAsyncTypebox = async (app) => {
     {
       schema: {
         tags,
+        operationId: 'getCountryData',
         summary: 'How old the data is that countries come from',
         querystring: Strict({}),
         response: { 200: CountryData },
@@ -168,6 +175,7 @@ const routes: FastifyPluginAsyncTypebox = async (app) => {
     {
       schema: {
         tags,
+        operationId: 'listMisses',
         summary: 'The paths most often answered 404',
         querystring: PageQuery,
         response: { 200: Page(Miss) },

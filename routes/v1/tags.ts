@@ -16,6 +16,7 @@ const routes: FastifyPluginAsyncTypebox = async (app) => {
     {
       schema: {
         tags,
+        operationId: 'listTags',
         summary: 'List tags',
         querystring: Type.Object({ all: Everyones, fresh: Fresh, ...Paging }),
         response: { 200: Page(Tag) },
@@ -26,13 +27,28 @@ const routes: FastifyPluginAsyncTypebox = async (app) => {
 
   app.patch(
     '/tags/:name',
-    { schema: { ...one, summary: 'Rename a tag', body: Strict({ name: TagName }), response: { 200: Tag } } },
+    {
+      schema: {
+        ...one,
+        operationId: 'renameTag',
+        summary: 'Rename a tag',
+        body: Strict({ name: TagName }),
+        response: { 200: Tag },
+      },
+    },
     ({ caller, params, body, query }) => app.tags.rename(caller, params.name, body.name, query.all),
   )
 
   app.delete(
     '/tags/:name',
-    { schema: { ...one, summary: 'Take a tag off its links', response: { 204: NoContent } } },
+    {
+      schema: {
+        ...one,
+        operationId: 'deleteTag',
+        summary: 'Take a tag off its links',
+        response: { 204: NoContent },
+      },
+    },
     async ({ caller, params, query }, reply) => {
       await app.tags.remove(caller, params.name, query.all)
       return reply.code(204).send(null)

@@ -30,6 +30,7 @@ const routes: FastifyPluginAsyncTypebox = async (app) => {
       config: { streamed: true, atOnce: 2 },
       schema: {
         tags,
+        operationId: 'importLinks',
         summary: 'Import links from a file',
         consumes: ['application/octet-stream'],
         querystring: ImportOptions,
@@ -78,6 +79,7 @@ const routes: FastifyPluginAsyncTypebox = async (app) => {
       config: { atOnce: 2 },
       schema: {
         tags,
+        operationId: 'exportLinks',
         summary: 'Export links',
         querystring: ExportQuery,
         response: { 200: Content('The links', 'text/csv', LINES) },

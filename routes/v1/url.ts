@@ -17,6 +17,7 @@ const routes: FastifyPluginAsyncTypebox = async (app) => {
       schema: {
         tags,
         consumes,
+        operationId: 'shorten',
         summary: 'Shorten a URL, or find your link to it',
         querystring: Type.Object({
           owned: Type.Optional(
@@ -46,6 +47,7 @@ const routes: FastifyPluginAsyncTypebox = async (app) => {
       config,
       schema: {
         tags,
+        operationId: 'countVisits',
         summary: "Count a link's visits",
         params: CodeParams,
         querystring: DomainQuery,

@@ -7,20 +7,43 @@ const tags = ['Users']
 const routes: FastifyPluginAsyncTypebox = async (app) => {
   app.get(
     '/users',
-    { schema: { tags, summary: 'List users', querystring: PageQuery, response: { 200: Page(User) } } },
+    {
+      schema: {
+        tags,
+        operationId: 'listUsers',
+        summary: 'List users',
+        querystring: PageQuery,
+        response: { 200: Page(User) },
+      },
+    },
     (request) => app.users.list(request.caller, request.query),
   )
 
   app.post(
     '/users',
-    { schema: { tags, summary: 'Create a user', body: NewUser, response: { 201: User } } },
+    {
+      schema: {
+        tags,
+        operationId: 'createUser',
+        summary: 'Create a user',
+        body: NewUser,
+        response: { 201: User },
+      },
+    },
     async (request, reply) => reply.code(201).send(await app.users.create(request.caller, request.body)),
   )
 
   app.patch(
     '/users/:id',
     {
-      schema: { tags, summary: 'Change a user', params: IdParams, body: UserChange, response: { 200: User } },
+      schema: {
+        tags,
+        operationId: 'updateUser',
+        summary: 'Change a user',
+        params: IdParams,
+        body: UserChange,
+        response: { 200: User },
+      },
     },
     (request) => app.users.update(request.caller, request.params.id, request.body),
   )
@@ -30,6 +53,7 @@ const routes: FastifyPluginAsyncTypebox = async (app) => {
     {
       schema: {
         tags,
+        operationId: 'createResetLink',
         summary: 'Make a one-time link for a new password',
         params: IdParams,
         querystring: NoQuery,
@@ -45,6 +69,7 @@ const routes: FastifyPluginAsyncTypebox = async (app) => {
     {
       schema: {
         tags,
+        operationId: 'deleteUser',
         summary: 'Delete a user; their links stay or are handed over',
         params: IdParams,
         querystring: Removal,

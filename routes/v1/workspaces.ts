@@ -20,6 +20,7 @@ const routes: FastifyPluginAsyncTypebox = async (app) => {
     {
       schema: {
         tags,
+        operationId: 'listWorkspaces',
         summary: 'List your workspaces',
         querystring: WorkspaceQuery,
         response: { 200: Page(Workspace) },
@@ -33,6 +34,7 @@ const routes: FastifyPluginAsyncTypebox = async (app) => {
     {
       schema: {
         tags,
+        operationId: 'createWorkspace',
         summary: 'Create a shared workspace',
         querystring: NoQuery,
         body: WorkspaceName,
@@ -44,13 +46,28 @@ const routes: FastifyPluginAsyncTypebox = async (app) => {
 
   app.patch(
     '/workspaces/:id',
-    { schema: { ...one, summary: 'Rename a workspace', body: WorkspaceName, response: { 200: Workspace } } },
+    {
+      schema: {
+        ...one,
+        operationId: 'renameWorkspace',
+        summary: 'Rename a workspace',
+        body: WorkspaceName,
+        response: { 200: Workspace },
+      },
+    },
     ({ caller, params, body }) => workspaces.rename(caller, params.id, body),
   )
 
   app.delete(
     '/workspaces/:id',
-    { schema: { ...one, summary: 'Delete a workspace that has no links', response: { 204: NoContent } } },
+    {
+      schema: {
+        ...one,
+        operationId: 'deleteWorkspace',
+        summary: 'Delete a workspace that has no links',
+        response: { 204: NoContent },
+      },
+    },
     async ({ caller, params }, reply) => {
       await workspaces.remove(caller, params.id)
       return reply.code(204).send(null)
@@ -62,6 +79,7 @@ const routes: FastifyPluginAsyncTypebox = async (app) => {
     {
       schema: {
         ...one,
+        operationId: 'listMembers',
         summary: 'List its members',
         querystring: Strict(Paging),
         response: { 200: Page(Member) },
@@ -72,13 +90,28 @@ const routes: FastifyPluginAsyncTypebox = async (app) => {
 
   app.put(
     '/workspaces/:id/members/:userId',
-    { schema: { ...member, summary: "Set a member's role", body: MemberChange, response: { 200: Member } } },
+    {
+      schema: {
+        ...member,
+        operationId: 'setMember',
+        summary: "Set a member's role",
+        body: MemberChange,
+        response: { 200: Member },
+      },
+    },
     ({ caller, params, body }) => workspaces.setMember(caller, params.id, params.userId, body.role),
   )
 
   app.delete(
     '/workspaces/:id/members/:userId',
-    { schema: { ...member, summary: 'Remove a member, or leave', response: { 204: NoContent } } },
+    {
+      schema: {
+        ...member,
+        operationId: 'removeMember',
+        summary: 'Remove a member, or leave',
+        response: { 204: NoContent },
+      },
+    },
     async ({ caller, params }, reply) => {
       await workspaces.removeMember(caller, params.id, params.userId)
       return reply.code(204).send(null)

@@ -127,6 +127,7 @@ const routes: FastifyPluginAsyncTypebox<{ ownsServer?: boolean }> = async (app, 
     url: '/*',
     schema: {
       tags: ['Following'],
+      operationId: 'followLink',
       summary: 'Follow a link; with + after the code, see where it leads',
       params: Type.Object({ code: Type.Optional(Type.String()) }),
       response: {
@@ -186,6 +187,7 @@ const routes: FastifyPluginAsyncTypebox<{ ownsServer?: boolean }> = async (app, 
       ...quiet,
       schema: {
         tags: ['Following'],
+        operationId: 'followRoot',
         summary: "Go to the domain's rootUrl, else to the dashboard",
         response: { 302: Sent },
       },

@@ -117,7 +117,7 @@ t.test(
     await client.db('admin').command({ configureFailPoint: 'failCommand', mode: { times: 2 }, data })
     t.matchStrict(await runCli(['shard'], { MONGODB_URL }), {
       code: 0,
-      stdout: 'Sharded links, visit_blocks, rollups, visits, conversions, history',
+      stdout: 'Sharded links, visit_blocks, rollups, visits, conversions, history, deliveries',
     })
     t.matchStrict(await runCli(['shard'], { MONGODB_URL }), { code: 0, stdout: 'already' })
     const { anyone, stop } = await startProcess(t, { MONGODB_URL })

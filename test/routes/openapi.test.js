@@ -7,7 +7,11 @@ import { startWithAdmin } from '../support/service.js'
 
 const CLIENT = `
 import createClient from 'openapi-fetch'
-import type { paths } from './api.js'
+import type { components, paths, webhooks } from './api.js'
+import { Ajv2020 } from 'ajv/dist/2020.js'
+import addFormats from 'ajv-formats'
+import { EXAMPLES } from '../../dist/schemas/examples.js'
+import { inlined } from '../support/references.js'
 
 const api = createClient<paths>({ baseUrl: process.argv[2], headers: { authorization: 'Bearer ' + process.argv[3] } })
 await api.POST('/v1/links', { body: { url: 'https://example.com/', code: 'a/b', maxVisits: null } })
@@ -15,7 +19,16 @@ const { data } = await api.GET('/v1/links/{code}', { params: { path: { code: 'a/
 const total: number | undefined = data?.visits.total
 // @ts-expect-error: the document says that a link needs a URL
 const { error } = await api.POST('/v1/links', { body: { title: 'No URL' } })
-console.log(data?.url, total, error?.code)
+const link: components['schemas']['Link'] | undefined = (await api.PUT('/v1/external/{externalId}/link', { params: { path: { externalId: '1' } }, body: { url: 'a.example', trackConversions: true } })).data
+const visit = await fetch(process.argv[2] + '/' + link?.code, { redirect: 'manual' })
+const clickId = visit.headers.get('location')?.split('=')[1] ?? ''
+await api.POST('/v1/conversions', { body: { clickId, name: 'sale', value: 5, currency: 'EUR' } })
+await api.PATCH('/v1/batch', { body: { filter: { everything: true }, addTags: ['all'] } })
+const found = (await api.GET('/v1/links', { params: { query: { tag: 'all', count: true } } })).data
+const stats = (await api.GET('/v1/stats', { params: { query: { tag: 'all' } } })).data
+const hook = (await api.POST('/v1/webhooks', { body: { url: 'https://example.com/', events: ['visits'], disabled: true } })).data
+const heard: webhooks['link.created']['post']['requestBody']['content']['application/json']['data'] | undefined = link
+console.log(data?.url, total, error?.code, found?.total, typeof stats === 'object' && stats.conversions[0]?.values.EUR, hook?.events[0], heard?.externalId)
 `
 
 t.test('a client generated from the OpenAPI document compiles and works', async (t) => {
@@ -41,6 +54,69 @@ t.test('a client generated from the OpenAPI document compiles and works', async 
   })
   t.equal(
     (await launch(['client.js', await listen(), admin.token], {}, { cwd }).ended).stdout,
-    'https://example.com/ 0 missing-parameter\n',
+    'https://example.com/ 0 missing-parameter 2 5 visits 1\n',
+  )
+})
+
+t.test('every operation has an id of its own, shapes are named, and the examples fit them', async (t) => {
+  const document = (await (await startWithAdmin(t)).anyone.get('/-/openapi.json')).body
+  const ids = Object.values({ ...document.paths, ...document.webhooks }).flatMap((methods) =>
+    Object.values(methods).map(({ operationId }) => operationId),
+  )
+  t.strictSame(
+    ids.filter((id, index) => !/^[a-z][A-Za-z]+$/.test(id ?? '') || ids.indexOf(id) !== index),
+    [],
+  )
+  const shapes = []
+  JSON.stringify(
+    document,
+    (name, value) => (
+      name === 'properties' && Object.keys(value).length > 2 && shapes.push(JSON.stringify(value)),
+      value
+    ),
+  )
+  t.strictSame(
+    shapes.filter((shape, index) => shapes.indexOf(shape) !== index),
+    [],
+  )
+  const [ajv, { schemas }] = [addFormats(new Ajv2020({ strict: false })), inlined(document).components]
+  for (const name of Object.keys(EXAMPLES))
+    t.ok(ajv.validate(schemas[name], schemas[name].examples[0]), `${name}: ${ajv.errorsText()}`)
+})
+
+const HOST = `
+import Fastify from 'fastify'
+import waypost, { type Notice, serverOptions, type Services } from 'waypost'
+
+const app = Fastify({ ...serverOptions, pluginTimeout: 0 })
+let services!: Services
+await app.register(waypost, { prefix: '/go', env: process.env, extend: (given) => (services = given) })
+const heard = new Promise<Notice<'link.created'>>((resolve) => services.notices.on('link.created', resolve))
+await app.ready()
+const caller = await services.keys.callerFor(process.env.KEY ?? '')
+if (!caller) throw new Error('The key is wrong')
+const link = await services.links.create(caller, { url: 'https://example.com/', code: 'own' })
+// @ts-expect-error: a link has no such field
+void link.slug
+console.log(link.code, (await heard).data.url)
+await app.close()
+`
+
+t.test('a host app makes a link and hears of it in its own process, with types', async (t) => {
+  const { app, admin, settings } = await startWithAdmin(t)
+  const KEY = (await admin.post('/v1/keys', { name: 'Host' })).body.key
+  await app.close()
+  const cwd = projectPath('.tap/host')
+  mkdirSync(cwd, { recursive: true })
+  writeFileSync(join(cwd, 'host.ts'), HOST)
+  const flags =
+    '--strict --skipLibCheck --module nodenext --target es2023 --types node --rootDir . host.ts'.split(' ')
+  t.equal(
+    (await launch([projectPath('node_modules/typescript/bin/tsc'), ...flags], {}, { cwd }).ended).stdout,
+    '',
+  )
+  t.equal(
+    (await launch(['host.js'], { ...settings, KEY }, { cwd }).ended).stdout,
+    'own https://example.com/\n',
   )
 })

@@ -1,6 +1,7 @@
 import assert from 'node:assert'
 import { Ajv2020 } from 'ajv/dist/2020.js'
 import addFormats from 'ajv-formats'
+import { inlined } from './references.js'
 
 const ajv = addFormats(new Ajv2020({ strict: false }))
 const known = new WeakMap()
@@ -17,7 +18,7 @@ const patternOf = (path) =>
 export function checkReply(document, method, url, { status, headers, body }) {
   const operations =
     known.get(document) ??
-    Object.entries(document.paths)
+    Object.entries(inlined(document).paths)
       .sort(([a], [b]) => (precedence(a) > precedence(b) ? 1 : -1))
       .map(([path, methods]) => ({ methods, pattern: patternOf(path) }))
   known.set(document, operations)

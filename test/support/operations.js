@@ -1,6 +1,8 @@
 // Every route of every API and every GraphQL field, and what it takes to call them all.
 import { IN_WORKSPACE } from '../../dist/schemas/in-workspace.js'
 import { PASSWORD } from './service.js'
+import { ObjectId } from 'mongodb'
+import { deliveryOf } from '../../dist/plugins/features/webhooks/records.js'
 
 const url = 'https://example.com/new'
 const account = { email: 'new@example.com', userName: 'new', password: PASSWORD }
@@ -78,6 +80,16 @@ export const TABLE = {
   'DELETE /v1/invitations/:id': ['write owner'],
   'POST /v1/invitations/accept': ['write account', { token: 'TOKEN' }],
   'GET /v1/blocklist': ['admin'],
+  'POST /v1/links/:code/check': ['write'],
+  'GET /v1/webhooks': ['read owner'],
+  'POST /v1/webhooks': ['write owner', { url, events: ['link.broken'], disabled: true }],
+  'PATCH /v1/webhooks/:id': ['write owner', { events: ['visits'] }],
+  'DELETE /v1/webhooks/:id': ['write owner'],
+  'POST /v1/webhooks/:id/rotate': ['write owner'],
+  'POST /v1/webhooks/:id/test': ['write owner'],
+  'GET /v1/webhooks/:id/deliveries': ['read owner'],
+  'GET /v1/webhooks/:id/deliveries/:deliveryId': ['read owner'],
+  'POST /v1/webhooks/:id/deliveries/:deliveryId/retry': ['write owner'],
   'POST /v1/conversions': ['write', { clickId: 'CLICK', name: 'sale' }],
   'GET /v1/reports': ['read'],
   'POST /v1/reports': ['write', { name: 'New' }],
@@ -173,6 +185,24 @@ export const TABLE = {
     'write',
     'mutation { createConversion(clickId: "CLICK", name: "sale") { id } }',
   ],
+  'GraphQL checkLink': ['write', 'mutation { checkLink(code: "CODE") { url } }'],
+  'GraphQL webhooks': ['read owner', '{ webhooks { items { url } } }'],
+  'GraphQL deliveries': ['read owner', '{ deliveries(id: "HOOK") { items { type } } }'],
+  'GraphQL createWebhook': [
+    'write owner',
+    'mutation { createWebhook(url: "a.example", events: ["link.broken"], disabled: true) { secret } }',
+  ],
+  'GraphQL updateWebhook': [
+    'write owner',
+    'mutation { updateWebhook(id: "HOOK", events: ["visits"]) { url } }',
+  ],
+  'GraphQL deleteWebhook': ['write owner', 'mutation { deleteWebhook(id: "HOOK") }'],
+  'GraphQL rotateWebhookSecret': ['write owner', 'mutation { rotateWebhookSecret(id: "HOOK") { url } }'],
+  'GraphQL testWebhook': ['write owner', 'mutation { testWebhook(id: "HOOK") { type } }'],
+  'GraphQL retryDelivery': [
+    'write owner',
+    'mutation { retryDelivery(id: "HOOK", deliveryId: "DELIVERY") { type } }',
+  ],
   'GraphQL deleteLink': ['write', 'mutation { deleteLink(code: "CODE") }'],
 }
 
@@ -182,6 +212,11 @@ export const UNLESS_REFUSED = {
   'POST /v1/me/identity': 404,
   'DELETE /v1/workspaces/:id': 412,
   'DELETE /v1/me': 412,
+  ...Object.fromEntries(
+    Object.keys(TABLE).flatMap((name) =>
+      /\/check$|checkLink|\/test$|testWebhook|retry/.test(name) ? [[name, 412]] : [],
+    ),
+  ),
   'GraphQL deleteWorkspace': 412,
 }
 
@@ -189,7 +224,7 @@ export const UNLESS_REFUSED = {
  * One of each thing, for the samples to name. Whatever is not for outsiders has the word "hidden" in it.
  * The links are in the team's workspace if `isShared`, and else in the owner's own.
  */
-export async function furnish({ anyone, admin }, owner, target, isShared) {
+export async function furnish({ anyone, admin, db }, owner, target, isShared) {
   const made = async (path, body) => {
     const reply = await owner.post(path, body)
     if (reply.status >= 300) throw new Error(`${path}: ${reply.text}`)
@@ -210,6 +245,19 @@ export async function furnish({ anyone, admin }, owner, target, isShared) {
   const { location } = await anyone.get(`/${CODE}`, { referer: 'https://hidden.example/' })
   const invitation = await made('/v1/invitations', { email: 'hidden@example.com', workspace: TEAM })
   await owner.get('/v1/stats')
+  // It is switched off, so that nothing is ever sent.
+  const { id: HOOK } = await made(`/v1/webhooks${there}`, {
+    url: 'https://example.com/hidden',
+    events: ['link.broken'],
+    disabled: true,
+  })
+  const delivery = deliveryOf(new ObjectId(HOOK), {
+    id: '',
+    type: 'hidden',
+    timestamp: new Date().toISOString(),
+    data: {},
+  })
+  await db.collection('deliveries').insertOne(delivery)
   return {
     TEAM,
     CODE,
@@ -219,6 +267,8 @@ export async function furnish({ anyone, admin }, owner, target, isShared) {
     KEY: (await made('/v1/keys', { name: 'spare' })).id,
     INVITATION: invitation.id,
     TOKEN: invitation.token,
+    HOOK,
+    DELIVERY: delivery._id,
     CLICK: location.split('wp_click=')[1],
     REPORT: (await made(`/v1/reports${there}`, { name: 'hidden' })).id,
   }
@@ -231,6 +281,7 @@ const IDS = {
   workspaces: 'TEAM',
   invitations: 'INVITATION',
   reports: 'REPORT',
+  webhooks: 'HOOK',
 }
 
 /** The status and the text, or `undefined` where this interface has no place for the credential. */
@@ -260,6 +311,7 @@ export async function attempt(anyone, name, things, { key, login, headers }, wor
     host: what.includes('blocklist') ? 'bad.example' : 'go.example',
     externalId: 'order-1',
     userId: 'TARGET',
+    deliveryId: 'DELIVERY',
     id: IDS[what.split('/')[2]],
   }
   return anyone.send(
@@ -270,7 +322,18 @@ export async function attempt(anyone, name, things, { key, login, headers }, wor
   )
 }
 
-const WRITTEN = ['links', 'users', 'keys', 'domains', 'workspaces', 'invitations', 'blocklist', 'reports']
+const WRITTEN = [
+  'links',
+  'users',
+  'keys',
+  'domains',
+  'workspaces',
+  'invitations',
+  'blocklist',
+  'reports',
+  'webhooks',
+  'deliveries',
+]
 
 /** Gives a function that says whether anything has changed since now, and puts it back. */
 export async function watchChanges({ app, db }) {

@@ -4,6 +4,7 @@ import { join } from 'node:path'
 import { pathToFileURL } from 'node:url'
 import Fastify from 'fastify'
 import { freshDatabase, scratchFolder } from './mongod.js'
+import { inlined } from './references.js'
 
 /** Each command's flags and arguments, as its help shows them. */
 function commandsOf(cli, words = []) {
@@ -43,7 +44,7 @@ export async function surfaceOf(t, folder) {
   return {
     exports,
     routes: [...routes].filter((route) => !/ \/-\/(docs\/|[\w-]+\.(js|css))/.test(route)),
-    openapi: app.swagger(),
+    openapi: inlined(app.swagger()),
     graphql: (await load('dist/routes/graphql/schema.js')).schema,
     services: Object.fromEntries(added.map((name) => [name, Object.keys(app[name] ?? {})])),
     settings: JSON.parse(JSON.stringify(await load('dist/schemas/settings.js'))),

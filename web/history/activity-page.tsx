@@ -31,6 +31,7 @@ const KINDS: Record<Kind, string> = {
   invitation: 'the invitation for',
   reset: 'a one-time link for',
   report: 'the report',
+  webhook: 'the webhook to',
   blocklist: 'the block on',
 }
 

@@ -20,6 +20,12 @@ const STATES: Choice[] = [
   ['disabled', 'Disabled'],
   ['blocked', 'Blocked'],
 ]
+const HEALTH: Choice[] = [
+  ['', 'Any'],
+  ['broken', 'Broken'],
+  ['ok', 'Working'],
+  ['unknown', 'Unclear'],
+]
 const SORTS: Choice[] = [
   ['', 'Newest first'],
   ['createdAt', 'Oldest first'],
@@ -38,6 +44,7 @@ export const filterOf = ({
   domain,
   status,
   createdBy,
+  health,
   from,
   to,
   all,
@@ -47,6 +54,7 @@ export const filterOf = ({
   tag,
   domain,
   status: status as LinkFilter['status'],
+  health: health as LinkFilter['health'],
   createdBy,
   from: startOfDay(from),
   to: endOfDay(to),
@@ -135,14 +143,28 @@ export function GroupFilters({
 }
 
 export function Filters({ params }: { params: Params }) {
-  const { search = '', sort = '', status = '', createdBy = '', q, tag, domain, from, to, all } = params
+  const {
+    search = '',
+    sort = '',
+    status = '',
+    createdBy = '',
+    health = '',
+    q,
+    tag,
+    domain,
+    from,
+    to,
+    all,
+  } = params
   const people = usePeople(all ? true : undefined)
+  const { checks } = useSession().setup
   const labelIn = (choices: Choice[], value: string) => choices.find(([known]) => known === value)?.[1] ?? '…'
   const chips = {
     q: q && `Text: ${q}`,
     tag: tag && `Tag: ${tag}`,
     domain: domain && `Domain: ${readableHost(domain)}`,
     status: status && `State: ${labelIn(STATES, status)}`,
+    health: health && `Destination: ${labelIn(HEALTH, health)}`,
     createdBy: createdBy && `Creator: ${labelIn(people, createdBy)}`,
     from: from && `From ${day(startOfDay(from) ?? '')}`,
     to: to && `To ${day(startOfDay(to) ?? '')}`,
@@ -182,6 +204,15 @@ export function Filters({ params }: { params: Params }) {
               options={[['', 'Anyone'], ...people]}
               onChange={setFilter('createdBy')}
             />
+            {checks && (
+              <Select
+                label="Destination"
+                name="health"
+                value={health}
+                options={HEALTH}
+                onChange={setFilter('health')}
+              />
+            )}
             <Days params={params} />
           </>
         )}

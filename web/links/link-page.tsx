@@ -13,6 +13,7 @@ import { actionsFor } from './actions.js'
 import { lastList } from './place.js'
 import { States } from './row.js'
 import { Share } from './share.js'
+import { Health } from './health.js'
 
 export function LinkPage({ params }: PageProps) {
   const session = useSession()
@@ -49,6 +50,7 @@ export function LinkPage({ params }: PageProps) {
                   change it.
                 </p>
               )}
+              <Health link={link} />
               <Share link={link} />
             </div>
             <Report params={params} subject={address} link={link} />

@@ -11,7 +11,7 @@ const TAGS_SHOWN = 3
 
 /** Whether it is closed to visitors, and what else limits it. */
 export function States({
-  link: { blocked, disabled, startsAt, expiresAt, maxVisits, visits, hasPassword, rules },
+  link: { blocked, disabled, startsAt, expiresAt, maxVisits, visits, hasPassword, rules, health },
 }: {
   link: Link
 }) {
@@ -21,7 +21,8 @@ export function States({
     (disabled && 'Disabled') ||
     (expiresAt && expiresAt <= now && 'Expired') ||
     (maxVisits && visits.total >= maxVisits && 'Used up') ||
-    (startsAt && startsAt > now && `Starts ${day(startsAt)}`)
+    (startsAt && startsAt > now && `Starts ${day(startsAt)}`) ||
+    (health?.state === 'broken' && 'Broken')
   const limits = [
     expiresAt && `Until ${day(expiresAt)}`,
     maxVisits && `Cap ${number(maxVisits)}`,

@@ -7,9 +7,10 @@ import { Domains, Misses } from './domains.js'
 import { Keys } from './keys.js'
 import { Users } from './users.js'
 import { AllWorkspaces } from './workspaces.js'
+import { Webhooks } from '../webhooks/page.js'
 
 export function SettingsPage() {
-  const { user, isAdmin, setup } = useSession()
+  const { user, isAdmin, setup, workspace } = useSession()
   const identity = useLoad('identity', () => call('GET /v1/me/identity', {})).data
   return (
     <>
@@ -20,6 +21,7 @@ export function SettingsPage() {
       {identity && setup.providers.length > 0 && <CompanySignIn identity={identity} />}
       {identity?.hasPassword && setup.passwords && <Password />}
       <Keys />
+      {(isAdmin || workspace.role === 'owner') && <Webhooks />}
       {isAdmin && (
         <>
           <Users />

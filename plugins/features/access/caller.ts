@@ -23,6 +23,9 @@ export const OPERATOR: Caller = {
   userName: 'The command line',
   scopes: ['read', 'write', 'admin'],
 }
+/** Waypost itself, for what its jobs do. */
+export const SERVICE: Caller = { ...OPERATOR, userName: 'Waypost' }
+
 export const CHALLENGE = 'Bearer realm="waypost"'
 
 export const isAdmin = (caller: Caller): boolean => caller.scopes.includes('admin')

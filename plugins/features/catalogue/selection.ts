@@ -113,7 +113,7 @@ function byCreator(view: View, id: string | undefined): Omit<Branch, 'plain'>[] 
 }
 
 export async function select(app: FastifyInstance, view: View, filter: LinkFilter): Promise<Branch[]> {
-  const { q, tag, domain, from, to, externalId, host } = filter
+  const { q, tag, domain, from, to, externalId, host, health } = filter
   const plain = {
     // For everyone's links, this lets an index that starts with the owner be used, and leaves out the trash.
     ...(view.owner ? view : { owner: { $gte: new MinKey() }, ...NOT_IN_TRASH }),
@@ -125,6 +125,7 @@ export async function select(app: FastifyInstance, view: View, filter: LinkFilte
   }
   const checks = [...(q ? [{ $or: containing(q) }] : []), ...(host ? [{ $or: leadingTo(host) }] : [])]
   const leads = externalId === undefined ? [] : [byOwnerAnd('externalId', externalId)]
+  if (health) leads.push(byOwnerAnd('health.state', health))
   return [
     await bySearch(app, view, filter.search),
     byStatus(filter.status),

@@ -26,6 +26,13 @@ declare module 'fastify' {
   }
 }
 
+declare module '../../platform/events.js' {
+  interface Events {
+    /** Told at least once, and so perhaps twice. */
+    'conversions.created': { workspace: string; conversion: Conversion }[]
+  }
+}
+
 export const conversionCollections: CollectionSpec[] = [
   { name: 'conversions', shardBy: { field: '_id', middle: '8' } },
 ]
@@ -44,6 +51,8 @@ interface ConversionRecord extends Pick<Click, 'bot' | 'traces'> {
   externalId?: string
   clickedAt: Date
   at: Date
+  /** The listeners have yet to hear of it. */
+  untold?: true
 }
 
 type Group = Pick<ConversionRecord, 'link' | 'name' | 'currency'> & { destination?: number }
@@ -85,6 +94,19 @@ function moneyOf({ value, currency }: NewConversion): Pick<ConversionRecord, 'va
 function createConversions(app: FastifyInstance) {
   const { access } = app
   const conversions = app.database.db.collection<ConversionRecord>('conversions')
+
+  async function tell(records: ConversionRecord[]): Promise<void> {
+    await app.events.emit(
+      'conversions.created',
+      records.map((record) => ({ workspace: record.owner, conversion: show(record) })),
+    )
+    await conversions.updateMany({ _id: { $in: records.map(({ _id }) => _id) } }, { $unset: { untold: 1 } })
+  }
+  // For those whose request was cut short.
+  app.jobs.everyOnOne('tell-conversions', 10_000, async () => {
+    for (let lot; (lot = await conversions.find({ untold: true }, { limit: 500 }).toArray()).length > 0;)
+      await tell(lot)
+  })
 
   /** A link in the trash still takes conversions: they are there if it is restored. */
   async function linkOf(caller: Caller, click: Click) {
@@ -137,7 +159,12 @@ function createConversions(app: FastifyInstance) {
         clickedAt,
         at: new Date(),
       }
-      const first = await conversions.findOneAndUpdate({ _id }, { $setOnInsert: record }, { upsert: true })
+      const first = await conversions.findOneAndUpdate(
+        { _id },
+        { $setOnInsert: { ...record, untold: true } },
+        { upsert: true },
+      )
+      if (!first) await tell([{ _id, ...record }])
       return { conversion: show(first ?? { _id, ...record }), created: !first }
     },
 
@@ -189,4 +216,8 @@ function createConversions(app: FastifyInstance) {
   }
 }
 
-export default defineService('conversions', ['database', 'access', 'clicks'], createConversions)
+export default defineService(
+  'conversions',
+  ['database', 'events', 'jobs', 'access', 'clicks'],
+  createConversions,
+)

@@ -62,6 +62,8 @@ function updateOf(before: StoredLink, after: StoredLink, actor: Actor | null, at
         born: undefined,
       })
       if (action === 'updated') after.updatedAt = at
+      // A check says nothing about other destinations.
+      if (changes.url ?? changes.fallbackUrl ?? changes.rules) after.health = undefined
     }
     events.push(
       ...birthOf(old),
@@ -121,7 +123,7 @@ export function createCommit(app: FastifyInstance) {
     changes: Change[],
     actor: Actor | null,
     refusals: Map<Change, HttpError>,
-    areFew: boolean,
+    announced: Set<LinkRecord>,
   ): Promise<void> {
     const at = new Date()
     let [lot, bytes]: [[Change, Write][], number] = [[], 0]
@@ -131,9 +133,7 @@ export function createCommit(app: FastifyInstance) {
       const link = linkIn(after)
       lot.push([
         change,
-        before
-          ? updateOf(before, after, actor, at)
-          : insertionOf(link, actor, at, areFew && link.tags !== undefined),
+        before ? updateOf(before, after, actor, at) : insertionOf(link, actor, at, announced.has(link)),
       ])
       bytes += (before ? 3 : 1) * (400 + link.url.length + (link.rules?.length ?? 0))
       if (bytes < LOT_BYTES) continue
@@ -170,6 +170,9 @@ export function createCommit(app: FastifyInstance) {
       ),
     )
     const outdated = changes.flatMap(({ before }) => (before && !before.trash ? nameOf(before) : []))
+    const created = inUse(open().filter(({ before }) => !before))
+    const announced = new Set(changes.length <= FEW ? created.filter(({ tags }) => tags) : [])
+    if (created.length > 0) await app.events.emit('links.creating', { links: created, announced })
     const isCounted = ({ before, after }: Change) =>
       before ? before.total !== after.total : changes.length > FEW
     const adding = { unannounced: inUse(changes.filter(isCounted)) }
@@ -178,7 +181,7 @@ export function createCommit(app: FastifyInstance) {
     try {
       await withLocks(db, naming.map(externalNameOf), async () => {
         refuse(await externalIdConflicts(app, naming))
-        const store = () => write(open(), actorOf(caller), refusals, changes.length <= FEW)
+        const store = () => write(open(), actorOf(caller), refusals, announced)
         await (outdated.length > 0 ? app.changes.announce('links', outdated, store) : store())
       })
     } finally {

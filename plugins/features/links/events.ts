@@ -11,6 +11,8 @@ declare module '../../platform/events.js' {
     /** Links are about to be stored or restored by this process, or just have been. Not told again after a crash. */
     'links.adding': Adding
     'links.added': Adding
+    /** New links are about to be stored. A listener may mark them, and may ask to hear of them as `links.changed`. */
+    'links.creating': { links: LinkRecord[]; announced: Set<LinkRecord> }
   }
 }
 

@@ -2,7 +2,7 @@
 import { hash } from 'node:crypto'
 import { ObjectId } from 'mongodb'
 import type { Actor } from '../../../schemas/history.js'
-import type { Link } from '../../../schemas/links.js'
+import type { Health, Link } from '../../../schemas/links.js'
 import { chosenCode, codePath, generateCode, keyOf } from './codes.js'
 import type { LinkEvent } from './events.js'
 import { checkDates, type LinkFields, shownFields } from './fields.js'
@@ -36,6 +36,12 @@ export interface LinkRecord extends LinkFields {
   updatedAt: Date
   /** How often it has been changed. A write names the revision that it builds on. */
   revision?: number
+  /** What the last check of its destinations found. `failures` counts the clear ones in a row. */
+  health?: Pick<Health, 'state' | 'status'> & { checkedAt: Date; failures: number }
+  /** When it was found broken, until the listeners have heard. */
+  brokeAt?: Date
+  /** Its page is yet to be asked for a title. */
+  wantsTitle?: true
   /** What `search` finds it by. */
   words?: string[]
   /** Until its first change, a link is its own record of being created. */
@@ -146,6 +152,13 @@ export function showLink(link: LinkRecord, baseUrl: string, createdBy: Link['cre
     workspace: link.owner?.toHexString() ?? null,
     createdBy,
     blocked: link.blocked !== undefined,
+    health: link.health
+      ? {
+          state: link.health.state,
+          status: link.health.status,
+          checkedAt: link.health.checkedAt.toISOString(),
+        }
+      : null,
   }
   return Object.defineProperty(shown, 'etag', { value: etagOf(link) }) as Shown
 }

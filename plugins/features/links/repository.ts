@@ -24,6 +24,8 @@ const NOT_FOR_REDIRECTS = [
   'words',
   'born',
   'outbox',
+  'health',
+  'movedFrom',
 ] as const
 /** All that a redirect needs of a link. */
 export type Redirecting = Omit<LinkRecord, (typeof NOT_FOR_REDIRECTS)[number]>

@@ -9,6 +9,8 @@ import { moderationCollections } from '../moderation/blocked-hosts.js'
 import { workspaceCollections } from '../workspaces/members.js'
 import { conversionCollections } from '../conversions/index.js'
 import { reportCollections } from '../reports/index.js'
+import { destinationCollections } from '../destinations/index.js'
+import { webhookCollections } from '../webhooks/records.js'
 
 /** What each feature says about its collections. A backup also copies any that nobody declares. */
 export const COLLECTIONS: CollectionSpec[] = [
@@ -23,6 +25,8 @@ export const COLLECTIONS: CollectionSpec[] = [
   ...reportCollections,
   ...historyCollections,
   ...tagCollections,
+  ...webhookCollections,
+  ...destinationCollections,
   { name: 'instances', backup: 'skip' },
 ]
 

@@ -3,6 +3,7 @@ import { isPlain, rulesOf } from '../links/fields.js'
 import type { Redirecting } from '../links/repository.js'
 import { type Chooser, compileRules } from '../links/rules.js'
 import { Subject, subjectOf } from '../visits/capture/batch.js'
+import { nameOf } from '../links/record.js'
 
 export interface Redirect {
   url: string
@@ -48,7 +49,7 @@ export function targetOf(stored: Redirecting, epoch: number, choose?: Chooser): 
     // Without a limit, a browser keeps a permanent redirect for good, and would never see an edit.
     cacheControl: (status === 301 || status === 308) && !varies ? 'private, max-age=90' : 'no-store',
     noIndex: link.noIndex,
-    subject: new Subject(subjectOf(link._id.toHexString(), link.owner?.toHexString(), link.key)),
+    subject: new Subject(subjectOf(link._id.toHexString(), link.owner?.toHexString(), nameOf(link))),
     terms: varies || link.forwardQuery ? { ...link, choose } : undefined,
     epoch,
   }

@@ -16,7 +16,7 @@ import { filtersOf } from './filters.js'
 const VisitCursor = Type.Tuple([Type.Integer({ minimum: 0, maximum: 9e14 }), Type.String()])
 const SHOWN_AT_ONCE = 200
 
-/** A key has its code in lower case, so the link is asked how it is spelt. */
+/** Some visits have their code in lower case, so the link is asked how it is spelt. */
 export async function showVisits(db: Db, visits: SingleVisit[]): Promise<Visit[]> {
   const links = await linksWithIds(
     db,

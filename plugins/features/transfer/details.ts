@@ -19,7 +19,7 @@ const STATUSES = new Map<string | number, number>([
   ['temporary', 302],
 ])
 
-function shortened(text: string, length: number): string {
+export function shortened(text: string, length: number): string {
   if (text.length <= length) return text
   const signs = [...text.slice(0, 2 * length + 2)]
   return signs.length <= length ? text : `${signs.slice(0, length - 1).join('')}…`

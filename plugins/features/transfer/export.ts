@@ -59,8 +59,8 @@ export const FORMATS = {
   ndjson: {
     type: 'application/x-ndjson',
     head: '',
-    // A workspace and a user mean nothing in another service.
-    line: ({ workspace, createdBy, ...link }: Link, { passwordHash, generated }: LinkRecord) =>
+    // A workspace, a user and a check mean nothing in another service.
+    line: ({ workspace, createdBy, health, ...link }: Link, { passwordHash, generated }: LinkRecord) =>
       `${JSON.stringify({ waypostFormat: EXPORT_FORMAT, ...link, passwordHash: passwordHash ?? null, generated: generated ?? false })}\n`,
   },
 }

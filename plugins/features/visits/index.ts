@@ -14,7 +14,7 @@ import { tagTotals } from '../tags/totals.js'
 import { BatchWriter, DAY_MS, NOBODY, type Subject, subjectOf } from './capture/batch.js'
 import { type Arrival, createIntake, keptReferrer } from './capture/intake.js'
 import { openPlaces } from './capture/places.js'
-import { createSpool } from './capture/spool.js'
+import { type Batch, createSpool } from './capture/spool.js'
 import { createVisitorKeys } from './capture/visitor-keys.js'
 import { createLedger } from './fold/ledger.js'
 import { linkTotals } from './projections/link-totals.js'
@@ -28,6 +28,15 @@ import { createFormat1 } from './store/format-1.js'
 declare module 'fastify' {
   interface FastifyInstance {
     visits: Awaited<ReturnType<typeof createVisits>>
+  }
+}
+
+declare module '../../platform/events.js' {
+  interface Events {
+    /** About a second of visits leaves the spool. It is told at least once, also after a crash, and so perhaps twice. */
+    'visits.stored': Batch
+    /** A link's own visits are being erased. */
+    'visits.erased': string
   }
 }
 
@@ -65,10 +74,7 @@ async function createVisits(app: FastifyInstance) {
   const [summaries, singles] = [createSummaries(db, format1), createSingles(db, format1, blocks.keptSince)]
   const projections = [linkTotals(database), blocks.project, misses.project, tagTotals(database)]
   const ledger = createLedger(db, async (table, fold) => {
-    const runs = [
-      ...projections.map((project) => project(table, fold)),
-      app.events.emit('visits.folding', { table, fold }),
-    ]
+    const runs = projections.map((project) => project(table, fold))
     // None may still be writing when the fold is tried again.
     await Promise.allSettled(runs)
     await Promise.all(runs)
@@ -77,7 +83,8 @@ async function createVisits(app: FastifyInstance) {
     folder: join(settings.dataDir, 'spool'),
     maxBytes: settings.spoolMaxBytes,
     log,
-    store: (batch) => ledger.store(batch),
+    store: (batch) =>
+      Promise.all([ledger.store(batch), app.events.emit('visits.stored', batch)]).then(() => undefined),
   })
   const keys = createVisitorKeys(db)
   await keys.renew()
@@ -92,6 +99,7 @@ async function createVisits(app: FastifyInstance) {
   const missed = new Set<string>()
   let backlog = { visits: 0, oldest: Infinity }
   let newLinks = 0
+  let isReady = false
 
   function flush(): Promise<void> {
     intake.drain()
@@ -116,7 +124,8 @@ async function createVisits(app: FastifyInstance) {
   app.jobs.every('store-visits', SHIP_EVERY_MS, async () => {
     await spool.measure()
     await ship()
-    await adopt()
+    // Not before the listeners are there.
+    if (isReady) await adopt()
     await ledger.dropKept()
     backlog = await ledger.backlog()
   })
@@ -127,7 +136,10 @@ async function createVisits(app: FastifyInstance) {
     Promise.all([blocks.expire(), format1.expire(blocks.keptSince())]),
   )
   // An earlier run's visits should be in the first answers, but a large spool must not hold up the start.
-  await Promise.race([adopt().catch(() => undefined), sleep(3000, undefined, { ref: false })])
+  app.addHook('onReady', async () => {
+    isReady = true
+    await Promise.race([adopt().catch(() => undefined), sleep(3000, undefined, { ref: false })])
+  })
   app.addHook('onClose', async () => {
     await database
       .promptly(flush)

@@ -1,4 +1,5 @@
 // Runs all work that no request waits for.
+import { setMaxListeners } from 'node:events'
 import { setTimeout as sleep } from 'node:timers/promises'
 import type { FastifyInstance } from 'fastify'
 import { isOutage } from '../mongo/driver-errors.js'
@@ -26,6 +27,8 @@ function createJobs(app: FastifyInstance) {
   const shared = new Map<string, { work: Work<never>; everyMs?: number }>()
   const stopping = new AbortController()
   const { signal } = stopping
+  // Every request that a job has under way listens to it.
+  setMaxListeners(0, signal)
   const [running, tasks] = [new Set<Promise<unknown>>(), new Set<Promise<unknown>>()]
   const runs: Record<string, number> = {}
   const failures: Record<string, number> = {}
@@ -91,6 +94,9 @@ function createJobs(app: FastifyInstance) {
   return {
     /** Runs in every process, with this pause between runs. It needs no database. */
     every,
+
+    /** For work that a job starts and does not wait for. A stop waits for it, and a failure counts for the job. */
+    beside: (name: string, work: () => unknown): Promise<boolean> => tracked(running, attempt(name, work)),
 
     /** Runs on one instance at a time: after each start, and then with this pause. */
     everyOnOne(name: string, everyMs: number, work: Work<void>): void {

@@ -27,6 +27,7 @@ t.test('signing up, in and out', async (t) => {
     signUp: true,
     signedIn: false,
     trashDays: 30,
+    checks: false,
     passwords: true,
     providers: [],
   })

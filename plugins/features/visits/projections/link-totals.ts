@@ -3,6 +3,7 @@ import type { Database } from '../../../platform/mongo/index.js'
 import { linkCollection } from '../../links/repository.js'
 import type { Visited } from '../fold/visit-table.js'
 import type { Projection } from './index.js'
+import { keyOf } from '../../links/codes.js'
 
 const LINKS_IN_A_WRITE = 1000
 
@@ -14,14 +15,27 @@ function writesFor(links: Visited[], fold: number, sharded: boolean) {
     if (!groups.get(gain)?.push(link)) groups.set(gain, [link])
   }
   return [...groups.values()].map((group) => {
-    const [{ key, total, bots }, ids] = [group[0] as Visited, group.map(({ linkId }) => new ObjectId(linkId))]
+    const [{ key, domain, total, bots }, ids] = [
+      group[0] as Visited,
+      group.map(({ linkId }) => new ObjectId(linkId)),
+    ]
+    // A subject has the code as it is spelt, or else the link's key.
     const [notYet, write] = [
       { fold: { $lt: fold } },
       { update: { $inc: { total, bots }, $set: { fold } }, hint: '_id_' },
     ]
     return ids.length > 1
       ? { updateMany: { filter: { _id: { $in: ids }, ...notYet }, ...write } }
-      : { updateOne: { filter: { _id: ids[0], key, ...notYet }, ...write } }
+      : {
+          updateOne: {
+            filter: {
+              _id: ids[0],
+              key: { $in: [key, keyOf(domain, key.slice(domain.length + 1))] },
+              ...notYet,
+            },
+            ...write,
+          },
+        }
   })
 }
 

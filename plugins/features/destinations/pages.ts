@@ -1,0 +1,21 @@
+// Requests links' destinations, for titles and checks alike.
+import type { FastifyInstance } from 'fastify'
+import { isHidden, type LinkFields } from '../links/fields.js'
+
+/** The destination of a link with a cap or a password may work only once. */
+export const mayFetch = (link: LinkFields): boolean => !isHidden(link)
+
+export const isPage = (url: string): boolean => /^https?:/.test(url)
+
+/** One request a second for each host. */
+export const createFetcher = ({ outbound }: FastifyInstance) =>
+  outbound.lane({
+    purpose: 'link check bot',
+    atOnce: 16,
+    atOnceForAHost: 1,
+    pauseMs: 1000,
+    timeoutMs: 10_000,
+    maxRedirects: 5,
+  })
+
+export type Fetcher = ReturnType<typeof createFetcher>

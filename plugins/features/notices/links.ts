@@ -1,0 +1,80 @@
+import type { FastifyInstance } from 'fastify'
+import type { Action, Changes } from '../../../schemas/history.js'
+import type { Link } from '../../../schemas/links.js'
+import type { EventType } from '../../../schemas/webhooks.js'
+import { giveWay } from '../../platform/slices.js'
+import type { LinkEvent } from '../links/events.js'
+import { linkIn } from '../links/record.js'
+import { storedLinks } from '../links/repository.js'
+import type { Audience, Told } from './index.js'
+
+const TYPES: Partial<Record<Action, EventType>> = {
+  created: 'link.created',
+  updated: 'link.updated',
+  deleted: 'link.deleted',
+  restored: 'link.restored',
+}
+
+/** For the workspace that a link leaves, it is as good as deleted. */
+function hearersOf({
+  action,
+  workspaces,
+}: LinkEvent): { type: EventType; workspace: string; isLeft: boolean }[] {
+  const type = TYPES[action]
+  return workspaces.flatMap((workspace, index) =>
+    type
+      ? { type: index === 0 ? type : 'link.deleted', workspace: workspace.toHexString(), isLeft: index > 0 }
+      : [],
+  )
+}
+
+function withValues(link: Link, changes: Changes, side: 'from' | 'to'): Link {
+  const values = Object.entries(changes).flatMap(([name, change]) =>
+    'to' in change ? [[name, change[side]] as const] : [],
+  )
+  return { ...link, ...Object.fromEntries(values) }
+}
+
+/** Each has the link as that change left it. The link may have changed again, so its later changes are wound back. */
+export async function linkNotices(
+  { database, links }: FastifyInstance,
+  events: LinkEvent[],
+  wants: Audience['wants'],
+): Promise<Told[]> {
+  const wanted = events.filter((event) =>
+    hearersOf(event).some(({ type, workspace }) => wants(type, workspace)),
+  )
+  const ids = new Set(wanted.map(({ id }) => id.toHexString()))
+  const notices: Told[] = []
+  if (wanted.length === 0) return notices
+  for await (const stored of storedLinks(database.db).find(
+    { _id: { $in: wanted.map(({ link }) => link) } },
+    { projection: { words: 0 }, batchSize: 500 },
+  )) {
+    await giveWay()
+    let before: Link = await links.present(linkIn(stored))
+    const own: Told[] = []
+    for (const event of stored.outbox?.toReversed() ?? []) {
+      const [changes, timestamp, id] = [
+        JSON.parse(event.changes) as Changes,
+        event.at.toISOString(),
+        event.id.toHexString(),
+      ]
+      const after = {
+        ...withValues(before, changes, 'to'),
+        ...(event.action === 'updated' && { updatedAt: timestamp }),
+      }
+      before = withValues(after, changes, 'from')
+      for (const { type, workspace, isLeft } of ids.has(id) ? hearersOf(event) : [])
+        own.unshift({
+          id: isLeft ? `${id}-left` : id,
+          type,
+          timestamp,
+          workspace,
+          data: isLeft ? before : after,
+        })
+    }
+    notices.push(...own)
+  }
+  return notices
+}

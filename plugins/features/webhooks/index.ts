@@ -1,0 +1,266 @@
+// Tells other systems what happens in a workspace.
+import { randomBytes, randomUUID } from 'node:crypto'
+import type { FastifyInstance } from 'fastify'
+import { ObjectId } from 'mongodb'
+import { DEFAULT_PAGE_SIZE, Id, type Page, type PageQuery } from '../../../schemas/primitives.js'
+import type {
+  CreatedWebhook,
+  Delivery,
+  NewWebhook,
+  Webhook,
+  WebhookChange,
+} from '../../../schemas/webhooks.js'
+import { pageOf, readCursor } from '../../platform/cursor.js'
+import { defineService } from '../../platform/service.js'
+import {
+  BusinessRuleError,
+  InvalidParameterError,
+  NotFoundError,
+} from '../../platform/status-pages/errors.js'
+import { type Caller, permit } from '../access/caller.js'
+import { pageById } from '../accounts/repository.js'
+import { parseDestination } from '../domains/destination.js'
+import { differences } from '../history/audit.js'
+import { DAY_MS } from '../visits/capture/batch.js'
+import { createQueue } from './queue.js'
+import {
+  bodyOf,
+  BY_DUE,
+  deliveryCollection,
+  deliveryOf,
+  PENDING,
+  showDelivery,
+  webhookCollection,
+  type WebhookRecord,
+} from './records.js'
+import { createSender } from './sender.js'
+
+declare module 'fastify' {
+  interface FastifyInstance {
+    webhooks: Awaited<ReturnType<typeof createWebhooks>>
+  }
+}
+
+const MAX_WEBHOOKS = 20
+const OVERLAP_MS = DAY_MS
+
+const newSecret = () => `whsec_${randomBytes(32).toString('base64')}`
+const noSuchDelivery = () => new NotFoundError('There is no such delivery')
+
+async function createWebhooks(app: FastifyInstance) {
+  const { access } = app
+  const [webhooks, deliveries] = [webhookCollection(app.database.db), deliveryCollection(app.database.db)]
+  const outcomes = { delivered: 0, failed: 0, abandoned: 0, dropped: 0 }
+  const [queue, sendDue] = [await createQueue(app, outcomes), createSender(app, outcomes)]
+  const backlogOf = (filter: { webhook?: ObjectId }) =>
+    deliveries.countDocuments({ ...filter, ...PENDING }, { hint: BY_DUE })
+
+  let backlog = 0
+  app.metrics.counters(
+    'waypost_webhook_deliveries_total',
+    'Attempts to deliver, and deliveries that were never queued',
+    'outcome',
+    outcomes,
+  )
+  app.metrics.gauge('waypost_webhook_backlog', 'Deliveries that wait', () => backlog, 'max')
+  app.jobs.every('count-deliveries', 5000, async () => (backlog = queue.isEmpty() ? 0 : await backlogOf({})))
+  app.jobs.every('find-deliveries', 500, (signal) => queue.isEmpty() || sendDue(signal))
+  app.jobs.everyOnOne('clear-deliveries', 3_600_000, async () => {
+    for (const webhook of await deliveries.distinct('webhook'))
+      if (!(await webhooks.findOne({ _id: webhook }))) await deliveries.deleteMany({ webhook })
+  })
+
+  const show = async ({
+    _id,
+    url,
+    events,
+    disabled,
+    disabledReason,
+    failingSince,
+    dropped,
+    createdAt,
+  }: WebhookRecord): Promise<Webhook> => ({
+    id: _id.toHexString(),
+    url,
+    events,
+    disabled,
+    disabledReason: disabledReason ?? null,
+    failingSince: failingSince?.toISOString() ?? null,
+    backlog: await backlogOf({ webhook: _id }),
+    dropped,
+    createdAt: createdAt.toISOString(),
+  })
+
+  function checkedUrl(text: string): string {
+    const url = parseDestination(text, ['http', 'https'])
+    if (url.username || url.password)
+      throw new InvalidParameterError(
+        'url',
+        'must have no user name or password; the signature proves the sender',
+      )
+    if (!app.outbound.mayRequest(url))
+      throw new InvalidParameterError(
+        'url',
+        'is not a public address; the operator can allow it with OUTBOUND_ALLOW',
+      )
+    return url.href
+  }
+
+  async function own(caller: Caller, id: string, need: 'oversee' | 'manage'): Promise<WebhookRecord> {
+    permit(caller, need === 'manage' ? 'write' : 'read')
+    const record = await webhooks.findOne({ _id: new ObjectId(id) })
+    if (!record || !(await access.can(caller, need, record.owner)))
+      throw new NotFoundError('There is no such webhook')
+    return record
+  }
+
+  async function switchedOn(caller: Caller, id: string): Promise<WebhookRecord> {
+    const record = await own(caller, id, 'manage')
+    if (record.disabled)
+      throw new BusinessRuleError('webhook-disabled', 'This webhook is switched off: enable it first')
+    return record
+  }
+
+  /** The log has only the host, since every member reads it and a path may be a secret. */
+  async function write(
+    caller: Caller,
+    before: WebhookRecord | undefined,
+    after: WebhookRecord | undefined,
+    work: () => Promise<unknown>,
+  ) {
+    const { _id, owner, url } = (after ?? before) as WebhookRecord
+    await app.changes.announce('webhooks', [String(_id)], work)
+    const shown = ({ events, disabled }: WebhookRecord) => ({ events, disabled })
+    const changes = after ? differences(before && shown(before), shown(after)) : {}
+    for (const field of ['url', 'secret'] as const)
+      if (before && after && before[field] !== after[field]) changes[field] = { changed: true }
+    await app.audit.record(caller, {
+      type: 'webhook',
+      action: before ? (after ? 'updated' : 'deleted') : 'created',
+      name: new URL(url).host,
+      workspace: owner,
+      changes,
+    })
+  }
+
+  async function change(
+    caller: Caller,
+    before: WebhookRecord,
+    $set: Partial<WebhookRecord>,
+  ): Promise<Webhook> {
+    const after = { ...before, ...$set }
+    await write(caller, before, after, () => webhooks.updateOne({ _id: before._id }, { $set }))
+    return show(after)
+  }
+
+  return {
+    audience: queue.audience,
+
+    async create(caller: Caller, { url, events, disabled = false }: NewWebhook): Promise<CreatedWebhook> {
+      const owner = await access.workspace(caller, 'manage')
+      const record = {
+        _id: new ObjectId(),
+        owner,
+        url: checkedUrl(url),
+        events: [...new Set(events)],
+        secret: newSecret(),
+        disabled,
+        dropped: 0,
+        createdAt: new Date(),
+      }
+      if ((await webhooks.countDocuments({ owner })) >= MAX_WEBHOOKS)
+        throw new BusinessRuleError('too-many-webhooks', `A workspace can have ${MAX_WEBHOOKS} webhooks`)
+      await write(caller, undefined, record, () => webhooks.insertOne(record))
+      return { ...(await show(record)), secret: record.secret }
+    },
+
+    async list(caller: Caller, query: PageQuery): Promise<Page<Webhook>> {
+      const { items, nextCursor } = await pageById(
+        webhooks,
+        { owner: await access.workspace(caller, 'oversee') },
+        query,
+        show,
+      )
+      return { items: await Promise.all(items), nextCursor }
+    },
+
+    async update(caller: Caller, id: string, { url, events, disabled }: WebhookChange): Promise<Webhook> {
+      const before = await own(caller, id, 'manage')
+      return change(caller, before, {
+        ...(url !== undefined && { url: checkedUrl(url) }),
+        ...(events && { events: [...new Set(events)] }),
+        ...(disabled !== undefined &&
+          disabled !== before.disabled && { disabled, disabledReason: null, failingSince: null }),
+      })
+    },
+
+    /** For a day, deliveries are signed with the old secret as well. */
+    async rotate(caller: Caller, id: string): Promise<CreatedWebhook> {
+      const [before, secret] = [await own(caller, id, 'manage'), newSecret()]
+      return {
+        ...(await change(caller, before, {
+          secret,
+          previous: { secret: before.secret, until: new Date(Date.now() + OVERLAP_MS) },
+        })),
+        secret,
+      }
+    },
+
+    async remove(caller: Caller, id: string): Promise<void> {
+      const record = await own(caller, id, 'manage')
+      await write(caller, record, undefined, () => webhooks.deleteOne({ _id: record._id }))
+      await deliveries.deleteMany({ webhook: record._id })
+    },
+
+    /** It goes ahead of whatever waits. */
+    async test(caller: Caller, id: string): Promise<Delivery> {
+      const { _id, owner } = await switchedOn(caller, id)
+      const notice = {
+        id: randomUUID(),
+        type: 'webhook.test',
+        timestamp: new Date().toISOString(),
+        workspace: String(owner),
+        data: { id },
+      }
+      const delivery = { ...deliveryOf(_id, notice), dueAt: new Date(0) }
+      await deliveries.insertOne(delivery)
+      return showDelivery(delivery)
+    },
+
+    async deliveries(
+      caller: Caller,
+      id: string,
+      { limit = DEFAULT_PAGE_SIZE, cursor }: PageQuery,
+    ): Promise<Page<Delivery>> {
+      const [{ _id: webhook }, before] = [await own(caller, id, 'oversee'), readCursor(Id, cursor)]
+      const filter = { webhook, ...(before && { order: { $lt: new ObjectId(before) } }) }
+      const rows = await deliveries
+        .find(filter, { sort: { order: -1 }, limit: limit + 1, projection: { data: 0 } })
+        .toArray()
+      return pageOf(rows, limit, ({ order }) => order, showDelivery)
+    },
+
+    async delivery(caller: Caller, id: string, _id: string): Promise<Delivery> {
+      const record = await deliveries.findOne({ _id, webhook: (await own(caller, id, 'oversee'))._id })
+      if (!record) throw noSuchDelivery()
+      return { ...showDelivery(record), body: bodyOf(record) }
+    },
+
+    async retry(caller: Caller, id: string, _id: string): Promise<Delivery> {
+      const filter = { _id, webhook: (await switchedOn(caller, id))._id }
+      const record = await deliveries.findOneAndUpdate(
+        filter,
+        { $set: { state: 'pending', dueAt: new Date(0) }, $unset: { expiresAt: 1 } },
+        { returnDocument: 'after' },
+      )
+      if (!record) throw noSuchDelivery()
+      return showDelivery(record)
+    },
+  }
+}
+
+export default defineService(
+  'webhooks',
+  ['database', 'changes', 'jobs', 'metrics', 'outbound', 'access', 'audit'],
+  createWebhooks,
+)

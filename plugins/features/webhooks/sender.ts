@@ -1,0 +1,203 @@
+// Sends the deliveries that are due. Each webhook has a line of its own, so a slow one holds up no other.
+import { createHmac } from 'node:crypto'
+import type { FastifyInstance } from 'fastify'
+import type { ObjectId } from 'mongodb'
+import pLimit from 'p-limit'
+import { fromNow, isPast, whileRenewing } from '../../platform/mongo/clock.js'
+import { FAILURES } from '../../platform/outbound/index.js'
+import { giveWay } from '../../platform/slices.js'
+import { SERVICE } from '../access/caller.js'
+import { accountCollections } from '../accounts/repository.js'
+import { DAY_MS, HOUR_MS } from '../visits/capture/batch.js'
+import { workspaceCollection } from '../workspaces/members.js'
+import {
+  bodyOf,
+  BY_DUE,
+  deliveryCollection,
+  type DeliveryRecord,
+  PENDING,
+  webhookCollection,
+  type WebhookRecord,
+} from './records.js'
+
+const RETRY_MS = [5000, 30_000, 300_000, ...[0.5, 2, 5, 10, 14, 20, 24].map((hours) => hours * HOUR_MS)]
+const SWITCH_OFF_AFTER_MS = 3 * DAY_MS
+const KEPT_MS = { delivered: 3 * DAY_MS, failed: 30 * DAY_MS }
+const LEASE_MS = 6000
+const WEBHOOKS_AT_ONCE = 64
+const AT_ONCE_FOR_A_WEBHOOK = 4
+const LOT = 20
+/** After this long, a webhook gives its place to one that waits. */
+const TURN_MS = 10_000
+
+/** By the Standard Webhooks specification. Its library hashes in JavaScript, which is too slow for visits. */
+function signedHeaders(
+  { secret, previous }: WebhookRecord,
+  id: string,
+  body: Buffer,
+): Record<string, string> {
+  const time = String(Math.floor(Date.now() / 1000))
+  const signatureBy = (key: string) =>
+    `v1,${createHmac('sha256', Buffer.from(key.slice('whsec_'.length), 'base64'))
+      .update(`${id}.${time}.`)
+      .update(body)
+      .digest('base64')}`
+  const secrets = previous && previous.until > new Date() ? [secret, previous.secret] : [secret]
+  return {
+    'content-type': 'application/json',
+    'webhook-id': id,
+    'webhook-timestamp': time,
+    'webhook-signature': secrets.map(signatureBy).join(' '),
+  }
+}
+
+/** Gives a function that starts sending for each webhook with something due. */
+export function createSender(
+  app: FastifyInstance,
+  outcomes: { delivered: number; failed: number; abandoned: number },
+) {
+  const { db } = app.database
+  const [webhooks, deliveries] = [webhookCollection(db), deliveryCollection(db)]
+  const send = app.outbound.lane({
+    purpose: 'webhook',
+    atOnce: WEBHOOKS_AT_ONCE * AT_ONCE_FOR_A_WEBHOOK,
+    atOnceForAHost: 32,
+    timeoutMs: 10_000,
+    maxRedirects: 0,
+  })
+  const [places, sending] = [pLimit(WEBHOOKS_AT_ONCE), new Set<string>()]
+
+  /** Gives the answer's status, or 0. A kill before the outcome is stored leaves the delivery due. */
+  async function attempt(
+    webhook: WebhookRecord,
+    delivery: DeliveryRecord,
+    signal: AbortSignal,
+  ): Promise<number> {
+    await giveWay()
+    const body = Buffer.from(bodyOf(delivery))
+    const {
+      status = 0,
+      failure,
+      ms,
+    } = await send(webhook.url, {
+      method: 'POST',
+      headers: signedHeaders(webhook, delivery._id, body),
+      body,
+      signal,
+    })
+    const pause = RETRY_MS[delivery.attempts]
+    const state = status >= 200 && status < 300 ? 'delivered' : pause ? 'pending' : 'failed'
+    outcomes[({ delivered: 'delivered', pending: 'failed', failed: 'abandoned' } as const)[state]]++
+    const next =
+      state === 'pending'
+        ? { dueAt: fromNow(Math.round((pause ?? 0) * (0.9 + Math.random() / 5))) }
+        : { dueAt: '$$REMOVE', expiresAt: fromNow(KEPT_MS[state]) }
+    const last = {
+      status: status || null,
+      error: failure ? FAILURES[failure] : null,
+      durationMs: ms,
+      lastAttemptAt: '$$NOW',
+    }
+    await deliveries.updateOne({ _id: delivery._id }, [
+      { $set: { state, attempts: delivery.attempts + 1, ...last, ...next } },
+    ])
+    return status
+  }
+
+  async function switchOff(
+    { _id, owner, url }: WebhookRecord,
+    disabledReason: 'gone' | 'failing',
+  ): Promise<void> {
+    await app.changes.announce('webhooks', [String(_id)], () =>
+      webhooks.updateOne({ _id, url }, { $set: { disabled: true, disabledReason } }),
+    )
+    const changes = { disabled: { from: false, to: true } }
+    await app.audit.record(SERVICE, {
+      type: 'webhook',
+      action: 'updated',
+      name: new URL(url).host,
+      workspace: owner,
+      changes,
+    })
+  }
+
+  /** Whether to go on. A receiver that fails gets a few tries at a time, however much waits for it. */
+  async function sendLot(_id: ObjectId, signal: AbortSignal): Promise<boolean> {
+    const [webhook] = await webhooks
+      .aggregate<WebhookRecord & { now: Date }>([
+        { $match: { _id, disabled: false } },
+        { $set: { now: '$$NOW' } },
+      ])
+      .toArray()
+    if (!webhook) return false
+    const { now, failingSince } = webhook
+    const limit = failingSince ? AT_ONCE_FOR_A_WEBHOOK : LOT
+    const due = await deliveries
+      .find({ webhook: _id, dueAt: { $lte: now } }, { sort: { dueAt: 1 }, limit, hint: BY_DUE })
+      .toArray()
+    if (due.length === 0) return false
+    const inTurn = pLimit(AT_ONCE_FOR_A_WEBHOOK)
+    const statuses = await Promise.all(due.map((delivery) => inTurn(attempt, webhook, delivery, signal)))
+    const works = statuses.some((status) => status >= 200 && status < 300)
+    if (works === Boolean(failingSince))
+      await webhooks.updateOne({ _id }, { $set: { failingSince: works ? null : now } })
+    if (statuses.includes(410)) await switchOff(webhook, 'gone')
+    else if (!works && failingSince && Number(now) - Number(failingSince) > SWITCH_OFF_AFTER_MS)
+      await switchOff(webhook, 'failing')
+    return works
+  }
+
+  /** Someone who is disabled hears nothing more of their links, and the webhooks of what is deleted go too. */
+  async function mayHear({ _id, owner }: WebhookRecord): Promise<boolean> {
+    const projection = { disabled: 1 }
+    const user = await accountCollections(db).users.findOne({ _id: owner }, { projection })
+    if (user) return !user.disabled
+    if (await workspaceCollection(db).findOne({ _id: owner }, { projection })) return true
+    await app.changes.announce('webhooks', [String(_id)], () => webhooks.deleteOne({ _id }))
+    return false
+  }
+
+  async function takeTurn(_id: ObjectId, signal: AbortSignal): Promise<void> {
+    const lease = (ms: number) => [{ $set: { leaseUntil: fromNow(ms) } }]
+    const webhook = signal.aborted
+      ? null
+      : await webhooks.findOneAndUpdate(
+          { _id, disabled: false, $expr: isPast('leaseUntil') },
+          lease(LEASE_MS),
+        )
+    if (!webhook || !(await mayHear(webhook))) return
+    try {
+      await whileRenewing(
+        LEASE_MS,
+        () => webhooks.updateOne({ _id }, lease(LEASE_MS)),
+        async () => {
+          for (const end = Date.now() + TURN_MS; Date.now() < end && (await sendLot(_id, signal)););
+        },
+      )
+    } finally {
+      await webhooks.updateOne({ _id }, lease(0))
+    }
+  }
+
+  return async function sendDue(signal: AbortSignal): Promise<void> {
+    const stages = [
+      { $match: PENDING },
+      { $sort: { webhook: 1, dueAt: 1 } },
+      { $group: { _id: '$webhook', dueAt: { $first: '$dueAt' } } },
+      { $match: { $expr: isPast('dueAt') } },
+    ]
+    const due = await deliveries
+      .aggregate<{ _id: ObjectId }>(stages, { hint: BY_DUE })
+      .map(({ _id }) => _id)
+      .toArray()
+    for (const _id of due.length > 0
+      ? await webhooks.distinct('_id', { _id: { $in: due }, disabled: false })
+      : []) {
+      if (sending.has(String(_id))) continue
+      sending.add(String(_id))
+      void app.jobs
+        .beside('deliver-webhook', () => places(takeTurn, _id, signal))
+        .finally(() => sending.delete(String(_id)))
+    }
+  }
+}

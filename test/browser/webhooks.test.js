@@ -1,0 +1,50 @@
+import t from 'tap'
+import { launchBrowser } from '../support/browser.js'
+import { startDashboard } from '../support/dashboard.js'
+import { LOOPBACK, startServer } from '../support/receiver.js'
+import { startWithAdmin } from '../support/service.js'
+
+const browser = await launchBrowser(t)
+
+t.test('a webhook is added, tested and retried, and a broken link is found', async (t) => {
+  const { admin, link, page, dialog, field, button, shows, inspect, listed } = await startDashboard(
+    t,
+    browser,
+    () => startWithAdmin(t, { ...LOOPBACK, CHECK_DESTINATIONS: '7d' }),
+  )
+  const site = await startServer(t, () => 500)
+  await page.goto('/-/#/settings')
+  await button('New webhook').click()
+  await field('URL').fill(site.url)
+  await inspect('webhook-form')
+  await button('Save').click()
+  await shows(/^whsec_/, dialog)
+  await button('Close').click()
+  await page.getByRole('link', { name: site.url }).click()
+  await button('Send a test').click()
+  await shows(/^500, in \d+ ms/)
+  site.answer = () => 204
+  await button('Retry').click()
+  await shows('Delivered')
+  await button('Body').click()
+  await shows('"type": "webhook.test"')
+  await button('Close').click()
+  site.answer = () => 410
+  await button('Send a test').click()
+  await shows('Switched off, since its receiver answered 410')
+  await inspect('webhook')
+
+  await link({ code: 'dead', url: site.url })
+  for (let count = 0; count < 3; count++) await admin.post('/v1/links/dead/check')
+  await page.goto('/-/')
+  await button('Filter').click()
+  await field('Destination').selectOption('broken')
+  await listed(1)
+  await page.keyboard.press('Escape')
+  await page.getByRole('link', { name: /\/dead$/ }).click()
+  await shows('A destination is broken (410)')
+  await inspect('broken')
+  site.answer = () => 200
+  await button('Check now').click()
+  await shows('Its destinations work')
+})

@@ -1,0 +1,97 @@
+import { useEffect } from 'preact/hooks'
+import type { Delivery, Webhook } from '../../schemas/webhooks.js'
+import type { Params } from '../address.js'
+import { call } from '../api.js'
+import { counted, moment, number } from '../format.js'
+import { refresh, useLoad } from '../load.js'
+import { Dialog, openDialog } from '../parts/dialog.js'
+import { Await, Card, Table } from '../parts/display.js'
+import { cursorIn, Pages } from '../parts/paging.js'
+import { act } from '../parts/toast.js'
+
+const SOON_MS = 60_000
+const MAX_SHOWN_LENGTH = 20_000
+
+function Body({ id, deliveryId }: { id: string; deliveryId: string }) {
+  const loaded = useLoad(deliveryId, () =>
+    call('GET /v1/webhooks/{id}/deliveries/{deliveryId}', { id, deliveryId }),
+  )
+  return (
+    <Dialog wide title={deliveryId}>
+      <Await loaded={loaded}>
+        {({ body = '{}' }) => {
+          const text = JSON.stringify(JSON.parse(body), null, 2)
+          return (
+            <pre tabIndex={0}>
+              {text.length > MAX_SHOWN_LENGTH ? `${text.slice(0, MAX_SHOWN_LENGTH)}\n…` : text}
+            </pre>
+          )
+        }}
+      </Await>
+    </Dialog>
+  )
+}
+
+const stateOf = ({ state, attempts, nextAttemptAt }: Delivery) =>
+  state === 'delivered'
+    ? 'Delivered'
+    : state === 'failed'
+      ? `Given up after ${counted(attempts, 'attempt')}`
+      : attempts > 0 && nextAttemptAt
+        ? `Next try ${moment(nextAttemptAt)}`
+        : 'Waiting'
+
+export function Deliveries({ webhook: { id, disabled }, params }: { webhook: Webhook; params: Params }) {
+  const query = { limit: 25, cursor: cursorIn(params) }
+  const loaded = useLoad([id, query], () => call('GET /v1/webhooks/{id}/deliveries', { id, query }))
+  useEffect(() => {
+    const isBusy =
+      !disabled &&
+      loaded.data?.items.some(
+        ({ nextAttemptAt }) => nextAttemptAt && Date.parse(nextAttemptAt) < Date.now() + SOON_MS,
+      )
+    const timer = isBusy ? setTimeout(refresh, 1500) : undefined
+    return () => clearTimeout(timer)
+  }, [loaded.data])
+
+  const retry = (deliveryId: string) =>
+    act(deliveryId, () =>
+      call('POST /v1/webhooks/{id}/deliveries/{deliveryId}/retry', { id, deliveryId }).then(
+        () => 'It is being sent again.',
+      ),
+    )
+  const row = (delivery: Delivery) => [
+    moment(delivery.createdAt),
+    delivery.type,
+    stateOf(delivery),
+    delivery.attempts > 0 &&
+      `${delivery.status ?? delivery.error}, in ${number(delivery.durationMs ?? 0)} ms`,
+    <div class="row">
+      <button class="small" onClick={() => openDialog(<Body id={id} deliveryId={delivery.id} />)}>
+        Body
+      </button>
+      {!disabled && delivery.attempts > 0 && (
+        <button class="small" onClick={() => retry(delivery.id)}>
+          Retry
+        </button>
+      )}
+    </div>,
+  ]
+  return (
+    <Card title="Deliveries">
+      <Await loaded={loaded}>
+        {({ items, nextCursor }) => (
+          <>
+            <Table
+              label="Deliveries, newest first"
+              headings={['When', 'Event', 'State', 'Answer', 'Actions']}
+              rows={items.map(row)}
+              empty="None yet. Send a test to see one."
+            />
+            <Pages nextCursor={nextCursor} />
+          </>
+        )}
+      </Await>
+    </Card>
+  )
+}

@@ -1,0 +1,53 @@
+import type { CreatedWebhook, EventType, Webhook } from '../../schemas/webhooks.js'
+import { call } from '../api.js'
+import { commaList } from '../format.js'
+import { refresh } from '../load.js'
+import { Ask, showOnce } from '../parts/dialog.js'
+import { changedFrom, Check, Field, type Values } from '../parts/form.js'
+
+const EVENTS: Record<EventType, string> = {
+  'link.created': 'A link is made',
+  'link.updated': 'A link is changed',
+  'link.deleted': 'A link is deleted or moved away',
+  'link.restored': 'A link is restored',
+  'link.broken': "A link's destination is found broken",
+  'conversion.created': 'A conversion is reported',
+  visits: 'Links are visited',
+}
+
+export function showSecret({ secret }: CreatedWebhook): void {
+  showOnce('The secret is ready', secret, 'Your receiver checks signatures with this.')
+  refresh()
+}
+
+export function EditWebhook({ webhook }: { webhook?: Webhook }) {
+  async function save(value: Values): Promise<string | void> {
+    const body = { url: value('url'), events: commaList(value('events')) as EventType[] }
+    if (!webhook) return showSecret(await call('POST /v1/webhooks', { body }))
+    await call('PATCH /v1/webhooks/{id}', { id: webhook.id, body: changedFrom(webhook, body) })
+    return 'The webhook is saved.'
+  }
+  return (
+    <Ask
+      class=""
+      label={webhook ? 'Edit' : 'New webhook'}
+      title={webhook ? 'Edit the webhook' : 'New webhook'}
+      action="Save"
+      onSubmit={save}
+    >
+      <Field label="URL" name="url" inputMode="url" autocomplete="off" defaultValue={webhook?.url} required />
+      <fieldset>
+        <legend>Send when</legend>
+        {Object.entries(EVENTS).map(([type, label]) => (
+          <Check
+            key={type}
+            label={label}
+            name="events"
+            value={type}
+            defaultChecked={webhook?.events.includes(type as EventType) ?? type !== 'visits'}
+          />
+        ))}
+      </fieldset>
+    </Ask>
+  )
+}
