@@ -6,18 +6,18 @@ import { Nullable, Strict } from './primitives.js'
 const Flag = (description: string) => Type.Optional(Type.Boolean({ description }))
 const TagNames = Type.Optional(Type.Array(TagName, { maxItems: MAX_TAGS }))
 
+export const Filter = Strict(
+  { ...LinkFilter.properties, everything: Flag('Must be true for a filter that narrows nothing') },
+  { title: 'Filter' },
+)
+
 const Selection = {
   links: Type.Optional(
     Type.Array(Strict({ code: Type.String(), domain: Type.Optional(Nullable(Host)) }, { title: 'Address' }), {
       maxItems: 1000,
     }),
   ),
-  filter: Type.Optional(
-    Strict(
-      { ...LinkFilter.properties, everything: Flag('Must be true for a filter that narrows nothing') },
-      { title: 'Filter' },
-    ),
-  ),
+  filter: Type.Optional(Filter),
   dryRun: Flag('Count, and change nothing'),
 }
 

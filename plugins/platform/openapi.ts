@@ -43,6 +43,9 @@ function withNames(document: Node, { schemas, examples, webhooks }: DocumentOpti
     const reference = { $ref: `#/components/schemas/${name}` }
     return [node.type].flat().includes('null') ? { anyOf: [reference, { type: 'null' }] } : reference
   }
+  // One route serves both methods, and each needs an id of its own.
+  for (const path of Object.values(document.paths as Record<string, { head?: Node }>))
+    if (path.head) path.head = { ...path.head, operationId: `${String(path.head.operationId)}Head` }
   const parts = inside({ paths: document.paths, webhooks })
   return {
     ...document,

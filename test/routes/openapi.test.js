@@ -2,16 +2,16 @@ import { mkdirSync, writeFileSync } from 'node:fs'
 import { join } from 'node:path'
 import openapiTypescript, { astToString } from 'openapi-typescript'
 import t from 'tap'
+import { Ajv2020 } from 'ajv/dist/2020.js'
+import addFormats from 'ajv-formats'
+import { EXAMPLES } from '../../dist/schemas/examples.js'
+import { inlined } from '../support/references.js'
 import { launch, projectPath } from '../support/process.js'
 import { startWithAdmin } from '../support/service.js'
 
 const CLIENT = `
 import createClient from 'openapi-fetch'
 import type { components, paths, webhooks } from './api.js'
-import { Ajv2020 } from 'ajv/dist/2020.js'
-import addFormats from 'ajv-formats'
-import { EXAMPLES } from '../../dist/schemas/examples.js'
-import { inlined } from '../support/references.js'
 
 const api = createClient<paths>({ baseUrl: process.argv[2], headers: { authorization: 'Bearer ' + process.argv[3] } })
 await api.POST('/v1/links', { body: { url: 'https://example.com/', code: 'a/b', maxVisits: null } })
@@ -70,8 +70,9 @@ t.test('every operation has an id of its own, shapes are named, and the examples
   const shapes = []
   JSON.stringify(
     document,
-    (name, value) => (
-      name === 'properties' && Object.keys(value).length > 2 && shapes.push(JSON.stringify(value)),
+    (_name, value) => (
+      Object.keys(value?.properties ?? {}).length > 2 &&
+        shapes.push(JSON.stringify([value.properties, value.required])),
       value
     ),
   )

@@ -28,7 +28,7 @@ export interface Lane {
   maxRedirects: number
 }
 
-interface Sending {
+export interface Sending {
   method?: 'GET' | 'POST'
   headers?: Record<string, string>
   body?: Buffer
