@@ -14,6 +14,7 @@ import { CommandError, endProgress, EXIT, printable } from './output.js'
 import { exportFile, importFile } from './transfer.js'
 import { invite, workspaces } from './workspaces.js'
 import { webhooks } from './webhooks.js'
+import { qr } from './qr.js'
 
 loadEnvFile()
 
@@ -83,6 +84,9 @@ remote('shorten <destination>', 'make a short link')
   .option('--tag <name>', 'add a tag; may be repeated', (tag, tags: string[] = []) => [...tags, tag])
   .option('--expires <time>', 'end it at this ISO 8601 time')
   .option('--max-visits <number>', 'end it after this many visits', count)
+  .option('--confirm', 'open it only with a button, so that no mail scanner spends it')
+  .option('--forward-path', 'pass the path after the code on')
+  .option('--track-conversions', 'add a click id to the destination')
   .action(shorten)
 
 searched('list', 'list links')
@@ -160,6 +164,17 @@ remote('import [file]', 'import links from a file, from standard input (-), or f
 searched('export [file]', 'export links to a file or standard output')
   .option('--format <format>', "csv or ndjson; by the file's name unless given")
   .action(exportFile)
+
+searched('qr <file>', "write links' QR codes to a ZIP")
+  .option('--format <format>', 'svg or png')
+  .option('--size <pixels>', 'their width', count)
+  .option('--color <hex>', 'such as 0b6b57')
+  .option('--background <hex>', 'such as ffffff')
+  .option('--margin <modules>', 'the quiet zone')
+  .option('--level <letter>', 'of error correction: L, M, Q or H')
+  .option('--logo', "put the operator's logo in the middle")
+  .option('--track', 'count their visits under the channel qr')
+  .action(qr)
 
 const user = program
   .command('user')

@@ -27,6 +27,7 @@ import workspaces from './v1/workspaces.js'
 import reports from './service/reports.js'
 import campaigns from './v1/campaigns.js'
 import webhooks from './v1/webhooks.js'
+import qr from './v1/qr.js'
 
 /** The parameter reaches the services as part of the caller, so no route has to pass it on. */
 function takeWorkspace(route: RouteOptions, prefix: string): void {
@@ -68,6 +69,7 @@ const routes: FastifyPluginAsync = async (app) => {
     blocklist,
     campaigns,
     webhooks,
+    qr,
   ])
     await app.register(resource, { prefix: '/v1' })
 }

@@ -76,6 +76,13 @@ const Count = Type.Integer({ minimum: 0, maximum: 1e15 })
 export const VisitCounts = Type.Object({ total: Count, people: Count, bots: Count }, { title: 'VisitCounts' })
 export type VisitCounts = Static<typeof VisitCounts>
 
+const Line = (maxLength: number) => Type.Optional(Nullable(Type.String({ maxLength })))
+export const Card = Strict(
+  { title: Line(200), description: Line(1000), image: Line(2048) },
+  { title: 'Card', description: 'What chat apps show for the link' },
+)
+export type Card = Static<typeof Card>
+
 /** What a caller can set and read back. Each has its entry in the links feature's `fields.ts`. */
 export const Settable = {
   url: Destination,
@@ -98,6 +105,13 @@ export const Settable = {
       description: "A program's own name for the link; unique in its workspace",
     }),
   ),
+  forwardPath: Type.Boolean({
+    description: 'The path after the code replaces `{path}` in the destination, or else is added to its path',
+  }),
+  confirm: Type.Boolean({
+    description: 'Visitors get a page with a button, and only that counts or spends a visit',
+  }),
+  card: Nullable(Card),
 }
 
 const HealthState = OneOf(['ok', 'broken', 'unknown'])
@@ -220,13 +234,6 @@ export const LinkQuery = Type.Object({
   ...Paging,
 })
 export type LinkQuery = Static<typeof LinkQuery>
-
-export const QrQuery = Type.Object({
-  ...DomainQuery.properties,
-  format: Type.Optional(OneOf(['svg', 'png'])),
-  track: Type.Optional(Type.Boolean({ description: 'Count its visits under the channel `qr`' })),
-  size: Type.Optional(Type.Integer({ minimum: 32, maximum: 2048, description: 'Pixels; 256 unless given' })),
-})
 
 export const Tag = Type.Object(
   { name: Type.String(), links: Count, visits: Count, bots: Count },

@@ -47,6 +47,9 @@ export const Environment = Type.Object({
   NODE_ENV: Text,
   GEO_DATABASE: Text,
   IGNORE_ADDRESSES: Text,
+  BRAND_DIR: Text,
+  CODE_LENGTH: Type.Integer({ minimum: 3, maximum: 64, default: 6 }),
+  CODE_ALPHABET: OneOf(['base62', 'readable'], { default: 'base62' }),
   OUTBOUND_ALLOW: Text,
   FETCH_TITLES: Type.Boolean({ default: false }),
   CHECK_DESTINATIONS: Type.Optional(

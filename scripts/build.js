@@ -26,14 +26,14 @@ writeFileSync('dist/graphiql/graphiql.js', [...scripts, read('web/graphiql.js')]
 writeFileSync('dist/graphiql/graphiql.css', read('node_modules/graphiql/graphiql.min.css'))
 
 await build({
-  entryPoints: ['web/main.tsx', 'web/style.css', 'web/index.html', 'public/icon.svg'],
+  entryPoints: ['web/main.tsx', 'web/style.css', 'web/index.html', 'web/manifest.json', 'public/icon.svg'],
   entryNames: '[name]',
   outdir: 'dist/web',
   bundle: true,
   minify: true,
   format: 'esm',
   target: 'es2022',
-  loader: { '.html': 'copy', '.svg': 'copy' },
+  loader: { '.html': 'copy', '.svg': 'copy', '.json': 'copy' },
   banner: { js: [licence('preact'), licence('uplot'), licence('punycode', 'LICENSE-MIT.txt')].join('\n') },
 })
 writeFileSync('dist/web/world.json', JSON.stringify(worldMap(900, 400)))

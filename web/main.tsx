@@ -1,7 +1,7 @@
 import { render } from 'preact'
 import { useRef, useState } from 'preact/hooks'
 import type { Profile, Setup } from '../schemas/accounts.js'
-import { useAddress } from './address.js'
+import { href, useAddress } from './address.js'
 import { call, signIn } from './api.js'
 import { useLoad } from './load.js'
 import { Suspended } from './parts/dialog.js'
@@ -56,6 +56,14 @@ function Entrance({ setup }: { setup: Setup }) {
   if (page === 'join') return <Join key={token} setup={setup} token={token} />
   if (page === 'reset' || page === 'enter') return <OneTime token={token} isReset={page === 'reset'} />
   return <Dashboard setup={setup} />
+}
+
+// A phone shares a page in the query, often with its address inside the text.
+const shared = new URLSearchParams(location.search)
+if (shared.has('url') || shared.has('text')) {
+  const url =
+    shared.get('url') || (/https?:\/\/\S+/.exec(shared.get('text') ?? '')?.[0] ?? shared.get('text'))
+  history.replaceState(null, '', location.pathname + href('', { url, title: shared.get('title') }))
 }
 
 let setup: Setup | undefined

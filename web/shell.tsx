@@ -83,7 +83,7 @@ export function Shell() {
       <header class="top">
         <div>
           <a class="brand" href={href('')}>
-            <img src="icon.svg" width={26} height={26} alt="" />
+            <img class="logo" src="logo" height={26} alt="" />
             Waypost
           </a>
           <Switcher />

@@ -36,8 +36,9 @@ import outbound from '../platform/outbound/index.js'
 import destinations from './destinations/index.js'
 import notices from './notices/index.js'
 import webhooks from './webhooks/index.js'
+import brand from '../platform/brand.js'
 
-const PLATFORM = [warnings, metrics, events, jobs, presence, changes, jwt, outbound]
+const PLATFORM = [warnings, brand, metrics, events, jobs, presence, changes, jwt, outbound]
 const FEATURES = [
   identities,
   sessions,
@@ -51,8 +52,8 @@ const FEATURES = [
   checks,
   history,
   trash,
-  qr,
   catalogue,
+  qr,
   bulk,
   blocklist,
   handOver,

@@ -29,7 +29,9 @@ export const securityHeaders = fp(async (app) => {
       useDefaults: false,
       directives: {
         defaultSrc: self,
-        imgSrc: [...self, 'data:'],
+        // The editor shows a card's image, which is anywhere.
+        imgSrc: [...self, 'data:', 'https:'],
+        fontSrc: [...self, 'data:'],
         objectSrc: ["'none'"],
         baseUri: ["'none'"],
         formAction: self,

@@ -163,6 +163,8 @@ export function readSettings(source: Env) {
     keepReferrerQuery: env.KEEP_REFERRER_QUERY,
     outboundAllow: ranges('OUTBOUND_ALLOW', env.OUTBOUND_ALLOW),
     fetchTitles: env.FETCH_TITLES,
+    brandDir: env.BRAND_DIR && resolve(env.BRAND_DIR),
+    codes: { length: env.CODE_LENGTH, alphabet: env.CODE_ALPHABET },
     checkDestinationsMs: env.CHECK_DESTINATIONS ? 1000 * secondsIn(env.CHECK_DESTINATIONS) : undefined,
     visitRetentionDays: env.VISIT_RETENTION_DAYS,
     trashDays: env.TRASH_DAYS,

@@ -9,7 +9,7 @@ export function explainErrors(app: FastifyInstance, title: string, after: Markup
       default(error, request, reply) {
         if (!prefersHtml(request.headers.accept)) return error.toJSON()
         reply.headers(PAGE_HEADERS)
-        return page(title, markup`<p>${error.message}</p>${after}`)
+        return app.brand.dress(page(title, markup`<p>${error.message}</p>${after}`))
       },
     },
   })

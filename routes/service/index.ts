@@ -4,11 +4,28 @@ import type { FastifyPluginAsync } from 'fastify'
 import { securityHeaders, TOOL_POLICY } from '../../plugins/platform/api-guards.js'
 import { packagePath } from '../../plugins/platform/package-path.js'
 import health from './health.js'
+import { NotFoundError } from '../../plugins/platform/status-pages/errors.js'
+
+const APP_FILES = {
+  'apple-app-site-association': 'appleAppSiteAssociation',
+  'assetlinks.json': 'assetLinks',
+} as const
 
 const pages: FastifyPluginAsync = async (app) => {
   app.auth.open(app)
   app.get('/robots.txt', async () => `User-agent: *\nDisallow: ${app.site.path}/-/\n`)
-  app.get('/favicon.ico', (_request, reply) => reply.sendFile('icon.svg', packagePath('public')))
+  const { logo, theme } = app.brand
+  for (const path of ['/favicon.ico', '/-/logo'])
+    app.get(path, (_request, reply) =>
+      reply.type(logo.type).header('cache-control', 'max-age=300').send(Buffer.from(logo.bytes)),
+    )
+  app.get('/-/brand.css', (_request, reply) => reply.type('text/css; charset=utf-8').send(theme))
+  for (const [name, field] of Object.entries(APP_FILES))
+    app.get(`/.well-known/${name}`, async (request, reply) => {
+      const file = app.domains.settingsOf(app.domains.visited(app.site.hostOf(request.raw)))?.[field]
+      if (!file) throw new NotFoundError('This domain has no such file')
+      return reply.type('application/json').send(Buffer.from(JSON.stringify(file)))
+    })
   app.get('/-/openapi.json', async () => app.swagger())
   app.get('/-', (_request, reply) => reply.redirect(`${app.site.path}/-/`))
   await app.register(fastifyStatic, {

@@ -39,7 +39,9 @@ const routes: FastifyPluginAsyncTypebox = async (app) => {
       const report = await app.reports.read(params.token, period)
       reply.header('x-robots-tag', 'noindex')
       if (prefers(headers.accept, 'application/json', 'text/html')) return report
-      return reply.headers(PAGE_HEADERS).send(reportPage(report, timezone, period.interval ?? 'day'))
+      return reply
+        .headers(PAGE_HEADERS)
+        .send(app.brand.dress(reportPage(report, timezone, period.interval ?? 'day')))
     },
   )
 }

@@ -1,5 +1,5 @@
 import type { FastifyPluginAsyncTypebox } from '@fastify/type-provider-typebox'
-import { DEFAULT_DOMAIN } from '../../plugins/features/domains/index.js'
+import { DEFAULT_DOMAIN } from '../../plugins/features/domains/record.js'
 import { InvalidParameterError } from '../../plugins/platform/status-pages/errors.js'
 import type { Domain } from '../../schemas/domains.js'
 import { Domains, MAX_ITEMS, Redirects, RedirectsChange } from '../../schemas/shlink.js'

@@ -4,6 +4,8 @@ import { Domain, DomainChange, Host, NewDomain } from '../../schemas/domains.js'
 import { NoContent, Page, PageQuery } from '../../schemas/primitives.js'
 
 const tags = ['Domains']
+/** Enough for both app files. */
+const bodyLimit = 2 ** 20
 const params = Type.Object({ host: Host })
 
 const routes: FastifyPluginAsyncTypebox = async (app) => {
@@ -24,6 +26,7 @@ const routes: FastifyPluginAsyncTypebox = async (app) => {
   app.post(
     '/domains',
     {
+      bodyLimit,
       schema: {
         tags,
         operationId: 'createDomain',
@@ -38,6 +41,7 @@ const routes: FastifyPluginAsyncTypebox = async (app) => {
   app.patch(
     '/domains/:host',
     {
+      bodyLimit,
       schema: {
         tags,
         operationId: 'updateDomain',

@@ -16,10 +16,9 @@ import {
   LinkChange,
   LinkQuery,
   NewLink,
-  QrQuery,
   ReadQuery,
 } from '../../schemas/links.js'
-import { Content, NoContent, NoQuery, Page, Strict } from '../../schemas/primitives.js'
+import { NoContent, NoQuery, Page, Strict } from '../../schemas/primitives.js'
 
 const tags = ['Links']
 const one = { tags, params: CodeParams, querystring: DomainQuery }
@@ -186,24 +185,6 @@ const routes: FastifyPluginAsyncTypebox = async (app) => {
       },
     },
     ({ caller, params, query }) => app.destinations.check(caller, { ...query, ...params }),
-  )
-
-  app.get(
-    '/links/:code/qr',
-    {
-      config: { atOnce: 1 },
-      schema: {
-        ...one,
-        operationId: 'getQrCode',
-        summary: "Draw a link's QR code",
-        querystring: QrQuery,
-        response: { 200: Content('The image', 'image/svg+xml', 'image/png') },
-      },
-    },
-    async ({ caller, params, query }, reply) => {
-      const image = await app.qr.draw(caller, { ...query, ...params }, query)
-      return reply.type(query.format === 'png' ? 'image/png' : 'image/svg+xml').send(image)
-    },
   )
 }
 

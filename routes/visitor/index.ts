@@ -4,29 +4,19 @@ import { Type } from '@sinclair/typebox'
 import type { FastifyReply, FastifyRequest } from 'fastify'
 import { Histogram } from 'prom-client'
 import { isPlainCode, isReserved } from '../../plugins/features/links/codes.js'
-import type { Answer } from '../../plugins/features/redirects/index.js'
-import type { Redirect } from '../../plugins/features/redirects/target.js'
+
 import { answerAheadOfRouter } from '../../plugins/platform/ahead-of-router.js'
-import { PAGE_HEADERS } from '../../plugins/platform/pages.js'
-import { MethodNotAllowedError, UnauthorizedError } from '../../plugins/platform/status-pages/errors.js'
-import { prefersHtml } from '../../plugins/platform/status-pages/page-files.js'
+
+import { MethodNotAllowedError } from '../../plugins/platform/status-pages/errors.js'
+
 import { Content, Strict } from '../../schemas/primitives.js'
-import { rerouteServicePaths, underPublishedPath } from './published-path.js'
-import { passwordPage, previewPage, withheldPage } from './pages.js'
+import { rerouteServicePaths } from './published-path.js'
+import { redirect, sendAnswer, writeRedirect } from './answers.js'
 
 type Visit = FastifyRequest<{ Params: { '*': string } }>
 
 const TIME_ONE_IN = 64
 const Sent = Type.Null({ description: 'To the destination', headers: { location: Type.String() } })
-
-/** Straight to the socket: a redirect has no body to serialise and no hooks to run. */
-function writeRedirect(raw: ServerResponse, to: Redirect): ServerResponse {
-  const headers = ['location', to.url, 'cache-control', to.cacheControl, 'content-length', '0']
-  if (to.noIndex) headers.push('x-robots-tag', 'noindex')
-  return raw.writeHead(to.status, headers)
-}
-
-const redirect = (raw: ServerResponse, to: Redirect): void => void writeRedirect(raw, to).end()
 
 function basicPassword({ headers }: FastifyRequest): string | undefined {
   const encoded = /^basic +(\S+)$/i.exec(headers.authorization ?? '')?.[1]
@@ -64,45 +54,25 @@ const routes: FastifyPluginAsyncTypebox<{ ownsServer?: boolean }> = async (app, 
     return true
   }
 
-  // A code never names a route, and one that needs decoding is not in the cache and goes on to the router.
+  // A code never names a route. A path that needs decoding goes on to the router.
   if (ownsServer && !app.prefix)
     answerAheadOfRouter(
       app.server,
       (request, response, path, isFirst) =>
-        answerCached(request, response, path) ||
+        (!path.includes('%') && answerCached(request, response, path)) ||
         (isFirst && isPlainCode(path) && redirects.load(request, path)),
     )
 
-  /** The link's own address, relative, so that it holds on any domain and behind any proxy. */
-  function linkFrom(request: Visit): string {
-    const [, path = '', query = ''] = /^([^?]*?)(?:\+|%2b)?(\?.*)?$/is.exec(request.url) ?? []
-    // A link may share its path with a POST route; a trailing slash leads to the link alone.
-    const slash = [path, underPublishedPath(app, path)].some(
-      (url) => url !== '/' && app.hasRoute({ method: 'POST', url }),
+  async function answer(request: Visit, reply: FastifyReply, path: string): Promise<unknown> {
+    const preview = /^[^&]*\+$/.test(path)
+      ? await redirects.preview(request.raw, path.slice(0, -1))
+      : undefined
+    return sendAnswer(
+      app,
+      preview ?? (await redirects.follow(request.raw, path, basicPassword(request))),
+      reply,
+      preview !== undefined,
     )
-      ? '/'
-      : ''
-    return `./${path.slice(path.lastIndexOf('/') + 1)}${slash}${query}`
-  }
-
-  function send(answer: Answer, request: Visit, reply: FastifyReply): void {
-    if (answer.kind === 'redirect')
-      return redirect(reply.raw, request.method === 'POST' ? { ...answer, status: 303 } : answer)
-    if (answer.kind === 'refused') return void reply.send(answer.error)
-    const link = linkFrom(request)
-    if (answer.kind === 'withheld') return void reply.headers(PAGE_HEADERS).send(withheldPage(link))
-    if (answer.kind === 'preview')
-      return void reply.headers(PAGE_HEADERS).send(previewPage(link, answer.url, answer.varies))
-    if (!prefersHtml(request.headers.accept)) {
-      const message = answer.wrongPassword
-        ? 'The password is wrong'
-        : 'This link has a password: send it as Basic auth'
-      throw new UnauthorizedError(message, 'Basic realm="waypost", charset="UTF-8"')
-    }
-    reply
-      .code(answer.wrongPassword ? 403 : 200)
-      .headers(PAGE_HEADERS)
-      .send(passwordPage(link, answer.wrongPassword))
   }
 
   function followSlowly(request: Visit, reply: FastifyReply): void {
@@ -110,15 +80,10 @@ const routes: FastifyPluginAsyncTypebox<{ ownsServer?: boolean }> = async (app, 
     if (isReserved(path)) return reply.callNotFound()
     const stopTimer = timer()
     served++
-    const answering = /^[^&]*\+$/.test(path)
-      ? redirects.preview(request.raw, path.slice(0, -1))
-      : redirects.follow(request.raw, path, basicPassword(request))
-    answering
-      .then((answer) => {
-        send(answer, request, reply)
-        stopTimer?.()
-      })
-      .catch((error) => reply.send(error))
+    answer(request, reply, path).then(
+      () => stopTimer?.(),
+      (error) => reply.send(error),
+    )
   }
 
   app.route<{ Params: Visit['params'] }>({
@@ -131,7 +96,7 @@ const routes: FastifyPluginAsyncTypebox<{ ownsServer?: boolean }> = async (app, 
       summary: 'Follow a link; with + after the code, see where it leads',
       params: Type.Object({ code: Type.Optional(Type.String()) }),
       response: {
-        200: Content('A preview or a password form', 'text/html'),
+        200: Content('A preview, a card, or a form with a password or a button', 'text/html'),
         301: Sent,
         302: Sent,
         307: Sent,
@@ -147,20 +112,20 @@ const routes: FastifyPluginAsyncTypebox<{ ownsServer?: boolean }> = async (app, 
     },
   })
 
-  /** Anything but the password form is refused before its body is read. */
-  async function onlyPasswords(request: Visit, reply: FastifyReply) {
+  /** Anything but a link's own form is refused before its body is read. */
+  async function onlyForms(request: Visit, reply: FastifyReply) {
     const kind = await redirects.kindAt(request.raw, request.params['*'])
-    if (kind === 'locked' && request.method === 'POST') return
+    if (kind === 'form' && request.method === 'POST') return
     if (kind)
       throw new MethodNotAllowedError(
         request.method,
-        kind === 'locked' ? ['GET', 'HEAD', 'POST'] : ['GET', 'HEAD'],
+        kind === 'form' ? ['GET', 'HEAD', 'POST'] : ['GET', 'HEAD'],
       )
     reply.callNotFound()
     return reply
   }
 
-  app.route<{ Params: Visit['params']; Body: { password: string; pass?: string } }>({
+  app.route<{ Params: Visit['params']; Body: { password?: string; pass?: string } }>({
     ...quiet,
     method: ['POST', 'PUT', 'PATCH', 'DELETE'],
     url: '/*',
@@ -168,15 +133,16 @@ const routes: FastifyPluginAsyncTypebox<{ ownsServer?: boolean }> = async (app, 
     schema: {
       hide: true,
       body: Strict({
-        password: Type.String({ maxLength: 1024 }),
+        password: Type.Optional(Type.String({ maxLength: 1024 })),
         pass: Type.Optional(Type.String({ pattern: '^[\\w-]{22}$' })),
       }),
       response: { 303: Sent },
     },
-    onRequest: [...reroute, onlyPasswords],
+    onRequest: [...reroute, onlyForms],
+    preValidation: async (request) => void (request.body ??= {}),
     async handler(request, reply) {
       const { password, pass } = request.body
-      send(await redirects.follow(request.raw, request.params['*'], password, pass), request, reply)
+      await sendAnswer(app, await redirects.follow(request.raw, request.params['*'], password, pass), reply)
       return reply
     },
   })

@@ -14,6 +14,7 @@ import { Campaign } from './campaign.js'
 import { Behaviour, CodeField, type Draft, FIELDS, type Fields, Labels, Limits } from './fields.js'
 import { Rules } from './rules.js'
 import { TryIt } from './try-it.js'
+import { CardFields } from './card.js'
 
 interface Stored {
   data: Link
@@ -130,6 +131,11 @@ function Editor({ start, stored: opened }: { start: Partial<Draft>; stored?: Sto
         {draft.rules.length > 0 && (
           <TryIt link={{ url: urls[0] ?? '', rules: draft.rules, forwardQuery: draft.forwardQuery }} />
         )}
+        <CardFields
+          card={draft.card}
+          host={stored?.data.domain ?? (domain || location.host)}
+          onChange={(card) => set({ card })}
+        />
         <Behaviour draft={draft} set={set} />
       </div>
     </Dialog>

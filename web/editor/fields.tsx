@@ -24,7 +24,12 @@ export const FIELDS: { [Name in keyof Fields]: [label: string, blank: Fields[Nam
   rules: ['Rules', []],
   externalId: ['External id', null],
   trackConversions: ['Track conversions', false],
+  forwardPath: ['Pass the rest of the path on', false],
+  confirm: ['Open only with a button', false],
+  card: ['Card', null],
 }
+
+const SMALL_CAP = 10
 
 const STATUSES = [
   ['302', '302, temporary'],
@@ -124,6 +129,16 @@ export function Limits({ hasPassword, ...props }: Props & { hasPassword?: boolea
         />
         <Text {...props} name="fallbackUrl" hint="Where it leads once it has ended" />
       </div>
+      <Check
+        {...named('confirm')}
+        checked={draft.confirm}
+        onChange={() => set({ confirm: !draft.confirm })}
+      />
+      {!draft.confirm && !hasPassword && !draft.password && (draft.maxVisits ?? Infinity) <= SMALL_CAP && (
+        <p class="fine" role="status">
+          A mail scanner could use up so small a cap before your reader comes. The button prevents that.
+        </p>
+      )}
       {hasPassword && (
         <Check
           label="Remove the password"
@@ -147,15 +162,26 @@ export const Behaviour = ({ draft, set }: Props) => (
       />
       <Text draft={draft} set={set} name="externalId" hint="A program's own name for it" />
       <div>
-        {(['forwardQuery', 'trackConversions', 'crawlable', 'disabled'] as const).map((name) => (
-          <Check
-            key={name}
-            {...named(name)}
-            checked={draft[name]}
-            onChange={() => set({ [name]: !draft[name] })}
-          />
-        ))}
+        {(['forwardQuery', 'forwardPath', 'trackConversions', 'crawlable', 'disabled'] as const).map(
+          (name) => (
+            <Check
+              key={name}
+              {...named(name)}
+              checked={draft[name]}
+              onChange={() => set({ [name]: !draft[name] })}
+            />
+          ),
+        )}
       </div>
     </div>
+    {draft.forwardPath && (
+      <p class="fine">
+        /{draft.code || 'code'}/more/path then works too. The rest is added to the destination, or replaces{' '}
+        {'{path}'} in it.
+      </p>
+    )}
+    {!draft.forwardPath && /\{path\}|%7Bpath%7D/.test(draft.url) && (
+      <p class="fine">{'{path}'} in the destination is ordinary text unless the path is passed on.</p>
+    )}
   </fieldset>
 )

@@ -7,7 +7,7 @@ import { shortName } from '../readable.js'
 import { mayChange, type Session } from '../session.js'
 import { confirmDeleted } from './bulk-dialog.js'
 import { moveLink, targetsFor } from './move.js'
-import { showQr } from './share.js'
+import { showQr } from './qr.js'
 
 const DONE = { disabled: ['Disabled', 'Enabled'], blocked: ['Blocked', 'Unblocked'] }
 

@@ -9,6 +9,7 @@ import { useSession } from '../session.js'
 import { BulkDialog, type BulkProps } from './bulk-dialog.js'
 import { useTagNames } from './lookups.js'
 import { MoveDialog, targetsFor } from './move.js'
+import { QrDialog } from './qr.js'
 
 function TagsDialog({ field, ...props }: BulkProps & { field: 'addTags' | 'removeTags' }) {
   const [tags, setTags] = useState<string[]>([])
@@ -43,8 +44,12 @@ function ExpiryDialog(props: BulkProps) {
 export function BulkButtons({
   picked,
   filter,
+  sample,
+  total,
   onDone,
 }: {
+  sample?: Link
+  total?: number
   picked?: Link[]
   filter: LinkFilter
   onDone: () => void
@@ -73,6 +78,7 @@ export function BulkButtons({
     ),
   }
   const only = picked?.map(({ code, domain }) => `${domain ?? ''}/${code}`)
+  const query = only ? { only, all: filter.all } : filter
   return (
     <div class="row" role="group" aria-label="Selected links">
       {canEdit &&
@@ -85,7 +91,19 @@ export function BulkButtons({
             {label}
           </button>
         ))}
-      <a class="button small" href={apiUrl('/v1/export', only ? { only, all: filter.all } : filter)} download>
+      {sample && (
+        <button
+          class="small"
+          onClick={() =>
+            openDialog(
+              <QrDialog link={picked?.[0] ?? sample} many={{ query, count: picked?.length ?? total }} />,
+            )
+          }
+        >
+          QR codes
+        </button>
+      )}
+      <a class="button small" href={apiUrl('/v1/export', query)} download>
         Export
       </a>
     </div>

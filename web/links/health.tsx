@@ -16,7 +16,7 @@ export function Health({ link }: { link: Link }) {
   const [isChecking, setChecking] = useState(false)
   const { health } = link
   if (!session.setup.checks) return null
-  if (link.hasPassword || link.maxVisits)
+  if (link.hasPassword || link.maxVisits || link.confirm)
     return <p class="fine">Its destination is not checked, since it may work only once.</p>
   const check = () =>
     act('check', async () => {

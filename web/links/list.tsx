@@ -73,6 +73,8 @@ export function LinkList({ links, total, filter, params }: Props) {
         )}
         {count > 0 && (
           <BulkButtons
+            sample={links[0]}
+            total={total}
             picked={picked === 'all' ? undefined : selected}
             filter={filter}
             onDone={() => setPicked([])}

@@ -27,10 +27,11 @@ export function LinksPage({ params }: PageProps) {
     [],
   )
   useEffect(() => {
-    if (!params.code || !canEdit) return
-    newLink({ code: params.code, domain: params.on ?? '' })
-    changeParams({ code: '', on: '' }, true)
-  }, [params.code])
+    const { code = '', on = '', url = '', title } = params
+    if (!(code || url) || !canEdit) return
+    newLink({ code, domain: on, url, title: title?.slice(0, 512) ?? null })
+    changeParams({ code: '', on: '', url: '', title: '' }, true)
+  }, [params.code, params.url])
 
   return (
     <>

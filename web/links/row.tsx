@@ -11,7 +11,19 @@ const TAGS_SHOWN = 3
 
 /** Whether it is closed to visitors, and what else limits it. */
 export function States({
-  link: { blocked, disabled, startsAt, expiresAt, maxVisits, visits, hasPassword, rules, health },
+  link: {
+    blocked,
+    disabled,
+    startsAt,
+    expiresAt,
+    maxVisits,
+    visits,
+    hasPassword,
+    rules,
+    health,
+    confirm,
+    forwardPath,
+  },
 }: {
   link: Link
 }) {
@@ -27,6 +39,8 @@ export function States({
     expiresAt && `Until ${day(expiresAt)}`,
     maxVisits && `Cap ${number(maxVisits)}`,
     hasPassword && 'Password',
+    confirm && 'Button',
+    forwardPath && 'Go-link',
     rules.length > 0 && counted(rules.length, 'rule'),
   ]
     .filter(Boolean)

@@ -1,22 +1,18 @@
-import { apiUrl } from '../api.js'
-import { Dialog, openDialog } from '../parts/dialog.js'
 import { Copy } from '../parts/display.js'
 import { shortName } from '../readable.js'
 import type { Shared } from './making.js'
+import { qrUrl, showQr } from './qr.js'
 
-const qrUrl = ({ code, domain }: Shared, query = {}) =>
-  apiUrl(`/v1/links/${encodeURIComponent(code)}/qr`, { ...query, domain })
-
-export const Share = ({ link, size = 112 }: { link: Shared; size?: number }) => (
+export const Share = ({ link }: { link: Shared }) => (
   <div class="made">
-    <img class="qr" src={qrUrl(link)} width={size} height={size} alt={`QR code for ${shortName(link)}`} />
+    <img class="qr" src={qrUrl(link)} width={112} height={112} alt={`QR code for ${shortName(link)}`} />
     <div class="stack grow">
       <a class="short wrap" href={link.shortUrl} target="_blank" rel="noreferrer">
         {shortName(link)}
       </a>
       <div class="row">
         <Copy text={link.shortUrl} class="primary" />
-        {['png', 'svg'].map((format) => (
+        {(['png', 'svg'] as const).map((format) => (
           <a
             key={format}
             class="button"
@@ -26,14 +22,8 @@ export const Share = ({ link, size = 112 }: { link: Shared; size?: number }) => 
             QR as {format.toUpperCase()}
           </a>
         ))}
+        <button onClick={() => showQr(link)}>Style the QR code</button>
       </div>
     </div>
   </div>
 )
-
-export const showQr = (link: Shared): void =>
-  openDialog(
-    <Dialog title="QR code">
-      <Share link={link} size={240} />
-    </Dialog>,
-  )

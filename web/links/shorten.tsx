@@ -5,7 +5,7 @@ import { Field, Form, type Values } from '../parts/form.js'
 import { IconButton } from '../parts/icon.js'
 import { shortName } from '../readable.js'
 import { createLinks, joinPastedLines, lastMade, urlsIn } from './making.js'
-import { showQr } from './share.js'
+import { showQr } from './qr.js'
 
 function Made() {
   const { links = [], refused = [], isCopied } = lastMade.use() ?? {}

@@ -171,7 +171,7 @@ export const Secret = ({ text, children }: { text: string; children: ComponentCh
 /** A page of its own, for someone who may not be signed in. */
 export const Notice = ({ title, children }: { title: string; children: ComponentChildren }) => (
   <main class="notice stack">
-    <img src="icon.svg" width={40} height={40} alt="" />
+    <img class="logo" src="logo" height={40} alt="" />
     <h1 class="wrap">{title}</h1>
     {children}
   </main>

@@ -127,6 +127,11 @@ export function Field({
   return frame(<input {...(input as ComponentProps<'input'>)} {...control} />)
 }
 
+export function TextArea({ defaultValue, ...field }: FieldProps & { defaultValue: string }) {
+  const { control, frame } = useField(field)
+  return frame(<textarea {...control} rows={2} spellcheck={false} defaultValue={defaultValue} />)
+}
+
 interface SelectProps extends FieldProps {
   /** Values and their labels. */
   options: (readonly [string, string])[]

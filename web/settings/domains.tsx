@@ -1,13 +1,12 @@
 import { useState } from 'preact/hooks'
 import type { Domain } from '../../schemas/domains.js'
-import type { Miss } from '../../schemas/visits.js'
-import { href } from '../address.js'
+
 import { call, everything } from '../api.js'
-import { abridged, commaList, counted, moment, number } from '../format.js'
+import { abridged, commaList, counted } from '../format.js'
 import { useLoad } from '../load.js'
 import { Ask } from '../parts/dialog.js'
 import { Await, Card, Table } from '../parts/display.js'
-import { changedFrom, Check, Field, type Values } from '../parts/form.js'
+import { changedFrom, Check, Field, TextArea, type Values } from '../parts/form.js'
 import { readableHost } from '../readable.js'
 import { useSharedWorkspaces } from './workspaces.js'
 
@@ -39,15 +38,53 @@ function OpenTo({ ids }: { ids: string[] | null }) {
   )
 }
 
+const textOf = (file: unknown) => (file ? JSON.stringify(file, null, 2) : null)
+
+function Dns({ domain: { host, aliases } }: { domain: Domain }) {
+  const here = location.hostname
+  const isAddress = /^[\d.]+$|^\[/.test(here)
+  const type = isAddress ? (here.startsWith('[') ? 'AAAA' : 'A') : 'CNAME'
+  const names = [host, ...aliases].map((name) => name.replace(/:\d+$/, '')).filter((name) => name !== here)
+  const target = /^(localhost|127\.|\[::1\])/.test(here)
+    ? "this server's public name"
+    : here.replace(/[[\]]/g, '')
+  return (
+    <Ask label="DNS" title={`DNS for ${readableHost(host)}`}>
+      <Table
+        label="Records to add"
+        headings={['Name', 'Type', 'Value']}
+        rows={names.map((name) => [name, type, target])}
+        empty="You have reached the service by this name, so its DNS is right."
+      />
+      <p>
+        A name with nothing in front, such as example.com, cannot have a CNAME. Give it A and AAAA records
+        with this server's addresses, or an ALIAS if your DNS host has those.
+      </p>
+      <p>Your proxy must pass each of these names on to Waypost, and needs a certificate for each.</p>
+    </Ask>
+  )
+}
+
 function EditDomain({ domain }: { domain?: Domain }) {
+  const files = {
+    appleAppSiteAssociation: textOf(domain?.appleAppSiteAssociation),
+    assetLinks: textOf(domain?.assetLinks),
+  }
   async function save(value: Values): Promise<string> {
     const body = {
       rootUrl: value('rootUrl') || null,
       notFoundUrl: value('notFoundUrl') || null,
       workspaces: value('limited') ? commaList(value('workspaces')) : null,
+      aliases: commaList(value('aliases')),
+      fallbackToDefault: Boolean(value('fallbackToDefault')),
+      appleAppSiteAssociation: value('appleAppSiteAssociation').trim().replaceAll('\r\n', '\n') || null,
+      assetLinks: value('assetLinks').trim().replaceAll('\r\n', '\n') || null,
     }
     const { host } = await (domain
-      ? call('PATCH /v1/domains/{host}', { host: domain.host, body: changedFrom(domain, body) })
+      ? call('PATCH /v1/domains/{host}', {
+          host: domain.host,
+          body: changedFrom({ ...domain, ...files }, body),
+        })
       : call('POST /v1/domains', { body: { ...body, host: value('host') } }))
     return `Saved ${readableHost(host)}.`
   }
@@ -80,7 +117,30 @@ function EditDomain({ domain }: { domain?: Domain }) {
         hint="The 404 page, if left empty"
         defaultValue={domain?.notFoundUrl ?? ''}
       />
+      <Check
+        label="First look for unknown codes on the default domain"
+        name="fallbackToDefault"
+        defaultChecked={domain?.fallbackToDefault}
+      />
+      <Field
+        label="Aliases"
+        name="aliases"
+        hint="Other hosts that serve its codes, parted by commas"
+        defaultValue={domain?.aliases.join(', ') ?? ''}
+      />
       <OpenTo ids={domain?.workspaces ?? null} />
+      <TextArea
+        label="App links for iOS"
+        name="appleAppSiteAssociation"
+        hint="The JSON of apple-app-site-association"
+        defaultValue={files.appleAppSiteAssociation ?? ''}
+      />
+      <TextArea
+        label="App links for Android"
+        name="assetLinks"
+        hint="The JSON of assetlinks.json"
+        defaultValue={files.assetLinks ?? ''}
+      />
     </Ask>
   )
 }
@@ -88,11 +148,13 @@ function EditDomain({ domain }: { domain?: Domain }) {
 export function Domains() {
   const loaded = useLoad('domains', () => everything((query) => call('GET /v1/domains', { query })))
   const row = (domain: Domain) => [
-    readableHost(domain.host),
+    [domain.host, ...domain.aliases].map(readableHost).join(', '),
+
     abridged(domain.rootUrl ?? 'the dashboard'),
     abridged(domain.notFoundUrl ?? 'the 404 page'),
     domain.workspaces ? counted(domain.workspaces.length, 'workspace') : 'everyone',
     <div class="row">
+      <Dns domain={domain} />
       <EditDomain domain={domain} />
       <Ask
         danger
@@ -122,34 +184,6 @@ export function Domains() {
       <div>
         <EditDomain />
       </div>
-    </Card>
-  )
-}
-
-export function Misses() {
-  const loaded = useLoad('misses', () => call('GET /v1/misses', { query: { limit: 25 } }))
-  const row = ({ path, domain, visits, lastAt }: Miss) => [
-    (domain ?? '') + path,
-    number(visits),
-    moment(lastAt),
-    <div class="row">
-      <a class="button small" href={href('', { code: path.slice(1).replace(/\/+$/, ''), on: domain })}>
-        Make this a link
-      </a>
-    </div>,
-  ]
-  return (
-    <Card title="Most-missed paths">
-      <Await loaded={loaded}>
-        {({ items }) => (
-          <Table
-            label="Paths with no link"
-            headings={['Path', 'Misses', 'Last', 'Actions']}
-            rows={items.map(row)}
-            empty="None yet. A misprinted link shows up here, where you can rescue it."
-          />
-        )}
-      </Await>
     </Card>
   )
 }

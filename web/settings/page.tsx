@@ -3,11 +3,13 @@ import { useLoad } from '../load.js'
 import { useSession } from '../session.js'
 import { Invitations } from '../workspaces/invitations.js'
 import { CompanySignIn, Password } from './account.js'
-import { Domains, Misses } from './domains.js'
+import { Domains } from './domains.js'
+import { Misses } from './misses.js'
 import { Keys } from './keys.js'
 import { Users } from './users.js'
 import { AllWorkspaces } from './workspaces.js'
 import { Webhooks } from '../webhooks/page.js'
+import { FromAnyPage } from './bookmarklet.js'
 
 export function SettingsPage() {
   const { user, isAdmin, setup, workspace } = useSession()
@@ -20,6 +22,7 @@ export function SettingsPage() {
       </div>
       {identity && setup.providers.length > 0 && <CompanySignIn identity={identity} />}
       {identity?.hasPassword && setup.passwords && <Password />}
+      <FromAnyPage />
       <Keys />
       {(isAdmin || workspace.role === 'owner') && <Webhooks />}
       {isAdmin && (

@@ -65,7 +65,7 @@ export function watchHealth(app: FastifyInstance, fetchPage: Fetcher, everyMs: n
   /** A breakage lasts until every destination answers again. A check is no change of the link. */
   async function check(link: LinkRecord, isFresh = false, signal?: AbortSignal): Promise<void> {
     const findings: Finding[] = []
-    for (const url of new Set(destinationsOf(link).filter(isPage)))
+    for (const url of new Set(destinationsOf(link).filter((one) => isPage(one, link))))
       findings.push(await look(url, isFresh, signal))
     const worst = (state: Health['state']) => findings.find((finding) => finding.state === state)
     const { state: found, status } = worst('broken') ??

@@ -1,11 +1,14 @@
 // Requests links' destinations, for titles and checks alike.
 import type { FastifyInstance } from 'fastify'
 import { isHidden, type LinkFields } from '../links/fields.js'
+import { hasPlaceholder } from '../redirects/forward-path.js'
 
-/** The destination of a link with a cap or a password may work only once. */
+/** The destination of a link with a cap, a password or a button may work only once. */
 export const mayFetch = (link: LinkFields): boolean => !isHidden(link)
 
-export const isPage = (url: string): boolean => /^https?:/.test(url)
+/** With a placeholder, a destination is only the pattern of pages. */
+export const isPage = (url: string, { forwardPath }: LinkFields): boolean =>
+  /^https?:/.test(url) && !(forwardPath && hasPlaceholder(url))
 
 /** One request a second for each host. */
 export const createFetcher = ({ outbound }: FastifyInstance) =>

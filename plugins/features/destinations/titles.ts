@@ -67,5 +67,6 @@ export function fetchTitles(app: FastifyInstance, fetchPage: Fetcher): void {
 }
 
 export function markUntitled(links: LinkRecord[]): void {
-  for (const link of links) if (!link.title && isPage(link.url) && mayFetch(link)) link.wantsTitle = true
+  for (const link of links)
+    if (!link.title && isPage(link.url, link) && mayFetch(link)) link.wantsTitle = true
 }

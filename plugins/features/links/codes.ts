@@ -1,7 +1,11 @@
 import crypto from 'node:crypto'
 import { ConflictError, InvalidParameterError } from '../../platform/status-pages/errors.js'
 
-const BASE62 = '0123456789ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz'
+const ALPHABETS = {
+  base62: '0123456789ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz',
+  // Without 0, o, 1, i and l.
+  readable: '23456789abcdefghjkmnpqrstuvwxyz',
+}
 const MAX_LENGTH = 200
 // Beside pictographs, emoji are made of flag letters, skin tones, joiners and tag characters.
 const ALLOWED =
@@ -18,10 +22,16 @@ export const codeTaken = (code: string) =>
 
 export const isReserved = (code: string): boolean => RESERVED.test(code)
 
+export interface CodeShape {
+  length: number
+  alphabet: keyof typeof ALPHABETS
+}
+
 /** Collisions lengthen a code, so codes grow as the short ones run out. */
-export function generateCode(collisions = 0, length = 6): string {
+export function generateCode({ length, alphabet }: CodeShape, collisions = 0): string {
+  const signs = ALPHABETS[alphabet]
   let code = ''
-  while (code.length < length + (collisions >> 1)) code += BASE62.charAt(crypto.randomInt(BASE62.length))
+  while (code.length < length + (collisions >> 1)) code += signs.charAt(crypto.randomInt(signs.length))
   return code
 }
 
@@ -76,8 +86,8 @@ function withoutTrailing(text: string): string[] {
   return [...lengths].map((length) => text.slice(0, length))
 }
 
-/** The exact spelling wins; failing that, the one chosen code that differs only in case. */
-export function bestMatch<T extends { code: string; generated?: boolean }>(
+/** The exact spelling wins; failing that, the one chosen or readable code that differs only in case. */
+export function bestMatch<T extends { code: string; generated?: boolean; anyCase?: boolean }>(
   codes: string[],
   candidates: T[],
 ): T | undefined {
@@ -86,7 +96,9 @@ export function bestMatch<T extends { code: string; generated?: boolean }>(
     if (exact) return exact
   }
   for (const code of codes) {
-    const alike = candidates.filter((link) => !link.generated && foldCase(link.code) === foldCase(code))
+    const alike = candidates.filter(
+      (link) => (!link.generated || link.anyCase) && foldCase(link.code) === foldCase(code),
+    )
     if (alike.length > 0) return alike.length === 1 ? alike[0] : undefined
   }
   return undefined

@@ -24,8 +24,10 @@ export async function codeConflicts(
     link.key,
     ...(link.domain ? [] : twins.map((twin) => keyOf(twin, link.code))),
   ]
-  // A random code meets one in the trash too seldom to ask.
-  const asking = links.filter((link) => !link.generated || twins.length > 0)
+  // A random code of the usual size meets one in the trash too seldom to ask.
+  const asking = links.filter(
+    (link) => !link.generated || link.anyCase || link.code.length < 6 || twins.length > 0,
+  )
   if (asking.length === 0) return new Map()
   const projection = { key: 1, code: 1, 'trash.at': 1, 'trash.link.owner': 1, 'trash.link.blocked': 1 }
   const found = await storedLinks(app.database.db)

@@ -4,7 +4,7 @@ import type { Database } from '../../platform/mongo/index.js'
 import type { LinkRecord } from './record.js'
 import { just, linkCollection } from './repository.js'
 
-/** How long a password form that has spent a visit may be sent again. */
+/** How long a form that has spent a visit may be sent again. */
 const PASS_MS = 60_000
 const MAX_PASSES = 200
 
@@ -42,7 +42,7 @@ export function createCounters({ db }: Database) {
       }
       const { matchedCount } = await links.updateOne(
         { ...just(link), $expr: { $and: [isLeft, { $not: holdsPass(pass) }] } },
-        [{ $set: { used: { $add: ['$used', 1] }, passes } }],
+        [{ $set: { used: { $add: [{ $ifNull: ['$used', 0] }, 1] }, passes } }],
       )
       return matchedCount > 0
     },

@@ -58,7 +58,7 @@ export function createEdits(app: FastifyInstance, commit: Commit) {
       for (const [{ after }, error] of refusals) {
         const link = linkIn(after)
         if (error.code !== 'code-taken' || !mayRedraw(link)) refused.set(link, error)
-        else if (left.push(link)) setCode(link, generateCode(collisions))
+        else if (left.push(link)) setCode(link, generateCode(app.settings.codes, collisions))
       }
     }
     return refused

@@ -1,8 +1,8 @@
 // The fields that a caller sets on a link: how each is stored and shown. Everything else follows this list.
-import type { Link, LinkChange, Rule, Settable } from '../../../schemas/links.js'
+import type { Card, Link, LinkChange, Rule, Settable } from '../../../schemas/links.js'
 import { giveWay } from '../../platform/slices.js'
 import { InvalidParameterError } from '../../platform/status-pages/errors.js'
-import type { Leniency } from '../domains/index.js'
+import type { Leniency } from '../domains/directory.js'
 import { refuseSlips } from './rule-slips.js'
 import { checkRule } from './rules.js'
 
@@ -26,6 +26,9 @@ export interface LinkFields {
   rules?: string
   externalId?: string
   trackConversions?: true
+  forwardPath?: true
+  confirm?: true
+  card?: Card
   /** Why it is taken down: the blocked hosts that it leads to, or `BY_HAND`. */
   blocked?: string[]
 }
@@ -62,6 +65,17 @@ async function storedRules(rules: Rule[], { destination, leniency }: Checks): Pr
   return checked.length > 0 ? text : undefined
 }
 
+function storedCard({ title, description, image }: Card, { destination }: Checks): Card | undefined {
+  const card = {
+    ...(title && { title }),
+    ...(description && { description }),
+    ...(image && { image: destination(image, 'card.image') }),
+  }
+  if (card.image && !/^https?:/.test(card.image))
+    throw new InvalidParameterError('card.image', 'must be an http or https address')
+  return Object.keys(card).length > 0 ? card : undefined
+}
+
 const unlessEmpty = <T>(value: T) => value || undefined
 
 export const FIELDS: { [Name in FieldName]: Field<Name> } = {
@@ -92,6 +106,12 @@ export const FIELDS: { [Name in FieldName]: Field<Name> } = {
   rules: { store: storedRules, show: rulesOf },
   externalId: { store: unlessEmpty, show: (link) => link.externalId ?? null },
   trackConversions: { store: unlessEmpty, show: (link) => link.trackConversions ?? false },
+  forwardPath: { store: unlessEmpty, show: (link) => link.forwardPath ?? false },
+  confirm: { store: unlessEmpty, show: (link) => link.confirm ?? false },
+  card: {
+    store: storedCard,
+    show: ({ card }) => (card ? { title: null, description: null, image: null, ...card } : null),
+  },
 }
 
 export const FIELD_NAMES = Object.keys(FIELDS) as FieldName[]
@@ -108,10 +128,13 @@ export const TERMS = [
   'disabled',
   'blocked',
   'trackConversions',
+  'forwardPath',
+  'confirm',
+  'card',
 ] as const
 export const isPlain = (link: Partial<LinkFields>): boolean => TERMS.every((term) => link[term] === undefined)
 
-const SECRETIVE = ['passwordHash', 'maxVisits', 'disabled', 'blocked'] as const
+const SECRETIVE = ['passwordHash', 'maxVisits', 'confirm', 'disabled', 'blocked'] as const
 
 /** Whether not everyone who follows the link now would learn its destination; and the same as a query. */
 export const isHidden = (link: LinkFields): boolean =>

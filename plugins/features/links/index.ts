@@ -69,7 +69,7 @@ async function createLinks(app: FastifyInstance) {
     createCommit(app),
   ]
   const { insert, foresee, edit, editOne } = createEdits(app, commit)
-  const findOrInsert = createMinter(repository, commit)
+  const findOrInsert = createMinter(repository, commit, app.settings.codes)
   const relay = createOutbox(app)
   const erase = createEraser(app, relay)
 
@@ -103,7 +103,7 @@ async function createLinks(app: FastifyInstance) {
   }
 
   async function draft(owner: ObjectId | null, input: NewLink, newDomain?: string): Promise<LinkRecord> {
-    return newRecord(owner, newDomain ?? domains.named(input.domain), input.code, {
+    return newRecord(owner, newDomain ?? domains.named(input.domain), input.code ?? app.settings.codes, {
       url: input.url,
       ...(await fieldsOf(input, owner, newDomain)),
     })
@@ -222,7 +222,11 @@ async function createLinks(app: FastifyInstance) {
       const host = isNew ? newHost(input.domain ?? '', 'domain') : undefined
       const link = await draft(owner, { ...input, code }, host)
       if (host) {
-        if (link.generated) chosenCode((minting.prefix ?? '') + generateCode(0, minting.length))
+        if (link.generated)
+          chosenCode(
+            (minting.prefix ?? '') +
+              generateCode({ ...app.settings.codes, length: minting.length ?? app.settings.codes.length }),
+          )
         await domains.ensure(caller, host)
       }
       const minted = await findOrInsert(caller, link, minting)
@@ -330,6 +334,7 @@ async function createLinks(app: FastifyInstance) {
 
     /** For the redirect path, which has no caller. */
     forRedirects: repository.forRedirects,
+    keysUnder: repository.keysUnder,
     hasVisitLeft: counters.hasVisitLeft,
     hasPassed: counters.hasPassed,
   }

@@ -1,5 +1,5 @@
 import type { Caller } from '../access/caller.js'
-import { chosenCode, generateCode } from './codes.js'
+import { chosenCode, type CodeShape, generateCode } from './codes.js'
 import type { Commit } from './commit.js'
 import { type LinkRecord, setCode } from './record.js'
 import type { LinkRepository } from './repository.js'
@@ -21,7 +21,7 @@ export interface Minted {
 }
 
 /** Racing callers agree on one code through a claim, and the unique index lets one of them store it. */
-export function createMinter(repository: LinkRepository, commit: Commit) {
+export function createMinter(repository: LinkRepository, commit: Commit, shape: CodeShape) {
   return async function findOrInsert(
     caller: Caller,
     link: LinkRecord,
@@ -31,7 +31,9 @@ export function createMinter(repository: LinkRepository, commit: Commit) {
     const known = reuse && (await repository.standIn(link))
     if (known) return { link: known, created: false }
     for (let collisions = 0; ; collisions++) {
-      const drawn = link.generated && chosenCode(prefix + generateCode(collisions, length))
+      const drawn =
+        link.generated &&
+        chosenCode(prefix + generateCode({ ...shape, length: length ?? shape.length }, collisions))
       if (drawn) setCode(link, reuse ? await repository.claim(claim, drawn) : drawn)
       const [refusal] = (await commit(caller, [{ after: link }])).values()
       if (!refusal) return { link, created: true }

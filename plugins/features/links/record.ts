@@ -3,7 +3,7 @@ import { hash } from 'node:crypto'
 import { ObjectId } from 'mongodb'
 import type { Actor } from '../../../schemas/history.js'
 import type { Health, Link } from '../../../schemas/links.js'
-import { chosenCode, codePath, generateCode, keyOf } from './codes.js'
+import { chosenCode, codePath, type CodeShape, generateCode, keyOf } from './codes.js'
 import type { LinkEvent } from './events.js'
 import { checkDates, type LinkFields, shownFields } from './fields.js'
 
@@ -14,6 +14,9 @@ export interface LinkRecord extends LinkFields {
   code: string
   domain: string
   generated?: true
+  /** Its generated code is a readable one, and so can be typed in either case. */
+  anyCase?: true
+
   /** Its workspace; `null` for an anonymous link. */
   owner: ObjectId | null
   /** Left out when it is the user whose personal workspace the link is in. */
@@ -99,16 +102,16 @@ export function setCode(link: LinkRecord, code: string): void {
   link.key = keyOf(link.domain, code)
 }
 
-/** A link ready to be stored, with a generated code unless one was chosen. */
+/** A link ready to be stored, with the code that was chosen or one of this shape. */
 export function newRecord(
   owner: ObjectId | null,
   domain: string,
-  chosen: string | null | undefined,
+  chosen: string | CodeShape,
   fields: LinkFields,
 ): LinkRecord {
   checkDates(fields)
   const generated = typeof chosen === 'string' ? undefined : true
-  const code = typeof chosen === 'string' ? chosenCode(chosen) : generateCode()
+  const code = typeof chosen === 'string' ? chosenCode(chosen) : generateCode(chosen)
   const now = new Date()
   return {
     _id: new ObjectId(),
@@ -116,6 +119,7 @@ export function newRecord(
     code,
     domain,
     generated,
+    anyCase: (typeof chosen === 'object' && chosen.alphabet === 'readable') || undefined,
     owner,
     urlHash: urlHashOf(owner, domain, fields.url),
     total: 0,

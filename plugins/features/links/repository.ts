@@ -144,6 +144,16 @@ export function createLinkRepository({ db }: Database) {
           { projection: forRedirects, batchSize: 10_000, hint: { key: 1, code: 1 } },
         )
         .toArray(),
+    /** Up to `limit` keys that start with one of these, each of which ends in a slash. */
+    keysUnder: (stems: string[], limit: number): Promise<string[]> =>
+      links
+        .find(
+          { $or: stems.map((stem) => ({ key: { $gt: stem, $lt: `${stem.slice(0, -1)}0` } })) },
+          { projection: { _id: 0, key: 1 }, limit },
+        )
+        .map(({ key }) => key)
+        .toArray(),
+
     withExternalId: async (owner: ObjectId, externalId: string): Promise<LinkRecord | undefined> =>
       (await findDurable({ owner, externalId }, 1))[0],
 

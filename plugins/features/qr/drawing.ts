@@ -1,40 +1,105 @@
 // Runs in a thread of its own: laying out a long URL and packing a large image would hold up redirects.
 import { encode } from 'fast-png'
 import QRCode, { type BitMatrix } from 'qrcode'
+import { channelsOf, fullColour } from '../../../schemas/contrast.js'
+import type { QrStyle } from '../../../schemas/qr.js'
+import type { Logo } from '../../platform/brand.js'
 
-export interface Drawing {
+export interface Drawing extends Required<Omit<QrStyle, 'logo' | 'track'>> {
   text: string
-  format: 'svg' | 'png'
-  size: number
+  logo?: Logo
 }
 
-/** In modules, on each side. */
-const MARGIN = 4
+/** Of the code's width. The highest error correction has room to spare for it. */
+const LOGO_SHARE = 0.22
+
+/** The square in the middle that a logo takes, in whole modules. */
+function logoBox({ size }: BitMatrix, margin: number): { start: number; width: number } {
+  const width = Math.floor(size * LOGO_SHARE) | 1
+  return { start: margin + (size - width) / 2, width }
+}
 
 /** One bit a pixel. The library's own renderer takes 32, and some 100 MB for the largest size. */
-function png(modules: BitMatrix, wanted: number): Uint8Array {
-  const across = modules.size + 2 * MARGIN
-  // With less than a pixel for each module, the image could not be read.
-  const size = wanted >= across ? wanted : across * 4
+function png(modules: BitMatrix, size: number, { margin, color, background }: Drawing): Uint8Array {
   const rowBytes = Math.ceil(size / 8)
   const data = new Uint8Array(rowBytes * size).fill(0xff)
-  const moduleAt = (pixel: number) => Math.floor((pixel * across) / size) - MARGIN
+  const moduleAt = (pixel: number) => Math.floor((pixel * (modules.size + 2 * margin)) / size) - margin
   const isInside = (index: number) => index >= 0 && index < modules.size
   for (let y = 0; y < size; y++) {
     const row = moduleAt(y)
-    for (let x = 0; x < size && isInside(row); x++) {
-      const byte = y * rowBytes + (x >> 3)
-      if (isInside(moduleAt(x)) && modules.get(row, moduleAt(x)))
-        data[byte] = (data[byte] ?? 0) & ~(0x80 >> (x & 7))
-    }
+    if (y > 0 && row === moduleAt(y - 1)) data.copyWithin(y * rowBytes, (y - 1) * rowBytes, y * rowBytes)
+    else
+      for (let x = 0; x < size && isInside(row); x++) {
+        const byte = y * rowBytes + (x >> 3)
+        if (isInside(moduleAt(x)) && modules.get(row, moduleAt(x)))
+          data[byte] = (data[byte] ?? 0) & ~(0x80 >> (x & 7))
+      }
   }
-  return encode({ width: size, height: size, data, depth: 1, channels: 1 })
+  const isPlain = fullColour(color) === '#000000' && fullColour(background) === '#ffffff'
+  return encode({
+    width: size,
+    height: size,
+    data,
+    depth: 1,
+    channels: 1,
+    palette: isPlain ? undefined : [channelsOf(color), channelsOf(background)],
+  })
 }
 
-export default async function draw({ text, format, size }: Drawing): Promise<Uint8Array> {
-  // The lowest error correction is the only one that holds the longest short URLs.
-  const errorCorrectionLevel = text.length > 2000 ? 'L' : 'M'
-  if (format === 'svg')
-    return Buffer.from(await QRCode.toString(text, { errorCorrectionLevel, width: size, type: 'svg' }))
-  return png(QRCode.create(text, { errorCorrectionLevel }).modules, size)
+async function withLogo(
+  code: Uint8Array,
+  size: number,
+  modules: BitMatrix,
+  { margin, background }: Drawing,
+  logo: Logo,
+): Promise<Uint8Array> {
+  const { createCanvas, loadImage } = await import('@napi-rs/canvas')
+  const scale = size / (modules.size + 2 * margin)
+  const box = logoBox(modules, margin)
+  const [start, width] = [Math.ceil(box.start * scale), Math.ceil(box.width * scale)]
+  const [canvas, image] = [createCanvas(size, size), await loadImage(Buffer.from(logo.bytes))]
+  const fit = (width - scale) / Math.max(image.width, image.height)
+  const [across, down] = [image.width * fit, image.height * fit]
+  // A drawing is made anew at the size that it is given, rather than stretched.
+  if (logo.type !== 'image/png') Object.assign(image, { width: Math.ceil(across), height: Math.ceil(down) })
+  const context = canvas.getContext('2d')
+  context.drawImage(await loadImage(Buffer.from(code)), 0, 0)
+  context.fillStyle = fullColour(background)
+  context.fillRect(start, start, width, width)
+  context.drawImage(image, (size - across) / 2, (size - down) / 2, across, down)
+  return canvas.encode('png')
+}
+
+/** `undefined` if the text is too long for this level of error correction. */
+export default async function draw(drawing: Drawing): Promise<Uint8Array | undefined> {
+  const { text, format, margin, logo, level: errorCorrectionLevel } = drawing
+  let modules: BitMatrix
+  try {
+    modules = QRCode.create(text, { errorCorrectionLevel }).modules
+  } catch {
+    return undefined
+  }
+  if (format === 'png') {
+    const across = modules.size + 2 * margin
+    // With less than a pixel for each module, the image could not be read.
+    const size = drawing.size >= across ? drawing.size : across * 4
+    const code = png(modules, size, drawing)
+    return logo ? withLogo(code, size, modules, drawing, logo) : code
+  }
+  const color = { dark: fullColour(drawing.color), light: fullColour(drawing.background) }
+  const svg = await QRCode.toString(text, {
+    errorCorrectionLevel,
+    width: drawing.size,
+    type: 'svg',
+    margin,
+    color,
+  })
+  if (!logo) return Buffer.from(svg)
+  const { start, width } = logoBox(modules, margin)
+  const square = (inset: number) =>
+    `x="${start + inset}" y="${start + inset}" width="${width - 2 * inset}" height="${width - 2 * inset}"`
+  const source = `data:${logo.type};base64,${Buffer.from(logo.bytes).toString('base64')}`
+  // Programs for print still know an image only by xlink.
+  const image = `<image ${square(0.5)} xmlns:xlink="http://www.w3.org/1999/xlink" xlink:href="${source}"/>`
+  return Buffer.from(svg.replace('</svg>', `<rect ${square(0)} fill="${color.light}"/>${image}</svg>`))
 }

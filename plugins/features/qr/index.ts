@@ -1,4 +1,5 @@
 // Draws links as QR codes.
+import { Readable } from 'node:stream'
 import type { FastifyInstance } from 'fastify'
 import { Piscina } from 'piscina'
 import type { LinkAddress } from '../../../schemas/links.js'
@@ -6,6 +7,11 @@ import { defineService } from '../../platform/service.js'
 import type { Caller } from '../access/caller.js'
 import type { Drawing } from './drawing.js'
 import { QR_MARKER } from '../redirects/arrival.js'
+import { ZipFile } from 'yazl'
+import type { QrStyle, QrZipQuery } from '../../../schemas/qr.js'
+import { giveWay } from '../../platform/slices.js'
+import { InvalidParameterError, TooLargeError } from '../../platform/status-pages/errors.js'
+import { fileNamer } from './file-names.js'
 
 declare module 'fastify' {
   interface FastifyInstance {
@@ -13,8 +19,10 @@ declare module 'fastify' {
   }
 }
 
+const MAX_IN_A_ZIP = 10_000
+
 function createQr(app: FastifyInstance) {
-  const thread = new Piscina<Drawing, Uint8Array>({
+  const thread = new Piscina<Drawing, Uint8Array | undefined>({
     filename: new URL('./drawing.js', import.meta.url).href,
     minThreads: 0,
     maxThreads: 1,
@@ -22,17 +30,66 @@ function createQr(app: FastifyInstance) {
   })
   app.addHook('onClose', () => thread.destroy())
 
+  async function imageOf(shortUrl: string, { track, logo, level, ...style }: QrStyle): Promise<Buffer> {
+    const text = track ? `${shortUrl}?${QR_MARKER}=1` : shortUrl
+    // The lowest error correction is the only one that holds the longest short URLs.
+    const usual = logo ? 'H' : text.length > 2000 ? 'L' : 'M'
+    if (logo && (level ?? usual) !== usual)
+      throw new InvalidParameterError('level', 'must be H with a logo, which hides part of the code')
+    const { format = 'svg', size = 256, color = '000', background = 'fff', margin = 4 } = style
+    const image = await thread.run({
+      text,
+      format,
+      size,
+      color,
+      background,
+      margin,
+      level: level ?? usual,
+      logo: logo ? app.brand.logo : undefined,
+    })
+    if (!image)
+      throw new InvalidParameterError(
+        logo ? 'logo' : 'level',
+        `leaves no room for an address as long as ${shortUrl.slice(0, 60)}…`,
+      )
+    return Buffer.from(image)
+  }
+
   return {
-    async draw(
-      caller: Caller,
-      address: LinkAddress,
-      { format = 'svg', size = 256, track }: Partial<Omit<Drawing, 'text'>> & { track?: boolean },
-    ): Promise<Buffer> {
-      const text =
-        app.links.shortUrlOf(await app.links.own(caller, address, 'read')) + (track ? `?${QR_MARKER}=1` : '')
-      return Buffer.from(await thread.run({ text, format, size }))
+    draw: async (caller: Caller, address: LinkAddress, style: QrStyle): Promise<Buffer> =>
+      imageOf(app.links.shortUrlOf(await app.links.own(caller, address, 'read')), style),
+
+    /** Each image is drawn only when the one before it has been read. */
+    async zip(caller: Caller, query: QrZipQuery): Promise<Readable> {
+      const [files, nameOf] = [new Map<string, string>(), fileNamer()]
+      let longest = ''
+      for await (const link of await app.catalogue.each(caller, query, query.only)) {
+        if (files.size === MAX_IN_A_ZIP)
+          throw new TooLargeError('A ZIP can have 10,000 codes: narrow the filter')
+        const shortUrl = app.links.shortUrlOf(link)
+        files.set(`${nameOf(link)}.${query.format ?? 'svg'}`, shortUrl)
+        if (shortUrl.length > longest.length) longest = shortUrl
+        await giveWay()
+      }
+      // Now, while a refusal can still be an answer.
+      if (longest) await imageOf(longest, query)
+      const zip = new ZipFile()
+      const output = zip.outputStream as Readable
+      zip.on('error', (error: Error) => output.destroy(error))
+      for (const [name, shortUrl] of files) {
+        await giveWay()
+        zip.addReadStreamLazy(name, { compress: query.format !== 'png' }, (done) => {
+          if (!output.destroyed)
+            imageOf(shortUrl, query).then(
+              (image) => done(null, Readable.from([image])),
+              (error: Error) => output.destroy(error),
+            )
+        })
+      }
+      zip.end()
+      return output
     },
   }
 }
 
-export default defineService('qr', ['links'], createQr)
+export default defineService('qr', ['brand', 'links', 'catalogue'], createQr)

@@ -12,16 +12,16 @@ export function isLook({ method, headers }: IncomingMessage): boolean {
   return method === 'HEAD' || (purpose !== undefined && /prefetch|preview/i.test(String(purpose)))
 }
 
-/** Some tools glue their query on with `&`, and a `?` may follow later. */
-function sentQuery({ url = '' }: IncomingMessage): string {
-  const mark = url.search(/[?&]/)
+/** Some tools glue their query on with `&`, and a `?` may follow later. In a forwarded path, `&` is itself. */
+function sentQuery({ url = '' }: IncomingMessage, isForwarded = false): string {
+  const mark = isForwarded ? url.indexOf('?') : url.search(/[?&]/)
   if (mark < 0) return ''
   return url[mark] === '?' ? url.slice(mark + 1) : url.slice(mark + 1).replace('?', '&')
 }
 
 /** The visitor's query without the marker. A link that makes click ids passes on no other. */
-export function queryOf(request: IncomingMessage, makesClickIds?: boolean): string {
-  const query = sentQuery(request)
+export function queryOf(request: IncomingMessage, makesClickIds?: boolean, isForwarded?: boolean): string {
+  const query = sentQuery(request, isForwarded)
   if (!query.includes('wp_')) return query
   const isOwn = (pair: string) =>
     OWN_PAIR.test(pair) || (makesClickIds && pair.startsWith(`${CLICK_PARAMETER}=`))

@@ -1,4 +1,5 @@
 import { unescape } from 'node:querystring'
+import { escapedByte } from './forward-path.js'
 
 const keyOf = (pair: string) => unescape((pair.split('=', 1)[0] ?? '').replaceAll('+', ' '))
 
@@ -23,14 +24,5 @@ export function withQuery(destination: string, query: string, evenIfThere = fals
     .join('&')
   if (!added) return destination
   const joint = mark < 0 ? '?' : mark === address.length - 1 || address.endsWith('&') ? '' : '&'
-  // Node reads a request line as Latin-1, so each such character is one byte that was sent raw.
-  return (
-    address +
-    joint +
-    added.replace(
-      /[^!-~]|#/g,
-      (byte) => `%${byte.charCodeAt(0).toString(16).toUpperCase().padStart(2, '0')}`,
-    ) +
-    fragment
-  )
+  return address + joint + added.replace(/[^!-~]|#/g, escapedByte) + fragment
 }

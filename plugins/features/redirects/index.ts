@@ -10,6 +10,11 @@ import type { Redirect, Target, Terms } from './target.js'
 import { CLICK_PARAMETER } from '../conversions/clicks.js'
 import type { Arrival } from '../visits/capture/intake.js'
 import { channelOf, isLook, queryOf } from './arrival.js'
+import type { Card } from '../../../schemas/links.js'
+
+import { asSent, pathForwarder } from './forward-path.js'
+import { hasStarted, isClosed, isOpen, isOver, wantsCard } from './standing.js'
+import { shortUrlOf } from '../links/record.js'
 
 declare module 'fastify' {
   interface FastifyInstance {
@@ -21,7 +26,11 @@ export type Answer =
   | ({ kind: 'redirect' } & Redirect)
   /** Says that the link is there, and not where it leads. */
   | { kind: 'withheld' }
-  | { kind: 'locked'; wrongPassword: boolean }
+  | { kind: 'locked'; wrongPassword: boolean; byFormOnly?: boolean }
+  | { kind: 'confirm' }
+  | { kind: 'card'; card: Card; shortUrl: string }
+  /** `domain` is where it was looked for. */
+  | { kind: 'unknown'; domain: string; path: string }
   | { kind: 'preview'; url: string; varies: boolean }
   /** Given rather than thrown, since scanners ask for unknown codes by the thousand and a rejection is costly. */
   | { kind: 'refused'; error: HttpError }
@@ -35,30 +44,17 @@ const redirecting = ({ url, status, cacheControl, noIndex }: Redirect): Answer =
   noIndex,
 })
 const WITHHELD: Answer = { kind: 'withheld' }
-const UNKNOWN: Answer = { kind: 'refused', error: new NotFoundError('There is no link at this address') }
+export const NO_LINK = new NotFoundError('There is no link at this address')
+const UNKNOWN: Answer = { kind: 'refused', error: NO_LINK }
 const GONE: Answer = {
   kind: 'refused',
   error: new HttpError(410, 'gone', 'This link has expired, is used up or was switched off'),
 }
 
-const hasStarted = (target: Target | undefined): target is Target =>
-  target !== undefined && (target.terms?.startsAt?.getTime() ?? 0) <= Date.now()
-
-const isClosed = (terms: Terms) => terms.disabled ?? (terms.expiresAt?.getTime() ?? Infinity) <= Date.now()
-const isOver = (terms: Terms) => terms.spent ?? isClosed(terms)
-
-/** Whether everyone gets through to the destination now, with no need of the database. */
-const isOpen = (target: Target): boolean =>
-  !target.terms ||
-  (!target.terms.maxVisits &&
-    target.terms.passwordHash === undefined &&
-    hasStarted(target) &&
-    !isOver(target.terms))
-
 /** What a visitor sends to open a locked link. */
 export interface Unlock {
   password?: string
-  /** Names one showing of the password form. */
+  /** Names one showing of the form. */
   pass?: string
 }
 
@@ -74,8 +70,7 @@ function createRedirects(app: FastifyInstance) {
     domains: domains.visitedAt(site.hostOf(request)),
     paths: site.readings(request, path),
   })
-  const find = (request: IncomingMessage, path: string) =>
-    cache.find(whereabouts(request, path.split('&', 1)[0] ?? ''))
+  const find = (request: IncomingMessage, path: string) => cache.find(whereabouts(request, path))
 
   function countMiss(domain: string, path: string, request: IncomingMessage): void {
     if (isLook(request)) return
@@ -92,7 +87,7 @@ function createRedirects(app: FastifyInstance) {
     outcomes.unknown++
     countMiss(domain, path, request)
     const url = domains.elsewhere(domain, 'notFoundUrl')
-    return url ? elsewhere(url) : UNKNOWN
+    return url ? elsewhere(url) : { kind: 'unknown', domain, path }
   }
 
   function ended({ fallbackUrl }: Terms): Answer {
@@ -113,7 +108,14 @@ function createRedirects(app: FastifyInstance) {
       sentTo: url,
       channel: channelOf(request),
     }
-    const redirect = terms ? { ...target, url: addressFor(terms, request, arrival) } : target
+    const redirect = terms
+      ? {
+          url: addressFor(terms, target.rest, request, arrival),
+          status: target.status,
+          cacheControl: target.cacheControl,
+          noIndex: target.noIndex,
+        }
+      : target
     if (isRepeat) return redirect
     outcomes.redirected++
     if (!isLook(request)) visits.take(arrival)
@@ -137,9 +139,13 @@ function createRedirects(app: FastifyInstance) {
     { password, pass }: Unlock,
   ): Promise<Answer> {
     if (isClosed(terms) || (terms.spent && !pass)) return ended(terms)
-    const { maxVisits, passwordHash } = terms
+    const { maxVisits, passwordHash, confirm, card } = terms
+    const [isPress, isCardFetch] = [request.method === 'POST', wantsCard(terms, request)]
     const onlyLooks =
-      maxVisits && (isLook(request) || (!pass && isScanner(request.headers['user-agent'] ?? '')))
+      isCardFetch ||
+      (confirm
+        ? !isPress
+        : maxVisits && (isLook(request) || (!pass && isScanner(request.headers['user-agent'] ?? ''))))
     if (
       maxVisits &&
       (passwordHash || onlyLooks) &&
@@ -149,7 +155,10 @@ function createRedirects(app: FastifyInstance) {
       return ended(terms)
     if (onlyLooks) {
       outcomes.withheld++
-      return WITHHELD
+      if (card && isCardFetch)
+        return { kind: 'card', card, shortUrl: shortUrlOf(terms, site.baseUrl(terms.domain)) }
+      if (!confirm) return WITHHELD
+      return passwordHash ? { kind: 'locked', wrongPassword: false, byFormOnly: true } : { kind: 'confirm' }
     }
     const isRight = (given: string) =>
       promptly(() => app.passwords.verify(passwordHash, given, target.subject.text, site.addressOf(request)))
@@ -157,7 +166,9 @@ function createRedirects(app: FastifyInstance) {
       outcomes.locked++
       return { kind: 'locked', wrongPassword: password !== undefined }
     }
-    if (maxVisits && !(await promptly(() => links.hasVisitLeft(terms, true, pass)))) {
+    // A path that is refused must not cost a visit.
+    if (target.rest) terms.forward?.(asSent(request.url ?? '', target.rest))
+    if ((maxVisits ?? (confirm && pass)) && !(await promptly(() => links.hasVisitLeft(terms, true, pass)))) {
       // A browser drops the answer to the first tap of two, so the second must get through, uncounted.
       if (await hasPassed(terms, pass)) return redirecting(sendOn(target, request, true))
       terms.spent = true
@@ -167,15 +178,24 @@ function createRedirects(app: FastifyInstance) {
   }
 
   /** Where a link with terms sends this visitor. `arrival` is told. */
-  function addressFor(terms: Terms, request: IncomingMessage, arrival: Arrival): string {
+  function addressFor(
+    terms: Terms,
+    rest: string | undefined,
+    request: IncomingMessage,
+    arrival: Arrival,
+  ): string {
     const { agent, address } = arrival
-    const query = queryOf(request, terms.trackConversions)
+    const query = queryOf(request, terms.trackConversions, rest !== undefined)
     const country = terms.choose || terms.trackConversions ? visits.placeOf(address) : ''
     const languages = request.headers['accept-language'] ?? ''
     arrival.destination =
       terms.choose?.({ agent, languages, address, country: country.slice(0, 2), query, time: Date.now() }) ??
       terms.url
-    arrival.sentTo = terms.forwardQuery && query ? withQuery(arrival.destination, query) : arrival.destination
+    const forward =
+      terms.forward &&
+      (arrival.destination === terms.url ? terms.forward : pathForwarder(arrival.destination))
+    const url = forward?.(rest ? asSent(request.url ?? '', rest) : '') ?? arrival.destination
+    arrival.sentTo = terms.forwardQuery && query ? withQuery(url, query) : url
     if (!terms.trackConversions) return arrival.sentTo
     return withQuery(
       arrival.sentTo,
@@ -191,10 +211,10 @@ function createRedirects(app: FastifyInstance) {
     load: (request: IncomingMessage, path: string): Promise<unknown> | false =>
       !cache.has(whereabouts(request, path)) && find(request, path),
 
-    /** The common case, which awaits nothing: a cached link with no cap or password. The visit is counted. */
+    /** The common case, which awaits nothing: a cached link that is open to all. The visit is counted. */
     followCached(request: IncomingMessage, path: string): Redirect | undefined {
       const target = cache.get(whereabouts(request, path), isOpen)
-      return target && sendOn(target, request)
+      return target && !wantsCard(target.terms, request) ? sendOn(target, request) : undefined
     },
 
     async follow(request: IncomingMessage, path: string, password?: string, pass?: string): Promise<Answer> {
@@ -210,28 +230,35 @@ function createRedirects(app: FastifyInstance) {
       }
     },
 
-    async preview(request: IncomingMessage, path: string): Promise<Answer> {
+    /** `undefined` for a forwarded path, whose plus sign is its own. */
+    async preview(request: IncomingMessage, path: string): Promise<Answer | undefined> {
       const target = await find(request, path)
+      if (target?.rest !== undefined) return undefined
       if (!hasStarted(target)) return UNKNOWN
       const { terms, url } = target
       if (terms && isOver(terms))
         return terms.fallbackUrl ? { kind: 'preview', url: terms.fallbackUrl, varies: false } : GONE
-      return (terms?.passwordHash ?? terms?.maxVisits)
+      return (terms?.passwordHash ?? terms?.maxVisits ?? terms?.confirm)
         ? WITHHELD
         : { kind: 'preview', url, varies: terms?.choose !== undefined }
     },
 
     /** What kind of link is at a path, if any. */
-    async kindAt(request: IncomingMessage, path: string): Promise<'locked' | 'open' | undefined> {
+    async kindAt(request: IncomingMessage, path: string): Promise<'form' | 'open' | undefined> {
       const target = await find(request, path)
       if (!hasStarted(target)) return undefined
-      return target.terms?.passwordHash ? 'locked' : 'open'
+      return (target.terms?.passwordHash ?? target.terms?.confirm) ? 'form' : 'open'
     },
 
     /** Whether a link has this very path as its code, with nothing taken for the service's own path. */
     async hasLinkAt(request: IncomingMessage, path: string): Promise<boolean> {
       const { domains: at, paths } = whereabouts(request, path)
-      return paths[0] === path && (await cache.find({ domains: at, paths: [path] })) !== undefined
+      return (
+        paths[0] === path &&
+        [await cache.find({ domains: at, paths: [path] })].some(
+          (target) => target && target.rest === undefined,
+        )
+      )
     },
 
     rootUrl(request: IncomingMessage): string | null | undefined {

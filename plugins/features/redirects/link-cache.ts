@@ -6,7 +6,8 @@ import { bestMatch, isPlainCode, keyOf, spellings } from '../links/codes.js'
 import { nameOf } from '../links/record.js'
 import type { Redirecting } from '../links/repository.js'
 import { batchLookups } from './lookups.js'
-import { chooserOf, sizeOf, type Target, targetOf } from './target.js'
+import { chooserOf, sizeOf, type Target, targetOf, withRest } from './target.js'
+import { createForwarders, forwarderIn, forwardingCodes } from './forwarders.js'
 
 /** New links are not announced, so what a path means, short of an exact match, is trusted this long. */
 const GUESS_MS = 1000
@@ -80,6 +81,10 @@ export function createLinkCache(app: FastifyInstance) {
 
   const read = batchLookups((keys) => app.database.promptly(() => app.links.forRedirects(keys)))
 
+  const forwarders = createForwarders((stems, limit) =>
+    app.database.promptly(() => app.links.keysUnder(stems, limit)),
+  )
+
   function remember(
     where: Whereabouts,
     link: Redirecting | undefined,
@@ -93,12 +98,18 @@ export function createLinkCache(app: FastifyInstance) {
     guesses.set(questionOf(where), { name: found, until: Date.now() + GUESS_MS, creations: since })
   }
 
-  const isRecent = (guess: Guess | undefined): guess is Guess =>
+  const isRecent = <T extends Guess>(guess: T | undefined): guess is T =>
     guess?.creations === creations && guess.until > Date.now()
 
   function guessed(where: Whereabouts): Target | undefined {
     const guess = guesses.get(questionOf(where))
     return isRecent(guess) && guess.name ? targets.get(guess.name) : undefined
+  }
+
+  function forwarded(where: Whereabouts, willDo: (guess: Guess) => boolean): Target | undefined {
+    const found = forwarders.get(where, willDo)
+    const target = found && targets.get(found.name)
+    return target?.terms?.forwardPath ? withRest(target, found?.rest) : undefined
   }
 
   return {
@@ -111,34 +122,58 @@ export function createLinkCache(app: FastifyInstance) {
     get(where: Whereabouts, willDo: (target: Target) => boolean): Target | undefined {
       const name = nameIn(where)
       const exact = counts.hit % RENEW_ONE_IN === 0 ? targets.get(name) : targets.peek(name)
-      const target = exact ?? (isSimple(where) ? undefined : guessed(where))
+      const target = exact ?? (isSimple(where) ? undefined : guessed(where)) ?? forwarded(where, isRecent)
       if (target?.epoch !== epoch || !willDo(target)) return undefined
       counts.hit++
       return target
     },
 
     /** The link that a path stands for, from the database unless it is at hand. */
-    async find(where: Whereabouts): Promise<Target | undefined> {
-      const exact = targets.get(nameIn(where))
-      const guess = exact ? undefined : guesses.get(questionOf(where))
+    async find(whole: Whereabouts): Promise<Target | undefined> {
+      const exact = targets.get(nameIn(whole))
+      const guess = exact ? undefined : guesses.get(questionOf(whole))
       const known = guess?.name ? targets.get(guess.name) : exact
       if (exact ? exact.epoch === epoch : isRecent(guess) && (!guess.name || known?.epoch === epoch)) {
         counts.hit++
         return known
       }
+      // A query that is glued on is no part of a code, and may be part of a forwarded path.
+      const where = whole.paths[0]?.includes('&')
+        ? { ...whole, paths: whole.paths.map((path) => path.split('&', 1)[0] ?? '') }
+        : whole
+      const plain = where !== whole && targets.get(nameIn(where))
+      const atHand = known ? undefined : plain || forwarded(whole, isRecent)
+      if (atHand?.epoch === epoch) {
+        counts.hit++
+        return atHand
+      }
       const codes =
         where.paths.length === 1 ? spellings(where.paths[0] ?? '') : where.paths.flatMap(spellings)
+      if (whole.paths[0]?.includes('/')) codes.push(...forwardingCodes(whole))
       if (codes.length === 0) return undefined
 
       counts.miss++
       const before = { edits, epoch, creations }
       try {
-        const link = bestIn(where, await read(keysOf(where.domains, codes)))
+        const found = await read(keysOf(where.domains, codes))
+        const own = bestIn(where, found)
+        const { link, rest } = (own ? undefined : forwarderIn(whole, found)) ?? { link: own }
         const target = link && targetOf(link, before.epoch, link.rules ? await chooserOf(link) : undefined)
-        if (edits === before.edits) remember(where, link, target, before.creations)
-        return target
+        if (!link || !target || rest === undefined) {
+          if (edits === before.edits) remember(link ? where : whole, link, target, before.creations)
+          return target
+        }
+        if (edits === before.edits) targets.set(nameOf(link), target)
+        targets.delete(nameIn(whole))
+        await forwarders.remember(whole, rest, {
+          name: nameOf(link),
+          until: Date.now() + GUESS_MS,
+          creations: before.creations,
+        })
+        return withRest(target, rest)
       } catch (error) {
-        if (known && (error instanceof UnavailableError || isOutage(error))) return known
+        const stale = known ?? atHand ?? forwarded(whole, () => true)
+        if (stale && (error instanceof UnavailableError || isOutage(error))) return stale
         throw error
       }
     },

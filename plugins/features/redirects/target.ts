@@ -4,6 +4,7 @@ import type { Redirecting } from '../links/repository.js'
 import { type Chooser, compileRules } from '../links/rules.js'
 import { Subject, subjectOf } from '../visits/capture/batch.js'
 import { nameOf } from '../links/record.js'
+import { pathForwarder } from './forward-path.js'
 
 export interface Redirect {
   url: string
@@ -12,7 +13,7 @@ export interface Redirect {
   noIndex?: boolean
 }
 
-export type Terms = Redirecting & { choose?: Chooser; spent?: boolean }
+export type Terms = Redirecting & { choose?: Chooser; spent?: boolean; forward?: (rest: string) => string }
 
 /** A link as the redirect path keeps it. */
 export interface Target extends Redirect {
@@ -21,6 +22,8 @@ export interface Target extends Redirect {
   terms?: Terms
   /** Which of the cache's epochs it was read in. */
   epoch: number
+  /** For one visit of a link that forwards: the decoded path after its code. */
+  rest?: string
 }
 
 export async function chooserOf(link: Redirecting): Promise<Chooser> {
@@ -29,7 +32,8 @@ export async function chooserOf(link: Redirecting): Promise<Chooser> {
 }
 
 /** A blocked link is a disabled one with nothing else: no fallback, start or password. */
-const takenDown = ({ _id, key, code, domain, owner }: Redirecting): Redirecting => ({
+const takenDown = ({ _id, key, code, domain, owner, forwardPath }: Redirecting): Redirecting => ({
+  forwardPath,
   _id,
   key,
   code,
@@ -50,11 +54,33 @@ export function targetOf(stored: Redirecting, epoch: number, choose?: Chooser): 
     cacheControl: (status === 301 || status === 308) && !varies ? 'private, max-age=90' : 'no-store',
     noIndex: link.noIndex,
     subject: new Subject(subjectOf(link._id.toHexString(), link.owner?.toHexString(), nameOf(link))),
-    terms: varies || link.forwardQuery ? { ...link, choose } : undefined,
+    terms:
+      varies || link.forwardQuery
+        ? { ...link, choose, forward: link.forwardPath && pathForwarder(link.url) }
+        : undefined,
     epoch,
+    rest: undefined,
   }
 }
 
+export const withRest = (
+  { url, status, cacheControl, noIndex, subject, terms, epoch }: Target,
+  rest: string | undefined,
+): Target => ({
+  url,
+  status,
+  cacheControl,
+  noIndex,
+  subject,
+  terms,
+  epoch,
+  rest,
+})
+
 /** Roughly, in bytes. */
 export const sizeOf = ({ url, terms }: Target): number =>
-  300 + url.length + (terms ? 500 + (terms.fallbackUrl?.length ?? 0) + 8 * (terms.rules?.length ?? 0) : 0)
+  300 +
+  url.length +
+  (terms
+    ? 500 + (terms.fallbackUrl?.length ?? 0) + (terms.card ? 3000 : 0) + 8 * (terms.rules?.length ?? 0)
+    : 0)

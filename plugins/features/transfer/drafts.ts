@@ -50,7 +50,7 @@ export async function draftOf(
   const { input, history } = entry
   const fields = await fieldsOf(app, entry, cells)
   if (entry.passwordHash) fields.passwordHash = entry.passwordHash
-  const link = newRecord(owner, domain, input.code, { url: input.url, ...fields })
+  const link = newRecord(owner, domain, input.code ?? app.settings.codes, { url: input.url, ...fields })
   link.total = history.total
   link.bots = history.bots
   link.createdAt = history.createdAt ?? link.createdAt

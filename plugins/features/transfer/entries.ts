@@ -9,6 +9,7 @@ import { detailsOf } from './details.js'
 import { invalidFile } from './files/rows.js'
 import type { Single } from './headings.js'
 import { type Restrictions, restrictionsOf } from './restrictions.js'
+import { golinkFields } from './golink.js'
 
 /** `input` has only the fields that the file has columns for. */
 export interface Entry extends Pick<Restrictions, 'passwordHash' | 'lost'> {
@@ -122,6 +123,7 @@ export function entriesOf(cells: Cells, checkDestination: (text: string, field: 
     forwardQuery: details.forwardQuery,
     crawlable: details.crawlable,
     rules: rulesOf(),
+    ...golinkFields(cells, url),
     ...details.further,
   })
   const total = details.total ?? 0

@@ -12,6 +12,9 @@ export const guarded = (text: string): string => (FORMULA.test(text) ? `'${text}
 export const unguarded = (text: string): string =>
   text.startsWith("'") && FORMULA.test(text.slice(1)) ? text.slice(1) : text
 
+/** A readable code is exported like a chosen one, so that it can still be typed in either case. */
+const isCaseBound = ({ generated, anyCase }: LinkRecord) => generated === true && !anyCase
+
 const CELLS: Record<string, (link: Link, record: LinkRecord) => string | number | boolean | null> = {
   code: (link) => link.code,
   domain: (link) => link.domain,
@@ -33,7 +36,7 @@ const CELLS: Record<string, (link: Link, record: LinkRecord) => string | number 
   forwardQuery: (link) => link.forwardQuery,
   crawlable: (link) => link.crawlable,
   rules: (_link, record) => record.rules ?? null,
-  generated: (_link, record) => record.generated ?? false,
+  generated: (_link, record) => isCaseBound(record),
   waypostFormat: () => EXPORT_FORMAT,
   blocked: (link) => link.blocked,
 }
@@ -60,7 +63,7 @@ export const FORMATS = {
     type: 'application/x-ndjson',
     head: '',
     // A workspace, a user and a check mean nothing in another service.
-    line: ({ workspace, createdBy, health, ...link }: Link, { passwordHash, generated }: LinkRecord) =>
-      `${JSON.stringify({ waypostFormat: EXPORT_FORMAT, ...link, passwordHash: passwordHash ?? null, generated: generated ?? false })}\n`,
+    line: ({ workspace, createdBy, health, ...link }: Link, record: LinkRecord) =>
+      `${JSON.stringify({ waypostFormat: EXPORT_FORMAT, ...link, passwordHash: record.passwordHash ?? null, generated: isCaseBound(record) })}\n`,
   },
 }

@@ -14,7 +14,7 @@ const NAMES = {
   tags: 'tags tag labels',
   createdAt:
     'createdat created datecreated createddate creationdate createdon timestamp dateadded added date createdtime',
-  updatedAt: 'updatedat',
+  updatedAt: 'updatedat lastedit',
   total:
     'visits clicks totalvisits totalclicks visitcount visitscount clickcount engagements totalengagements hits clickscount hitcount accesscount counter views viewcount',
   bots: 'bots',

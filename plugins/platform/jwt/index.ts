@@ -120,6 +120,18 @@ function createAuth(app: FastifyInstance) {
       entries.set(provider.name, { provider, ...verifier })
     },
 
+    /** For an open route that shows more to someone who is signed in. It refuses nobody. */
+    async hasCredentials(request: FastifyRequest): Promise<boolean> {
+      for (const { entry, token, fromCookie } of offers(request, [...entries.values()]))
+        if (
+          token &&
+          claims(entry.provider, token) &&
+          (await Promise.resolve(entry.verify({ token, fromCookie, request })).catch(() => undefined))
+        )
+          return true
+      return false
+    },
+
     /** Opens a scope's routes, for those that another plugin declares. */
     open(scope: FastifyInstance): void {
       scope.decorate(OPEN, true)

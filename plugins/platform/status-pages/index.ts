@@ -32,6 +32,8 @@ export interface StatusMappings {
   statuses?: Partial<Record<number | 'default', StatusHandler>>
   /** Pages for browsers: a path in which `#` stands for the status. */
   files?: string
+  /** The same as text, for pages that are not files. */
+  pages?: (status: number) => string | undefined
 }
 
 export interface StatusPagesOptions extends StatusMappings {
@@ -112,16 +114,18 @@ function createStatusPages(app: FastifyInstance, options: StatusPagesOptions) {
     })
     if (error.requestId) reply.header('x-request-id', error.requestId)
 
-    for (const { statuses, files } of layersOf(scope)) {
+    for (const { statuses, files, pages } of layersOf(scope)) {
       const handler = statuses?.[error.statusCode] ?? statuses?.default
       if (handler) return (await handler(error, request, reply)) ?? ''
-      const name = prefersHtml(request.headers.accept) && files?.nameFor(error.statusCode)
-      if (files && name) {
-        for (const header of CONDITIONS) delete request.raw.headers[header]
-        // A policy meant for the route would block the page's own styles.
-        reply.removeHeader('content-security-policy').raw.removeHeader('content-security-policy')
-        return reply.sendFile(name, files.folder, WHOLE_FILE)
-      }
+      const [page, name] = prefersHtml(request.headers.accept)
+        ? [pages?.(error.statusCode), files?.nameFor(error.statusCode)]
+        : []
+      if (page === undefined && !name) continue
+      // A policy meant for the route would block the page's own styles.
+      reply.removeHeader('content-security-policy').raw.removeHeader('content-security-policy')
+      if (!files || !name || page !== undefined) return reply.type('text/html; charset=utf-8').send(page)
+      for (const header of CONDITIONS) delete request.raw.headers[header]
+      return reply.sendFile(name, files.folder, WHOLE_FILE)
     }
     const stack = error.statusCode === 500 && error.cause instanceof Error ? error.cause.stack : undefined
     return reply.type('application/json; charset=utf-8').send(JSON.stringify({ ...error.toJSON(), stack }))
@@ -167,6 +171,10 @@ function createStatusPages(app: FastifyInstance, options: StatusPagesOptions) {
     },
     /** @internal */
     pageFor(status: number): Buffer | undefined {
+      const page = layersOf(app)
+        .find((layer) => layer.pages)
+        ?.pages?.(status)
+      if (page !== undefined) return Buffer.from(page)
       const files = layersOf(app).find((layer) => layer.files)?.files
       const name = files?.nameFor(status)
       return files && name ? readFileSync(join(files.folder, name)) : undefined

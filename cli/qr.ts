@@ -1,0 +1,14 @@
+import { createWriteStream } from 'node:fs'
+import { pipeline } from 'node:stream/promises'
+import { type Connection, request } from './client.js'
+import { print } from './output.js'
+
+export async function qr(
+  file: string,
+  { url, key, json, search, find, ...rest }: Connection & { search?: string; find?: string },
+): Promise<void> {
+  const reply = await request({ url, key }, '/v1/qr', { query: { ...rest, q: search, search: find } })
+  await pipeline(reply, createWriteStream(file))
+  const warning = reply.headers['waypost-warning']
+  print({ json }, { file, warning }, [`Wrote ${file}.`, warning].filter(Boolean).join(' '))
+}

@@ -1,0 +1,168 @@
+// Which domain each host stands for, kept at hand on every instance; and the check that no destination leads back here.
+import type { FastifyInstance } from 'fastify'
+import type { Domain } from '../../../schemas/domains.js'
+import { BusinessRuleError, InvalidParameterError } from '../../platform/status-pages/errors.js'
+import { hasLinksOn } from '../links/repository.js'
+import { blockedDestination } from '../moderation/blocked-hosts.js'
+import { parseDestination, refuseDoubledScheme } from './destination.js'
+import { normalHost, splitPort } from './hosts.js'
+import { DEFAULT_DOMAIN, domainCollection, showDomain } from './record.js'
+
+const ONLY_DEFAULT = [DEFAULT_DOMAIN]
+const REMEMBERED_HOSTS = 1000
+
+export interface Leniency {
+  /** It was stored before, perhaps by a release that did not refuse slips. */
+  stored?: boolean
+  /** Hosts that are about to be this service's. */
+  alsoOwn?: string | string[]
+}
+
+export async function createDirectory(app: FastifyInstance) {
+  const records = domainCollection(app.database.db)
+  let known = new Map<string, Domain>()
+  /** For each domain's host and aliases, that domain. */
+  let owners = new Map<string, string>()
+  /** The same hosts without their ports. */
+  let names = new Set<string>()
+  let home: Domain | undefined
+  /** Domains that were given links before their host became the default one. They get no new links. */
+  let twins: string[] = []
+  const visitedHosts = new Map<string, string[]>()
+  let loads = 0
+  const hasLinks = (domain: string) => hasLinksOn(app.database.db, domain)
+
+  function isHome(host: string): boolean {
+    const url = URL.parse(`https://${host}`)
+    return url !== null && app.site.isHome(url)
+  }
+
+  async function reload(): Promise<void> {
+    const load = ++loads
+    const rows = await records.find({}, { sort: { _id: 1 } }).toArray()
+    const withLinks: string[] = []
+    for (const { _id } of rows) if (isHome(_id) && (await hasLinks(_id))) withLinks.push(_id)
+    if (load !== loads) return
+    twins = withLinks
+    visitedHosts.clear()
+    known = new Map(rows.map((row) => [row._id, showDomain(row)]))
+    owners = new Map(rows.flatMap(({ _id, aliases }) => [_id, ...(aliases ?? [])].map((host) => [host, _id])))
+    names = new Set([...owners.keys()].map((host) => splitPort(host).name))
+    home = [...known.values()].find(({ host }) => isHome(host))
+  }
+  await reload()
+  app.changes.listen('domains', reload)
+  // With PORT=0, which host is the default one is known only now.
+  app.addHook('onListen', reload)
+
+  /** The domain that a host stands for, if it is one of this service's. */
+  function find(text: string): string | undefined {
+    const host = normalHost(text)
+    if (host === undefined) return undefined
+    const own = owners.get(host)
+    return isHome(host) || (own && isHome(own)) ? DEFAULT_DOMAIN : own
+  }
+
+  /**
+   * The one rule for ports. A host with a port stands for that port alone. One without stands for the ports at
+   * which this service is known to be reached: 80, 443, its own, and the one that a visit has just come by.
+   */
+  function standsFor(own: string, host: string, isVisit: boolean): boolean {
+    const [mine, theirs] = [splitPort(own), splitPort(host)]
+    if (mine.name !== theirs.name) return false
+    if (mine.port !== undefined) return mine.port === (theirs.port ?? 80)
+    const ports = [undefined, 80, 443, app.site.port(), Number(app.settings.publicUrl?.port)]
+    return isVisit || ports.includes(theirs.port)
+  }
+
+  /** The stored domains whose links are served at a host, the closest fit first. */
+  function servedAt(host: string, isVisit: boolean): string[] {
+    const own = owners.get(host) ?? [...owners].find(([name]) => standsFor(name, host, isVisit))?.[1]
+    const isDefault = isHome(host) || standsFor(app.settings.publicUrl?.host ?? '', host, isVisit)
+    if (own === undefined) return isDefault ? ONLY_DEFAULT : []
+    if (isHome(own)) return [...twins, DEFAULT_DOMAIN]
+    if (!isDefault) return known.get(own)?.fallbackToDefault ? [own, DEFAULT_DOMAIN, ...twins] : [own]
+    return isHome(host) ? [DEFAULT_DOMAIN, own] : [own, DEFAULT_DOMAIN]
+  }
+
+  function visitedAt(header: string): string[] {
+    if (known.size === 0) return ONLY_DEFAULT
+    let domains = visitedHosts.get(header)
+    if (!domains) {
+      const served = servedAt(normalHost(header) ?? '?', true)
+      if (visitedHosts.size >= REMEMBERED_HOSTS) visitedHosts.clear()
+      visitedHosts.set(header, (domains = served.length > 0 ? served : ONLY_DEFAULT))
+    }
+    return domains
+  }
+
+  function named(text: string | null | undefined): string {
+    const domain = text ? find(text) : DEFAULT_DOMAIN
+    if (domain === undefined)
+      throw new InvalidParameterError('domain', 'is not a domain of this service; an admin can add it')
+    return domain
+  }
+
+  function destination(text: string, field = 'url', { stored, alsoOwn }: Leniency = {}): string {
+    if (!stored) refuseDoubledScheme(text, field)
+    const url = parseDestination(text, app.settings.allowedSchemes, field)
+    const host = url.host.replace(/\.(?=:|$)/, '')
+    const name = splitPort(host).name
+    const mayBeOwn = name === app.settings.publicUrl?.hostname || names.has(name)
+    const own =
+      app.site.isHome(url) ||
+      (mayBeOwn && servedAt(host, false).length > 0) ||
+      [alsoOwn ?? []].flat().some((mine) => standsFor(mine, host, false))
+    if (own && `${url.pathname}/`.startsWith(`${app.site.path}/`)) {
+      const problem = 'is on this service itself, so the link could lead in a circle'
+      throw new BusinessRuleError('redirect-loop', `The '${field}' parameter ${problem}`, {
+        errors: [{ field, message: problem }],
+      })
+    }
+    const [blocked] = app.blockedHosts.among([url.href])
+    if (blocked !== undefined) throw blockedDestination(field, blocked)
+    return url.href
+  }
+
+  const settingsOf = (domain: string): Domain | undefined =>
+    domain === DEFAULT_DOMAIN ? home : known.get(domain)
+
+  return {
+    all: (): Domain[] => [...known.values()],
+    isHome,
+
+    lookups: {
+      find,
+      /** The one check for every URL that a visitor can be sent to. */
+      destination,
+      /** The domain that a caller names. */
+      named,
+
+      /** Where the links of that domain are stored, in the order in which a code is looked for. */
+      storedAs(text: string | null | undefined): string[] {
+        const domain = named(text)
+        if (domain !== DEFAULT_DOMAIN) return [domain]
+        return text ? [...twins, DEFAULT_DOMAIN] : [DEFAULT_DOMAIN, ...twins]
+      },
+
+      everyStored: (): string[] => [DEFAULT_DOMAIN, ...known.keys()],
+      twins: (): string[] => twins,
+      /** The same for a visitor's `Host`. An unknown host is the default one. */
+      visitedAt,
+
+      /** The domain whose settings hold at a visitor's `Host`. */
+      visited(host: string): string {
+        const [first = DEFAULT_DOMAIN] = visitedAt(host)
+        return twins.includes(first) ? DEFAULT_DOMAIN : first
+      },
+
+      settingsOf,
+
+      /** Where a domain sends visitors who name no link, unless that is on a blocked host. */
+      elsewhere(domain: string, field: 'rootUrl' | 'notFoundUrl'): string | undefined {
+        const url = settingsOf(domain)?.[field]
+        return url && app.blockedHosts.among([url]).length === 0 ? url : undefined
+      },
+    },
+  }
+}

@@ -1,0 +1,61 @@
+// Carries the path after a code over to the destination.
+import { InvalidParameterError } from '../../platform/status-pages/errors.js'
+
+/** A destination is stored with the braces in its path encoded. */
+const PLACEHOLDER = /\{path\}|%7Bpath%7D/g
+const PARTS = /^([^:]+:(?:\/\/[^/?#]*)?)([^?#]*)(\?[^#]*)?(#.*)?$/s
+/** Two dots as a segment, in every spelling that a browser or a server may take for one. */
+const CLIMB = /(?:^|\/|%2f|%5c)(?:\.|%2e){2}(?:$|[/;]|%2f|%5c|%3b)/i
+
+/** Node reads a request line as Latin-1, so each such character is one byte that was sent raw. */
+export const escapedByte = (byte: string): string =>
+  `%${byte.charCodeAt(0).toString(16).toUpperCase().padStart(2, '0')}`
+
+const climbing = () => new InvalidParameterError('path', "would lead above the link's destination")
+
+export function hasPlaceholder(destination: string): boolean {
+  const [, , path = '', query = ''] = PARTS.exec(destination) ?? []
+  return (path + query).search(PLACEHOLDER) >= 0
+}
+
+/** Gives a function from the rest of a path, as it was sent, to where it leads. */
+export function pathForwarder(destination: string): (rest: string) => string {
+  const [, origin = '', path = '', query = '', fragment = ''] = PARTS.exec(destination) ?? []
+  const isTemplate = hasPlaceholder(destination)
+  const [first = '', ...later] = isTemplate
+    ? path.split(PLACEHOLDER)
+    : [path.endsWith('/') ? path : `${path}/`, '']
+  const [fixed, queryParts] = [first.lastIndexOf('/') + 1, query.split(PLACEHOLDER)]
+  const start = origin + first.slice(0, fixed)
+  const pathParts = [first.slice(fixed), ...later]
+
+  return (rest) => {
+    if (!rest && !isTemplate) return destination
+    const end = pathParts.join(
+      /[^!-~]|[\\#?]/.test(rest) ? rest.replace(/[^!-~]|[\\#?]/g, escapedByte) : rest,
+    )
+    // An address with no host, such as `mailto:`, must not be given one.
+    if (
+      later.length > 0 &&
+      (CLIMB.test(end) || (!origin.includes('//') && (start + end).startsWith(`${origin}//`)))
+    )
+      throw climbing()
+    return (
+      start +
+      end +
+      (queryParts.length > 1
+        ? queryParts.join(rest.replace(/[^\w.~%-]|%(?![\da-f]{2})/gi, escapedByte))
+        : query) +
+      fragment
+    )
+  }
+}
+
+/** The end of a request's path as it was sent, given that end as the router decoded it. */
+export function asSent(url: string, decoded: string): string {
+  const mark = url.indexOf('?')
+  const path = mark < 0 ? url : url.slice(0, mark)
+  if (!path.includes('%')) return path.slice(path.length - decoded.length)
+  const separator = [...path.matchAll(/\/|%2f/gi)].at(-decoded.split('/').length)
+  return path.slice((separator?.index ?? 0) + (separator?.[0].length ?? 0))
+}

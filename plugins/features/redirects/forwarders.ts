@@ -1,0 +1,97 @@
+// Finds the link that forwards a path. What is remembered is the link's part of the path, never the rest.
+import { LRUCache } from 'lru-cache'
+import { bestMatch, foldCase, isCode, isReserved, keyOf } from '../links/codes.js'
+import type { Redirecting } from '../links/repository.js'
+import type { Whereabouts } from './link-cache.js'
+
+/** A code has at most 200 characters, of two units each. */
+const MAX_CODE_UNITS = 400
+const MAX_INNER = 200
+const REMEMBERED = 10_000
+
+interface Forwarder {
+  name: string
+  /** The codes below it, without its own. They are new links' too, so they are read again after a while. */
+  inner: string[]
+  until: number
+  creations: number
+}
+
+/** Each way to part a path into a code and a rest, the longest code first. */
+function partings(path: string): [code: string, rest: string][] {
+  const found: [string, string][] = []
+  for (
+    let slash = path.indexOf('/');
+    slash > 0 && slash <= MAX_CODE_UNITS && !isReserved(path);
+    slash = path.indexOf('/', slash + 1)
+  )
+    if (isCode(path.slice(0, slash)))
+      found.unshift([path.slice(0, slash).normalize('NFC'), path.slice(slash + 1)])
+  return found
+}
+
+export const forwardingCodes = ({ paths }: Whereabouts): string[] =>
+  paths.flatMap((path) => partings(path).map(([code]) => code))
+
+/** The published path is taken off before a link could forward it. */
+export function forwarderIn({ domains, paths }: Whereabouts, found: Map<string, Redirecting[]>) {
+  for (const [code, rest] of paths.toReversed().flatMap(partings))
+    for (const domain of domains) {
+      const link = bestMatch([code], found.get(keyOf(domain, code)) ?? [])
+      if (link?.forwardPath) return { link, rest }
+    }
+  return undefined
+}
+
+export function createForwarders(keysUnder: (stems: string[], limit: number) => Promise<string[]>) {
+  const known = new LRUCache<string, Forwarder>({ max: REMEMBERED })
+  const asking = new Set<string>()
+  const placeOf = ({ domains }: Whereabouts) => (domains.length === 1 ? domains[0] : domains.join())
+
+  return {
+    /** The forwarder of this path, if no other link can be meant. */
+    get(
+      where: Whereabouts,
+      isRecent: (forwarder: Forwarder) => boolean,
+    ): { name: string; rest: string } | undefined {
+      const [path = ''] = where.paths
+      for (
+        let slash = path.indexOf('/');
+        slash > 0 && slash <= MAX_CODE_UNITS;
+        slash = path.indexOf('/', slash + 1)
+      ) {
+        const forwarder = known.get(`${placeOf(where)}/${path.slice(0, slash)}`)
+        if (!forwarder || !isRecent(forwarder)) continue
+        const rest = path.slice(slash + 1)
+        const folded = forwarder.inner.length > 0 ? foldCase(rest) : ''
+        if (!forwarder.inner.some((code) => folded.startsWith(code)) && !where.paths.some(isReserved))
+          return { name: forwarder.name, rest }
+      }
+      return undefined
+    },
+
+    async remember(where: Whereabouts, rest: string, about: Omit<Forwarder, 'inner'>): Promise<void> {
+      const codes = where.paths.map((path) => path.slice(0, Math.max(0, path.length - rest.length - 1)))
+      const question = `${placeOf(where)}/${codes[0]}`
+      const last = known.peek(question)
+      if (
+        asking.has(question) ||
+        (last?.name === about.name && last.creations === about.creations && last.until > Date.now())
+      )
+        return
+      asking.add(question)
+      const stems = where.domains.flatMap((domain) =>
+        codes.map((code) => (code ? `${keyOf(domain, code)}/` : `${domain}/`)),
+      )
+      const keys = await keysUnder(stems, MAX_INNER + 1).finally(() => asking.delete(question))
+      // With too many below it, every path is taken to be one of them.
+      const inner =
+        keys.length > MAX_INNER
+          ? ['']
+          : keys.flatMap((key) =>
+              stems.flatMap((stem) => (key.startsWith(stem) ? key.slice(stem.length) : [])),
+            )
+      known.set(question, { ...about, inner })
+    },
+  }
+}

@@ -1,0 +1,101 @@
+// The operator's own look, read from BRAND_DIR at the start.
+import { existsSync, readdirSync, readFileSync } from 'node:fs'
+import { join } from 'node:path'
+import { legacyHookDecode } from '@exodus/bytes/encoding.js'
+import type { FastifyInstance } from 'fastify'
+import { packagePath } from './package-path.js'
+import { defineService } from './service.js'
+import { badSetting } from './settings.js'
+import { pageFiles } from './status-pages/page-files.js'
+
+declare module 'fastify' {
+  interface FastifyInstance {
+    brand: ReturnType<typeof createBrand>
+  }
+}
+
+export interface Logo {
+  type: string
+  bytes: Uint8Array
+}
+
+/** Each page carries the logo inside it. */
+const MAX_LOGO_BYTES = 256 * 1024
+const LOGOS = [
+  { name: 'logo.svg', type: 'image/svg+xml', starts: /<svg[\s>]/ },
+  { name: 'logo.png', type: 'image/png', starts: /^\x89PNG/ },
+]
+
+const textIn = (path: string) => legacyHookDecode(readFileSync(path), 'utf-8')
+
+function logoIn(folder: string): Logo | undefined {
+  const { name, type = '', starts } = LOGOS.find((logo) => existsSync(join(folder, logo.name))) ?? {}
+  if (!name) return undefined
+  const bytes = name.endsWith('svg')
+    ? Buffer.from(textIn(join(folder, name)))
+    : readFileSync(join(folder, name))
+  if (!starts?.test(bytes.toString('latin1')))
+    throw badSetting('BRAND_DIR', `has a ${name} that is no such image`)
+  if (bytes.length > MAX_LOGO_BYTES) throw badSetting('BRAND_DIR', `has a ${name} of over 256 KiB`)
+  return { type, bytes }
+}
+
+/** Gives each status its page, as it is now. */
+function pagesIn(folder: string, change = (html: string) => html): (status: number) => string | undefined {
+  if (!existsSync(folder)) return () => undefined
+  const { nameFor } = pageFiles(join(folder, '#.html'))
+  const pages = new Map(
+    readdirSync(folder)
+      .filter((name) => name.endsWith('.html'))
+      .map((name) => [name, change(textIn(join(folder, name)))]),
+  )
+  return (status) => pages.get(nameFor(status) ?? '')
+}
+
+function read(folder: string) {
+  try {
+    const names = readdirSync(folder)
+    const theme = names.includes('theme.css') ? textIn(join(folder, 'theme.css')) : ''
+    return {
+      theme,
+      logo: logoIn(folder),
+      ownPage: pagesIn(join(folder, 'errors')),
+      hasPages: names.includes('errors'),
+    }
+  } catch (error) {
+    const { code, path } = error as NodeJS.ErrnoException
+    throw code
+      ? badSetting('BRAND_DIR', `must name a folder that can be read, and ${path ?? folder} gives ${code}`)
+      : error
+  }
+}
+
+function createBrand(app: FastifyInstance) {
+  const folder = app.settings.brandDir
+  const { theme = '', logo, ownPage, hasPages } = folder ? read(folder) : {}
+  if (folder && !theme && !logo && !hasPages)
+    app.warnings.add(
+      'BRAND_DIR has none of theme.css, logo.svg, logo.png and errors/, so nothing is restyled.',
+    )
+  const style = theme && `<style>${theme.replaceAll('</', '<\\/')}</style>\n`
+  const image = logo
+    ? `<img class="logo" src="data:${logo.type};base64,${Buffer.from(logo.bytes).toString('base64')}" alt="" height="40">\n`
+    : ''
+
+  /** One of Waypost's own pages, with the operator's theme after Waypost's, and their logo. */
+  const dress = (html: string): string =>
+    folder ? html.replace('</head>', () => `${style}</head>`).replace('<h1>', () => `${image}<h1>`) : html
+
+  if (ownPage) {
+    const usualPage = pagesIn(packagePath('public/errors'), dress)
+    app.statusPages.add(app, { pages: (status) => ownPage(status) ?? usualPage(status) })
+  }
+
+  return {
+    dress,
+    theme,
+    logo: logo ?? { type: 'image/svg+xml', bytes: readFileSync(packagePath('public/icon.svg')) },
+  }
+}
+
+export default defineService('brand', ['settings', 'statusPages', 'warnings'], createBrand)

@@ -1,0 +1,74 @@
+// Turns what a visitor is to get into a reply.
+import type { ServerResponse } from 'node:http'
+import type { FastifyInstance, FastifyReply, FastifyRequest } from 'fastify'
+import { isCode } from '../../plugins/features/links/codes.js'
+import { type Answer, NO_LINK } from '../../plugins/features/redirects/index.js'
+import type { Redirect } from '../../plugins/features/redirects/target.js'
+import { PAGE_HEADERS } from '../../plugins/platform/pages.js'
+import { UnauthorizedError } from '../../plugins/platform/status-pages/errors.js'
+import { prefersHtml } from '../../plugins/platform/status-pages/page-files.js'
+import { cardPage, confirmPage, offerPage, passwordPage, previewPage, withheldPage } from './pages.js'
+import { underPublishedPath } from './published-path.js'
+
+/** Straight to the socket: a redirect has no body to serialise and no hooks to run. */
+export function writeRedirect(raw: ServerResponse, to: Redirect): ServerResponse {
+  const headers = ['location', to.url, 'cache-control', to.cacheControl, 'content-length', '0']
+  if (to.noIndex) headers.push('x-robots-tag', 'noindex')
+  return raw.writeHead(to.status, headers)
+}
+
+export const redirect = (raw: ServerResponse, to: Redirect): void => void writeRedirect(raw, to).end()
+
+/** The link's own address, relative, so that it holds on any domain and behind any proxy. */
+function linkFrom(app: FastifyInstance, request: FastifyRequest, isPreview: boolean): string {
+  const [, sent = '', query = ''] = /^([^?]*)(\?.*)?$/s.exec(request.url) ?? []
+  const path = isPreview ? sent.replace(/(\+|%2b)$/i, '') : sent
+  // A link may share its path with a POST route; a trailing slash leads to the link alone.
+  const isShared = [path, underPublishedPath(app, path)].some(
+    (url) => url !== '/' && app.hasRoute({ method: 'POST', url }),
+  )
+  return `./${path.slice(path.lastIndexOf('/') + 1)}${isShared ? '/' : ''}${query}`
+}
+
+export async function sendAnswer(
+  app: FastifyInstance,
+  answer: Answer,
+  reply: FastifyReply,
+  isPreview = false,
+): Promise<unknown> {
+  const { request } = reply
+  const show = (html: string, status = 200) =>
+    void reply.code(status).headers(PAGE_HEADERS).send(app.brand.dress(html))
+  const link = () => linkFrom(app, request, isPreview)
+  switch (answer.kind) {
+    case 'redirect':
+      return redirect(reply.raw, request.method === 'POST' ? { ...answer, status: 303 } : answer)
+    case 'refused':
+      return void reply.send(answer.error)
+    case 'withheld':
+      return show(withheldPage(link()))
+    case 'preview':
+      return show(previewPage(link(), answer.url, answer.varies))
+    case 'confirm':
+      return show(confirmPage(link()))
+    case 'card':
+      return show(cardPage(answer.card, answer.shortUrl))
+    case 'unknown': {
+      const code = answer.path.replace(/\/$/, '')
+      const isEditor =
+        request.headers.cookie &&
+        prefersHtml(request.headers.accept) &&
+        isCode(code) &&
+        (await app.auth.hasCredentials(request))
+      const editor = `${app.site.path}/-/#/?${String(new URLSearchParams({ code, on: answer.domain }))}`
+      return isEditor ? show(offerPage(code, editor), 404) : void reply.send(NO_LINK)
+    }
+    case 'locked':
+      if (answer.byFormOnly || prefersHtml(request.headers.accept))
+        return show(passwordPage(link(), answer.wrongPassword), answer.wrongPassword ? 403 : 200)
+      throw new UnauthorizedError(
+        answer.wrongPassword ? 'The password is wrong' : 'This link has a password: send it as Basic auth',
+        'Basic realm="waypost", charset="UTF-8"',
+      )
+  }
+}
