@@ -5,14 +5,26 @@ import { importBeside, linksBeside } from './beside.js'
 import { sizes } from './data-size.js'
 import { statistics } from './statistics.js'
 import { finding } from './finding.js'
-import { cached, scattered, soak } from './redirects.js'
+import { cached, forwarded, scattered, soak } from './redirects.js'
 import { withTeardown } from './setting.js'
 import { stalls } from './stalls.js'
 import { transfer } from './transfer.js'
 import { workspaces } from './workspaces.js'
 import { webhooks } from './webhooks.js'
 
-const PARTS = { cached, scattered, statistics, sizes, finding, workspaces, webhooks, transfer, stalls, soak }
+const PARTS = {
+  cached,
+  forwarded,
+  scattered,
+  statistics,
+  sizes,
+  finding,
+  workspaces,
+  webhooks,
+  transfer,
+  stalls,
+  soak,
+}
 const BESIDE = { 'import-beside': importBeside, 'links-beside': linksBeside }
 const number = (value) => ({ type: 'string', default: String(value) })
 const { values, positionals } = parseArgs({

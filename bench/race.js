@@ -21,7 +21,9 @@ export async function race(title, { rounds, yardsticks, pids, play }) {
   const rateOf = ({ requests, seconds, drain = 0 }, withDrain) =>
     requests / (seconds + (withDrain ? drain : 0))
   function ratio(name, withDrain, other) {
-    const ratios = results.map((result) => round(rateOf(result[name], withDrain) / rateOf(result[other])))
+    const ratios = results.map((result) =>
+      round(rateOf(result[name], withDrain) / rateOf(result[other], withDrain)),
+    )
     return name === other ? '1' : `${median(ratios)} (${Math.min(...ratios)} to ${Math.max(...ratios)})`
   }
   const row = (name, withDrain) => ({

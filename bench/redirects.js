@@ -103,6 +103,27 @@ export async function cached(t, { urls, seconds, rounds }) {
   })
 }
 
+/** Links that forward a path which is new nearly every time, beside as many plain links. */
+export async function forwarded(t, { urls, seconds, rounds }) {
+  const { service, headers } = await startWaypost(t)
+  const admin = service.anyone.with(headers)
+  const count = LINKS / 10
+  await addLinks(admin, 0, count, urls, ['go'])
+  await addLinks(admin, count, 2 * count, urls)
+  await expectOk(admin.patch('/v1/batch', { filter: { tag: 'go' }, set: { forwardPath: true } }))
+  const load = (path) => scriptFor(Array.from({ length: 200_000 }, (_, index) => path(index)))
+  const deep = load((index) => `${codeOf(skewed(count))}/guide/page-${index}`)
+  const plain = load(() => codeOf(count + skewed(count)))
+  const run = (script) => turn(admin, () => wrk(service.url, script, Math.min(seconds, 5)))
+  await run(deep).then(() => run(plain))
+  await race(`Cached redirects with a forwarded path: ${count} links of skewed popularity`, {
+    rounds,
+    yardsticks: ['plain'],
+    pids: () => ({ Waypost: service.pid, plain: service.pid }),
+    play: async () => ({ Waypost: await run(deep), plain: await run(plain) }),
+  })
+}
+
 /** The service restarts before each round, so nearly every visit is a link's first there. Folds run beside the load. */
 export async function scattered(t, { urls, seconds, rounds, links }) {
   const count = Math.min(links, 300_000)

@@ -26,6 +26,7 @@ const LARGEST_RULES = times(50, (rule) => ({
 
 async function prepare(admin, db, urls) {
   await addLinks(admin, 0, 50_000, urls)
+  await addLinks(admin, 50_000, 51_000, urls, ['print'])
   await expectOk(admin.post('/v1/links', { code: 'locked', url, password: 'sesame' }))
   await expectOk(admin.post('/v1/links', { code: 'large', url, tags: ['large'], rules: LARGEST_RULES }))
   // Copied in the database, since making them is measured by itself.
@@ -52,6 +53,8 @@ const graphql = (query) => ['POST', '/graphql', json({ query })]
 const WORK = {
   'Usual: eight clients create links': [8, 'POST', '/v1/links', json({ url })],
   'Four QR codes of 2048 pixels': [4, 'GET', `/v1/links/${codeOf(0)}/qr?format=png&size=2048`],
+  'A ZIP of 1,000 QR codes': [1, 'GET', '/v1/qr?tag=print&format=png&size=1024'],
+  'The same, with a logo': [1, 'GET', '/v1/qr?tag=print&format=png&logo=true'],
   '1 MiB of empty objects to /login': [1, 'POST', '/login', empties(2 ** 20 - 1)],
   '1 MiB of empty objects to /create': [1, 'POST', '/create', empties(2 ** 20 - 1)],
   '15 MiB of empty objects to /v1/batch': [1, 'POST', '/v1/batch', empties(15 * 2 ** 20)],

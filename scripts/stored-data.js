@@ -4,7 +4,7 @@ import { existsSync, mkdirSync, readdirSync, readFileSync, writeFileSync } from 
 import { join } from 'node:path'
 import { setTimeout as sleep } from 'node:timers/promises'
 import { migrations } from '../dist/plugins/features/operations/migrations/index.js'
-import { withTeardown } from '../bench/setting.js'
+import { expectOk, withTeardown } from '../bench/setting.js'
 import { cuttableLine } from '../test/support/load.js'
 import { freshDatabase, scratchFolder } from '../test/support/mongod.js'
 import { projectPath, runCli, startProcess } from '../test/support/process.js'
@@ -14,6 +14,36 @@ const folder = projectPath(`test/fixtures/format-${migrations.length}`)
 if (existsSync(folder)) throw new Error(`${folder} is there already`)
 mkdirSync(join(folder, 'spool'), { recursive: true })
 
+/** Gives a shared workspace one of each thing, and returns what the API then says of them. */
+async function sampleTeam(admin, member, visit) {
+  const url = 'https://example.com/shop'
+  const { id } = await expectOk(admin.post('/v1/workspaces', { name: 'Team' }))
+  const make = (path, body) => expectOk(admin.post(`/v1/${path}?workspace=${id}`, body))
+  await expectOk(admin.put(`/v1/workspaces/${id}/members/${member.user.id}`, { role: 'editor' }))
+  await make('links', { code: 'shop', url, trackConversions: true })
+  await make('links', { code: 'deleted', url })
+  await expectOk(member.patch('/v1/links/shop', { title: 'Shop' }))
+  await expectOk(member.delete('/v1/links/deleted'))
+  const clickId = new URL((await visit('/shop?wp_qr=1')).location).searchParams.get('wp_click')
+  await expectOk(admin.post('/v1/conversions', { clickId, name: 'sale', value: 1250, currency: 'EUR' }))
+  await make('reports', { name: 'Spring' })
+  await make('webhooks', { url, events: ['link.created'], disabled: true })
+  await expectOk(admin.post('/v1/invitations', { email: 'third@example.com', workspace: id }))
+  await expectOk(admin.post('/v1/blocklist', { host: 'bad.example' }))
+  const range = [-1, 1].map((days) => new Date(Date.now() + days * 86_400_000).toISOString())
+  const paths = [
+    ...['links', 'trash', 'audit', 'reports', 'webhooks', 'visits'].map((path) => `${path}?workspace=${id}`),
+    `stats?workspace=${id}&from=${range[0]}&to=${range[1]}`,
+    `workspaces/${id}/members`,
+    'links/shop/history',
+    'blocklist',
+    'domains',
+  ]
+  const replies = {}
+  for (const path of paths) replies[path] = await expectOk(admin.get(`/v1/${path}`))
+  return replies
+}
+
 await withTeardown(async (t) => {
   const { url } = await freshDatabase(t)
   const [line, DATA_DIR] = [await cuttableLine(t, url), scratchFolder()]
@@ -22,12 +52,18 @@ await withTeardown(async (t) => {
     ALLOW_SIGNUP: 'true',
     ALLOW_ANONYMOUS: 'true',
     TRUST_PROXY: '127.0.0.1',
+    TRASH_DAYS: '20000',
   }
   const { anyone, stop } = await startProcess(t, { ...env, MONGODB_URL: line.url, DATA_DIR })
   const admin = await signUp(anyone, 'admin')
-  await signUp(anyone, 'second')
+  const second = await signUp(anyone, 'second')
   const { key } = (await admin.post('/v1/keys', { name: 'Sample', scopes: ['read', 'admin'] })).body
-  await admin.post('/v1/domains', { host: 'go.example', rootUrl: 'https://example.com/home' })
+  await admin.post('/v1/domains', {
+    host: 'go.example',
+    rootUrl: 'https://example.com/home',
+    aliases: ['www.go.example'],
+    assetLinks: [{ relation: [] }],
+  })
   await anyone.post('/v1/url', { url: 'https://example.com/anonymous' })
   const terms = {
     startsAt: '2020-01-01T00:00:00Z',
@@ -48,7 +84,14 @@ await withTeardown(async (t) => {
       forwardQuery: true,
       crawlable: false,
     },
-    { code: 'off', disabled: true },
+    {
+      code: 'off',
+      disabled: true,
+      forwardPath: true,
+      confirm: true,
+      card: { title: 'A card' },
+      externalId: 'order-1',
+    },
   ]
   await admin.post('/v1/batch', {
     links: links.map((link) => ({ url: 'https://example.com/a?b=c%2Bd', ...link })),
@@ -60,6 +103,8 @@ await withTeardown(async (t) => {
       referer: 'https://news.example/',
       'x-forwarded-for': '8.8.8.8',
     })
+
+  const replies = await sampleTeam(admin, second, visit)
 
   // One visit at each stage: summed, stored, and in the spool.
   for (const [path, host] of [['/busy'], ['/été/🎉', 'go.example'], ['/lost']]) await visit(path, host)
@@ -74,5 +119,8 @@ await withTeardown(async (t) => {
   await stop('SIGKILL')
   for (const name of readdirSync(join(DATA_DIR, 'spool')))
     writeFileSync(join(folder, 'spool', name), readFileSync(join(DATA_DIR, 'spool', name)))
-  writeFileSync(join(folder, 'about.json'), `${JSON.stringify({ key, madeAt: new Date() }, null, 2)}\n`)
+  writeFileSync(
+    join(folder, 'about.json'),
+    `${JSON.stringify({ key, madeAt: new Date(), links: 6, replies }, null, 2)}\n`,
+  )
 })

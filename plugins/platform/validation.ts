@@ -21,7 +21,8 @@ interface Shape {
   items?: Shape
 }
 
-const ajv = new Ajv({ strict: false, verbose: true, useDefaults: true })
+// Ajv's optimising pass only makes its code smaller, and slows the start.
+const ajv = new Ajv({ strict: false, verbose: true, useDefaults: true, code: { optimize: false } })
 addFormats.default(ajv)
 const isoTime = ajv.compile({ type: 'string', format: 'iso-date-time' })
 // The usual format also admits leap seconds and offsets such as "+01", which Date cannot read.

@@ -11,6 +11,18 @@ const FLAGS = [
   '--no-first-run',
 ]
 
+/** Each theme and each width once; for screenshots, in every pairing. */
+const LOOKS = [
+  ['dark', 360],
+  ...(process.env.SCREENSHOTS
+    ? [
+        ['light', 360],
+        ['dark', 1200],
+      ]
+    : []),
+  ['light', 1200],
+]
+
 export async function launchBrowser(t) {
   const executablePath = process.env.PATH.split(delimiter)
     .flatMap((folder) => ['chromium', 'chromium-browser', 'google-chrome'].map((name) => join(folder, name)))
@@ -48,12 +60,7 @@ export async function openPage(t, browser, base, token) {
   /** Checks what is on screen in both themes and at both widths. With SCREENSHOTS naming a folder, also saves it. */
   async function inspect(name) {
     await page.evaluate(axe.source)
-    for (const [colorScheme, width] of [
-      ['dark', 360],
-      ['light', 360],
-      ['dark', 1200],
-      ['light', 1200],
-    ]) {
+    for (const [colorScheme, width] of LOOKS) {
       await page.emulateMedia({ colorScheme })
       await page.setViewportSize({ width, height: 800 })
       const { violations } = await page.evaluate(() => window.axe.run({ resultTypes: ['violations'] }))

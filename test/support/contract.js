@@ -8,7 +8,7 @@ const known = new WeakMap()
 
 /** Fixed segments before parameters, as the router takes them. */
 const precedence = (path) => path.replace(/[^/]+/g, (segment) => (segment.startsWith('{') ? 'b' : 'a'))
-const OUTSIDE_THE_DOCUMENT = '-/|v1/|rest/|graphql$|yourls-api|robots|favicon'
+const OUTSIDE_THE_DOCUMENT = '-/|v1/|rest/|graphql$|yourls-api|robots|favicon|\\.well-known/'
 const patternOf = (path) =>
   new RegExp(
     path === '/{code}' ? `^/(?!${OUTSIDE_THE_DOCUMENT}).+$` : `^${path.replace(/\{\w+\}/g, '[^/]+')}$`,

@@ -36,6 +36,7 @@ export const TABLE = {
   'POST /v1/trash/:id/restore': ['write'],
   'DELETE /v1/trash/:id': ['write'],
   'GET /v1/links/:code/qr': ['read'],
+  'GET /v1/qr': ['read'],
   'GET /v1/links/:code/stats': ['read'],
   'GET /v1/links/:code/visits': ['read'],
   'POST /v1/links/:code/visits': ['write', { offset: 0, visits: [] }],

@@ -157,7 +157,10 @@ export function createLinkCache(app: FastifyInstance) {
       try {
         const found = await read(keysOf(where.domains, codes))
         const own = bestIn(where, found)
-        const { link, rest } = (own ? undefined : forwarderIn(whole, found)) ?? { link: own }
+        const forwarder = own && !own.forwardPath ? undefined : forwarderIn(whole, found)
+        // What would be forgiven after a code, such as `/!`, is a path to a link that forwards.
+        const { link, rest } =
+          forwarder && (!own || own === forwarder.link) ? forwarder : { link: own, rest: undefined }
         const target = link && targetOf(link, before.epoch, link.rules ? await chooserOf(link) : undefined)
         if (!link || !target || rest === undefined) {
           if (edits === before.edits) remember(link ? where : whole, link, target, before.creations)

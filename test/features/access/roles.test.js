@@ -48,8 +48,11 @@ const operations = Object.entries(TABLE)
 const reaches = (name, { workspace }) =>
   workspace === things.TEAM || !/^YOURLS (shorturl|stats|db-stats)/.test(name)
 /** A role is the reader's own, a report's address is for editors, and a series ends now. */
+// A ZIP holds the time of its making, so it is compared by its names.
 const comparable = (text) =>
-  text.replace(/"role":"\w+"|"url":(null|"[^"]*\/-\/reports\/[^"]*")|"(to|from)":"[\d-]+T[^"]+"/g, '')
+  text.startsWith('PK')
+    ? text.match(/\w+\.svg/g).join()
+    : text.replace(/"role":"\w+"|"url":(null|"[^"]*\/-\/reports\/[^"]*")|"(to|from)":"[\d-]+T[^"]+"/g, '')
 
 const shownToOwner = new Map()
 for (const { name, rank } of operations) {

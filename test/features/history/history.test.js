@@ -171,16 +171,15 @@ t.test('erasing, at once or when the time is over, takes the statistics along', 
   const left = async () =>
     [
       await db.collection('links').countDocuments(),
-      await db.collection('rollups').countDocuments({ _id: /^l/ }),
-      await db.collection('visits').countDocuments(),
+      (await db.collection('visit_blocks').distinct('marks')).length,
     ].join()
-  t.equal(await left(), '2,2,2')
+  t.equal(await left(), '2,2')
   await db
     .collection('links')
     .updateOne({ 'trash.link.code': 'old' }, { $set: { 'trash.at': new Date(Date.now() - 31 * 86_400_000) } })
   t.equal((await admin.get('/v1/trash')).body.items.length, 1)
   const other = (await startService(t, settings)).anyone.with(admin.headers)
-  await eventually(async () => (await left()) === '1,1,1')
+  await eventually(async () => (await left()) === '1,1')
   t.strictSame(actions((await other.get('/v1/audit?limit=2')).body.items), ['erased', 'deleted'])
 
   const off = await startWithAdmin(t, { TRASH_DAYS: '0' })

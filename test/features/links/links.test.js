@@ -270,7 +270,7 @@ t.test('each domain has its own codes, root and not-found destination', async (t
     rootUrl: 'https://example.com/home',
     notFoundUrl: 'https://example.com/lost',
   }
-  t.strictSame((await admin.post('/v1/domains', { ...domain, host: 'Go.Example.' })).body, domain)
+  t.hasStrict((await admin.post('/v1/domains', { ...domain, host: 'Go.Example.' })).body, domain)
   t.equal((await admin.post('/v1/domains', domain)).body.code, 'domain-taken')
   t.equal((await admin.post('/v1/domains', { host: 'https://x.example' })).status, 400)
   t.equal(

@@ -33,8 +33,10 @@ for (const sample of samples) {
       PUBLIC_URL,
       JWT_SECRET: '',
       VISIT_RETENTION_DAYS: '0',
+      AUDIT_RETENTION_DAYS: '0',
+      TRASH_DAYS: '20000',
     })
-    const { key, madeAt } = JSON.parse(fixture(`${sample}/about.json`))
+    const { key, madeAt, links: count = 5, replies = {} } = JSON.parse(fixture(`${sample}/about.json`))
     const read = async (path) => (await anyone.get(`/v1/${path}`, { 'x-api-key': key })).body
 
     t.equal((await anyone.post('/login', { email: 'second@example.com', password: PASSWORD })).status, 200)
@@ -42,7 +44,8 @@ for (const sample of samples) {
       { ...links[0], visits: { total: 3, people: 3 } },
       ...links.slice(1),
     ])
-    t.equal((await read('links?all=true')).items.length, 5)
+    t.equal((await read('links?all=true')).items.length, count)
+    for (const [path, reply] of Object.entries(replies)) t.hasStrict(await read(path), reply, path)
     const three = (name) => [{ name, visits: 3 }]
     t.hasStrict(await read(`links/busy/stats?to=${madeAt}`), {
       total: 3,

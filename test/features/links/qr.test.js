@@ -1,0 +1,80 @@
+import { unzipSync } from 'fflate'
+import t from 'tap'
+import { send } from '../../support/importing.js'
+import { scan } from '../../support/qr.js'
+import { BROWSER, startWithAdmin } from '../../support/service.js'
+
+const { anyone, admin, link } = await startWithAdmin(t, { PUBLIC_URL: 'https://s.example' })
+const { shortUrl } = await link({ code: 'poster', url: 'https://example.com/?a=1', forwardQuery: true })
+const qr = (query) => admin.get(`/v1/links/poster/qr?${query}`)
+
+t.test('every style can be read', async (t) => {
+  for (const format of ['svg', 'png'])
+    for (const colours of ['', 'color=0b3d91&background=%23ffe'])
+      for (const margin of [2, 9])
+        for (const rest of ['level=L', 'level=M', 'level=Q', 'level=H', 'logo=true']) {
+          const query = `format=${format}&size=300&margin=${margin}&${colours}&${rest}`
+          const { bytes, headers } = await qr(query)
+          const { text, width, colourAt } = await scan(bytes)
+          t.same(
+            [text, width, colourAt(1, 1), headers['waypost-warning']],
+            [shortUrl, 300, colours ? 'ffffee' : 'ffffff', undefined],
+            query,
+          )
+        }
+})
+
+t.test(
+  'a style that may not scan is drawn with a warning, and one that cannot be drawn is refused',
+  async (t) => {
+    t.match(await qr('color=ccc'), { status: 200, headers: { 'waypost-warning': /contrast is too low/ } })
+    t.match((await qr('color=fff&background=000')).headers['waypost-warning'], 'light code')
+    t.match(await qr('color=red'), { status: 400, text: /a colour such as/ })
+    t.match(await qr('logo=true&level=L'), { status: 400, text: /must be H with a logo/ })
+  },
+)
+
+t.test('a tracked code counts under its own channel, and its marker goes no further', async (t) => {
+  const { pathname, search } = new URL((await scan((await qr('track=true')).bytes)).text)
+  t.equal((await anyone.get(`${pathname}${search}&b=2`, BROWSER)).location, 'https://example.com/?a=1&b=2')
+  t.equal((await anyone.get(pathname + search, BROWSER)).location, 'https://example.com/?a=1')
+  await anyone.get(pathname, BROWSER)
+  t.match((await admin.get('/v1/links/poster/stats')).body.channels, [
+    { name: 'qr', visits: 2 },
+    { name: 'link', visits: 1 },
+  ])
+})
+
+t.test('a ZIP has one safe name for each code', async (t) => {
+  const codes = [
+    'a/b',
+    'a_b',
+    'A_B',
+    'con',
+    '-rf',
+    '.hidden',
+    'café',
+    '🎉',
+    '🎈',
+    'x'.repeat(200),
+    `${'x'.repeat(199)}y`,
+  ]
+  const file = codes.map((code) => ({ code, url: 'https://example.com/', tags: ['zip'] }))
+  t.match(await send(admin, JSON.stringify(file)), { created: codes.length })
+  const files = unzipSync((await admin.get('/v1/qr?tag=zip&format=png&size=400')).bytes)
+  const names = Object.keys(files)
+  t.equal(new Set(names.map((name) => name.toLowerCase())).size, codes.length)
+  t.same(
+    names.filter((name) => !/^(?!con\.|-)[\p{L}\d_~-]{1,60}\.png$/u.test(name)),
+    [],
+  )
+  const read = await Promise.all(Object.values(files).map(scan))
+  t.same(read.map(({ text }) => decodeURI(text).replace('https://s.example/', '')).sort(), codes.sort())
+  t.same(Object.keys(unzipSync((await admin.get('/v1/qr?only=/poster')).bytes)), ['poster.svg'])
+  t.same(unzipSync((await admin.get('/v1/qr?tag=none')).bytes), {})
+})
+
+t.test('a ZIP states its limit', async (t) => {
+  await send(admin, Array.from({ length: 10_000 }, (_, index) => `https://example.com/${index}`).join('\n'))
+  t.match(await admin.get('/v1/qr'), { status: 413, text: /10,000 codes/ })
+})

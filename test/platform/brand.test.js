@@ -1,0 +1,58 @@
+import { join } from 'node:path'
+import t from 'tap'
+import { scan } from '../support/qr.js'
+import { BROWSER, startService, startWithAdmin } from '../support/service.js'
+
+const THEME = ':root { --accent: #123456 } /* é */'
+const LOGO =
+  '<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 8 8"><rect width="8" height="8" fill="#ff0000"/></svg>'
+
+t.test('the brand folder restyles all that a visitor sees', async (t) => {
+  const BRAND_DIR = t.testdir({
+    'theme.css': Buffer.from(`\ufeff${THEME}`, 'utf16le'),
+    'logo.svg': LOGO,
+    errors: { '404.html': '<h1>Our own page</h1>' },
+  })
+  const { anyone, admin, link } = await startWithAdmin(t, { BRAND_DIR })
+  await link({ code: 'open' })
+  await link({ code: 'gone', disabled: true })
+  await link({ code: 'ask', confirm: true })
+  await link({ code: 'locked', password: 'open sesame' })
+  const report = new URL((await admin.post('/v1/reports', { name: 'Spring' })).body.url).pathname
+  for (const path of ['/open+', '/gone', '/ask', '/locked', report]) {
+    const { text } = await anyone.get(path, BROWSER)
+    t.same([text.includes(THEME), text.includes(btoa(LOGO))], [true, true], path)
+  }
+  t.match(await anyone.get('/nothing', BROWSER), { status: 404, text: '<h1>Our own page</h1>' })
+  t.match(await anyone.get('/nothing'), { status: 404, body: { code: 'not-found' } })
+  t.equal((await anyone.get('/-/brand.css')).text, THEME)
+  t.equal((await anyone.get('/-/logo')).text, LOGO)
+  const { text, colourAt } = await scan((await admin.get('/v1/links/open/qr?format=png&logo=true')).bytes)
+  t.match([text, colourAt(128, 128)], [/\/open$/, 'ff0000'])
+})
+
+t.test("what the folder lacks is Waypost's own", async (t) => {
+  const [plain, branded] = [await startService(t), await startService(t, { BRAND_DIR: t.testdir({}) })]
+  for (const path of ['/nothing', '/-/logo'])
+    t.equal((await branded.anyone.get(path, BROWSER)).text, (await plain.anyone.get(path, BROWSER)).text)
+  t.match(branded.logs.join(), 'nothing is restyled')
+})
+
+t.test('a wrong folder stops the start', async (t) => {
+  const root = t.testdir({
+    file: '',
+    fake: { 'logo.png': 'GIF89a' },
+    big: { 'logo.svg': LOGO.padEnd(300_000) },
+  })
+  const causes = {
+    absent: /ENOENT/,
+    file: /ENOTDIR/,
+    fake: /logo\.png that is no such image/,
+    big: /over 256 KiB/,
+  }
+  for (const [name, cause] of Object.entries(causes))
+    await t.rejects(
+      startService(t, { BRAND_DIR: join(root, name) }),
+      new RegExp(`BRAND_DIR.*${cause.source}`),
+    )
+})
