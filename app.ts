@@ -1,6 +1,5 @@
 // What `fastify start` loads: the service, plus what belongs to a process of its own.
 import cluster from 'node:cluster'
-
 import { setFlagsFromString } from 'node:v8'
 import type { FastifyInstance } from 'fastify'
 import fp from 'fastify-plugin'

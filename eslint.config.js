@@ -63,7 +63,7 @@ export default typescript.config(
   }),
   mayNotImport(['examples/**/*.ts'], ['../../*'], 'Examples use only the public exports.'),
   {
-    files: ['web/**', 'test/browser/**', 'test/support/browser.js'],
+    files: ['web/**', 'test/browser/**', 'test/support/{browser,dashboard}.js'],
     languageOptions: { globals: globals.browser },
   },
   mayNotImport(['schemas/**'], ['**/plugins/**', '**/routes/**'], 'Schemas stand alone.'),

@@ -1,5 +1,4 @@
 import type { Link } from '../schemas/links.js'
-
 import { call, type Connection, firstItems } from './client.js'
 import { print, table } from './output.js'
 

@@ -57,7 +57,7 @@ await withTeardown(async (t) => {
   const { anyone, stop } = await startProcess(t, { ...env, MONGODB_URL: line.url, DATA_DIR })
   const admin = await signUp(anyone, 'admin')
   const second = await signUp(anyone, 'second')
-  const { key } = (await admin.post('/v1/keys', { name: 'Sample', scopes: ['read', 'admin'] })).body
+  const { key } = (await admin.post('/v1/keys', { name: 'Sample', scopes: ['read', 'write', 'admin'] })).body
   await admin.post('/v1/domains', {
     host: 'go.example',
     rootUrl: 'https://example.com/home',

@@ -6,7 +6,6 @@ import { call, signIn } from './api.js'
 import { useLoad } from './load.js'
 import { Suspended } from './parts/dialog.js'
 import { Await } from './parts/display.js'
-
 import { Shell } from './shell.js'
 import { OneTime, SignIn } from './sign-in.js'
 import { InWorkspace } from './workspaces/frame.js'

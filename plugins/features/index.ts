@@ -4,7 +4,6 @@ import events from '../platform/events.js'
 import jobs from '../platform/jobs/index.js'
 import jwt from '../platform/jwt/index.js'
 import metrics from '../platform/metrics.js'
-
 import warnings from '../platform/warnings.js'
 import sessions from './accounts/sessions.js'
 import bulk from './bulk/index.js'

@@ -4,11 +4,8 @@ import { Type } from '@sinclair/typebox'
 import type { FastifyReply, FastifyRequest } from 'fastify'
 import { Histogram } from 'prom-client'
 import { isPlainCode, isReserved } from '../../plugins/features/links/codes.js'
-
 import { answerAheadOfRouter } from '../../plugins/platform/ahead-of-router.js'
-
 import { MethodNotAllowedError } from '../../plugins/platform/status-pages/errors.js'
-
 import { Content, Strict } from '../../schemas/primitives.js'
 import { rerouteServicePaths } from './published-path.js'
 import { redirect, sendAnswer, writeRedirect } from './answers.js'

@@ -35,7 +35,7 @@ t.test('an unknown code is offered, made a one-time go-link, and opened without 
   await inspect('card')
   t.equal(await colourOf(button('Create link')), 'rgb(122, 31, 162)', 'the dashboard has the brand')
   await button('Create link').click()
-  t.match(await eventually(async () => (await admin.get('/v1/links')).body.items[0]), {
+  t.matchStrict(await eventually(async () => (await admin.get('/v1/links')).body.items[0]), {
     code: 'handbook',
     confirm: true,
     forwardPath: true,
@@ -71,7 +71,7 @@ t.test('QR codes are styled, and fetched as a ZIP', async (t) => {
     page.getByRole('link', { name: 'Download PNG' }).click(),
   ])
   const files = unzipSync(readFileSync(await download.path()))
-  t.same(Object.keys(files).sort(), ['handbook.png', 'poster.png'])
+  t.strictSame(Object.keys(files).sort(), ['handbook.png', 'poster.png'])
   t.equal((await scan(files['poster.png'])).text, `${shortUrl}?wp_qr=1`)
   await page.keyboard.press('Escape')
 })
@@ -88,7 +88,7 @@ t.test("a domain's form refuses broken JSON, and its page says what to put in DN
   await field('App links for Android').fill('[]')
   await button('Save', dialog).click()
   await button('DNS').click()
-  t.match(await dialog.getByRole('row').allInnerTexts(), [
+  t.matchStrict(await dialog.getByRole('row').allInnerTexts(), [
     /Name/,
     /^go\.example\s+CNAME/,
     /^www\.go\.example\s+CNAME/,
@@ -111,7 +111,7 @@ t.test('the bookmarklet and the share target fill the editor in, and make nothin
   await page.goto(
     `/-/${target.action}?${new URLSearchParams({ [target.params.title]: 'News', [target.params.text]: `Look: ${visited}` })}`,
   )
-  t.same(
+  t.strictSame(
     [await field('Destination', dialog).inputValue(), await field('Title', dialog).inputValue()],
     [visited, 'News'],
   )

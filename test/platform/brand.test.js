@@ -21,21 +21,21 @@ t.test('the brand folder restyles all that a visitor sees', async (t) => {
   const report = new URL((await admin.post('/v1/reports', { name: 'Spring' })).body.url).pathname
   for (const path of ['/open+', '/gone', '/ask', '/locked', report]) {
     const { text } = await anyone.get(path, BROWSER)
-    t.same([text.includes(THEME), text.includes(btoa(LOGO))], [true, true], path)
+    t.strictSame([text.includes(THEME), text.includes(btoa(LOGO))], [true, true], path)
   }
-  t.match(await anyone.get('/nothing', BROWSER), { status: 404, text: '<h1>Our own page</h1>' })
-  t.match(await anyone.get('/nothing'), { status: 404, body: { code: 'not-found' } })
+  t.matchStrict(await anyone.get('/nothing', BROWSER), { status: 404, text: '<h1>Our own page</h1>' })
+  t.matchStrict(await anyone.get('/nothing'), { status: 404, body: { code: 'not-found' } })
   t.equal((await anyone.get('/-/brand.css')).text, THEME)
   t.equal((await anyone.get('/-/logo')).text, LOGO)
   const { text, colourAt } = await scan((await admin.get('/v1/links/open/qr?format=png&logo=true')).bytes)
-  t.match([text, colourAt(128, 128)], [/\/open$/, 'ff0000'])
+  t.matchStrict([text, colourAt(128, 128)], [/\/open$/, 'ff0000'])
 })
 
 t.test("what the folder lacks is Waypost's own", async (t) => {
   const [plain, branded] = [await startService(t), await startService(t, { BRAND_DIR: t.testdir({}) })]
   for (const path of ['/nothing', '/-/logo'])
     t.equal((await branded.anyone.get(path, BROWSER)).text, (await plain.anyone.get(path, BROWSER)).text)
-  t.match(branded.logs.join(), 'nothing is restyled')
+  t.matchStrict(branded.logs.join(), 'nothing is restyled')
 })
 
 t.test('a wrong folder stops the start', async (t) => {

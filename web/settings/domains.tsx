@@ -1,6 +1,5 @@
 import { useState } from 'preact/hooks'
 import type { Domain } from '../../schemas/domains.js'
-
 import { call, everything } from '../api.js'
 import { abridged, commaList, counted } from '../format.js'
 import { useLoad } from '../load.js'
@@ -49,7 +48,7 @@ function Dns({ domain: { host, aliases } }: { domain: Domain }) {
     ? "this server's public name"
     : here.replace(/[[\]]/g, '')
   return (
-    <Ask label="DNS" title={`DNS for ${readableHost(host)}`}>
+    <Ask wide label="DNS" title={`DNS for ${readableHost(host)}`}>
       <Table
         label="Records to add"
         headings={['Name', 'Type', 'Value']}

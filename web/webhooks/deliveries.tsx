@@ -32,12 +32,12 @@ function Body({ id, deliveryId }: { id: string; deliveryId: string }) {
   )
 }
 
-const stateOf = ({ state, attempts, nextAttemptAt }: Delivery) =>
+const stateOf = ({ state, attempts, nextAttemptAt }: Delivery, isDisabled: boolean) =>
   state === 'delivered'
     ? 'Delivered'
     : state === 'failed'
       ? `Given up after ${counted(attempts, 'attempt')}`
-      : attempts > 0 && nextAttemptAt
+      : attempts > 0 && nextAttemptAt && !isDisabled
         ? `Next try ${moment(nextAttemptAt)}`
         : 'Waiting'
 
@@ -63,7 +63,7 @@ export function Deliveries({ webhook: { id, disabled }, params }: { webhook: Web
   const row = (delivery: Delivery) => [
     moment(delivery.createdAt),
     delivery.type,
-    stateOf(delivery),
+    stateOf(delivery, disabled),
     delivery.attempts > 0 &&
       `${delivery.status ?? delivery.error}, in ${number(delivery.durationMs ?? 0)} ms`,
     <div class="row">

@@ -3,7 +3,6 @@ import type { FastifyInstance } from 'fastify'
 import { ObjectId } from 'mongodb'
 import { type Domain, type DomainChange, Host, type NewDomain } from '../../../schemas/domains.js'
 import { DEFAULT_PAGE_SIZE, type Page, type PageQuery } from '../../../schemas/primitives.js'
-
 import { pageOf, readCursor } from '../../platform/cursor.js'
 import type { CollectionSpec } from '../../platform/mongo/collections.js'
 import { isDuplicateKey } from '../../platform/mongo/driver-errors.js'
@@ -17,7 +16,6 @@ import {
 import { type Caller, hasScope, permit, permitAdminChange } from '../access/caller.js'
 import { differences } from '../history/audit.js'
 import { hasLinksOn } from '../links/repository.js'
-
 import { createDirectory } from './directory.js'
 import { domainCollection, type DomainRecord, showDomain, storedAppFile } from './record.js'
 import { withLocks } from '../../platform/mongo/locks.js'

@@ -8,7 +8,6 @@ import { collect, giveWay, mapInSlices } from '../../platform/slices.js'
 import { HttpError, InvalidParameterError, UnavailableError } from '../../platform/status-pages/errors.js'
 import { check } from '../../platform/validation.js'
 import { type Caller, hasScope, OPERATOR, permit } from '../access/caller.js'
-
 import { newHost } from '../domains/hosts.js'
 import { chosenCode, generateCode } from './codes.js'
 import { changedMeanwhile, createCommit } from './commit.js'

@@ -11,7 +11,6 @@ import { CLICK_PARAMETER } from '../conversions/clicks.js'
 import type { Arrival } from '../visits/capture/intake.js'
 import { channelOf, isLook, queryOf } from './arrival.js'
 import type { Card } from '../../../schemas/links.js'
-
 import { asSent, pathForwarder } from './forward-path.js'
 import { hasStarted, isClosed, isOpen, isOver, wantsCard } from './standing.js'
 import { shortUrlOf } from '../links/record.js'

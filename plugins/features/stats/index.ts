@@ -7,7 +7,6 @@ import type { LinkGroup, Miss, StatsQuery, VisitQuery } from '../../../schemas/v
 import { pageOf, readCursor } from '../../platform/cursor.js'
 import { defineService } from '../../platform/service.js'
 import { giveWay } from '../../platform/slices.js'
-
 import { type Caller, permit, permitAdminChange } from '../access/caller.js'
 import { bestMatch, keyOf, spellings } from '../links/codes.js'
 import { NOBODY } from '../visits/capture/batch.js'

@@ -1,6 +1,5 @@
 // Takes visits without delaying their redirects, and sums them later without losing or doubling one.
 import { hash } from 'node:crypto'
-
 import { join } from 'node:path'
 import { setTimeout as sleep } from 'node:timers/promises'
 import type { FastifyInstance } from 'fastify'

@@ -28,7 +28,7 @@ t.test('a host belongs to one domain', async (t) => {
       admin.post('/v1/domains', { host: `${name}.example`, aliases: ['prize.example'] }),
     ),
   )
-  t.same(racers.map(({ status }) => status).sort(), [201, 409, 409])
+  t.strictSame(racers.map(({ status }) => status).sort(), [201, 409, 409])
 })
 
 t.test('fallbackToDefault looks a missing code up on the default domain', async (t) => {
@@ -59,14 +59,17 @@ t.test('the app files are JSON at their exact paths, with no redirect', async (t
   for (const [name, body] of Object.entries(files)) {
     for (const host of ['go.example', 'www.go.example']) {
       const reply = await at(host, `/.well-known/${name}`)
-      t.match(reply, { status: 200, headers: { 'content-type': /^application\/json/ } })
+      t.matchStrict(reply, { status: 200, headers: { 'content-type': /^application\/json/ } })
       t.strictSame(reply.body, body)
     }
     t.equal((await at('s.example', `/.well-known/${name}`)).status, 404)
   }
-  t.match(await change({ assetLinks: '[{"a": 1},]' }), { status: 400, text: /assetLinks.*not valid JSON/ })
-  t.match(await change({ assetLinks: apple }), { status: 400, text: /must be a JSON list/ })
-  t.match(await change({ appleAppSiteAssociation: { a: 'x'.repeat(2 ** 17) } }), {
+  t.matchStrict(await change({ assetLinks: '[{"a": 1},]' }), {
+    status: 400,
+    text: /assetLinks.*not valid JSON/,
+  })
+  t.matchStrict(await change({ assetLinks: apple }), { status: 400, text: /must be a JSON list/ })
+  t.matchStrict(await change({ appleAppSiteAssociation: { a: 'x'.repeat(2 ** 17) } }), {
     status: 400,
     text: /128 KiB/,
   })

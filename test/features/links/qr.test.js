@@ -16,7 +16,7 @@ t.test('every style can be read', async (t) => {
           const query = `format=${format}&size=300&margin=${margin}&${colours}&${rest}`
           const { bytes, headers } = await qr(query)
           const { text, width, colourAt } = await scan(bytes)
-          t.same(
+          t.strictSame(
             [text, width, colourAt(1, 1), headers['waypost-warning']],
             [shortUrl, 300, colours ? 'ffffee' : 'ffffff', undefined],
             query,
@@ -27,10 +27,13 @@ t.test('every style can be read', async (t) => {
 t.test(
   'a style that may not scan is drawn with a warning, and one that cannot be drawn is refused',
   async (t) => {
-    t.match(await qr('color=ccc'), { status: 200, headers: { 'waypost-warning': /contrast is too low/ } })
-    t.match((await qr('color=fff&background=000')).headers['waypost-warning'], 'light code')
-    t.match(await qr('color=red'), { status: 400, text: /a colour such as/ })
-    t.match(await qr('logo=true&level=L'), { status: 400, text: /must be H with a logo/ })
+    t.matchStrict(await qr('color=ccc'), {
+      status: 200,
+      headers: { 'waypost-warning': /contrast is too low/ },
+    })
+    t.matchStrict((await qr('color=fff&background=000')).headers['waypost-warning'], 'light code')
+    t.matchStrict(await qr('color=red'), { status: 400, text: /a colour such as/ })
+    t.matchStrict(await qr('logo=true&level=L'), { status: 400, text: /must be H with a logo/ })
   },
 )
 
@@ -39,7 +42,7 @@ t.test('a tracked code counts under its own channel, and its marker goes no furt
   t.equal((await anyone.get(`${pathname}${search}&b=2`, BROWSER)).location, 'https://example.com/?a=1&b=2')
   t.equal((await anyone.get(pathname + search, BROWSER)).location, 'https://example.com/?a=1')
   await anyone.get(pathname, BROWSER)
-  t.match((await admin.get('/v1/links/poster/stats')).body.channels, [
+  t.matchStrict((await admin.get('/v1/links/poster/stats')).body.channels, [
     { name: 'qr', visits: 2 },
     { name: 'link', visits: 1 },
   ])
@@ -60,21 +63,21 @@ t.test('a ZIP has one safe name for each code', async (t) => {
     `${'x'.repeat(199)}y`,
   ]
   const file = codes.map((code) => ({ code, url: 'https://example.com/', tags: ['zip'] }))
-  t.match(await send(admin, JSON.stringify(file)), { created: codes.length })
+  t.matchStrict(await send(admin, JSON.stringify(file)), { created: codes.length })
   const files = unzipSync((await admin.get('/v1/qr?tag=zip&format=png&size=400')).bytes)
   const names = Object.keys(files)
   t.equal(new Set(names.map((name) => name.toLowerCase())).size, codes.length)
-  t.same(
+  t.strictSame(
     names.filter((name) => !/^(?!con\.|-)[\p{L}\d_~-]{1,60}\.png$/u.test(name)),
     [],
   )
   const read = await Promise.all(Object.values(files).map(scan))
-  t.same(read.map(({ text }) => decodeURI(text).replace('https://s.example/', '')).sort(), codes.sort())
-  t.same(Object.keys(unzipSync((await admin.get('/v1/qr?only=/poster')).bytes)), ['poster.svg'])
-  t.same(unzipSync((await admin.get('/v1/qr?tag=none')).bytes), {})
+  t.strictSame(read.map(({ text }) => decodeURI(text).replace('https://s.example/', '')).sort(), codes.sort())
+  t.strictSame(Object.keys(unzipSync((await admin.get('/v1/qr?only=/poster')).bytes)), ['poster.svg'])
+  t.strictSame(unzipSync((await admin.get('/v1/qr?tag=none')).bytes), {})
 })
 
 t.test('a ZIP states its limit', async (t) => {
   await send(admin, Array.from({ length: 10_000 }, (_, index) => `https://example.com/${index}`).join('\n'))
-  t.match(await admin.get('/v1/qr'), { status: 413, text: /10,000 codes/ })
+  t.matchStrict(await admin.get('/v1/qr'), { status: 413, text: /10,000 codes/ })
 })

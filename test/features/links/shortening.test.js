@@ -109,16 +109,16 @@ t.test('collisions are retried unseen, and lengthen codes', async (t) => {
 t.test('CODE_LENGTH and CODE_ALPHABET shape new codes, and leave the old ones', async (t) => {
   const before = await startWithAdmin(t, { CODE_LENGTH: '40' })
   const old = (await before.link()).code
-  t.match(old, /^(?=.*[A-Z])(?=.*[a-z])\w{40}$/)
+  t.matchStrict(old, /^(?=.*[A-Z])(?=.*[a-z])\w{40}$/)
   const { anyone, admin } = {
     ...before,
     ...(await startService(t, { ...before.settings, CODE_LENGTH: '30', CODE_ALPHABET: 'readable' })),
   }
   const { code } = (await anyone.post('/v1/links', { url: 'https://example.com/' }, admin.headers)).body
-  t.match(code, /^[2-9a-hjkmnp-z]{30}$/)
+  t.matchStrict(code, /^[2-9a-hjkmnp-z]{30}$/)
   const statuses = []
   for (const typed of [code, code.toUpperCase(), old, old.toUpperCase()])
     statuses.push((await anyone.get(`/${typed}`)).status)
-  t.same(statuses, [302, 302, 302, 404])
+  t.strictSame(statuses, [302, 302, 302, 404])
   await t.rejects(startService(t, { CODE_ALPHABET: 'hex' }), /CODE_ALPHABET.*readable/)
 })

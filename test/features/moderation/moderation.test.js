@@ -38,7 +38,7 @@ t.test('a blocked link stays blocked, whatever its owner does', async (t) => {
     'Shlink delete': () => ann.delete('/rest/v3/short-urls/bad'),
   }
   for (const [name, attempt] of Object.entries(tries)) {
-    t.match(
+    t.matchStrict(
       JSON.stringify(await attempt().then((reply) => reply.body ?? reply)),
       /admin/,
       `${name} is told why`,

@@ -22,13 +22,13 @@ t.test('no GET spends a visit or tells the destination', async (t) => {
       ['GET', '/once?pass=1'],
     ]) {
       const reply = await anyone.send(method, path, undefined, { 'user-agent': agent })
-      t.same([reply.status, tells(reply)], [200, false])
+      t.strictSame([reply.status, tells(reply)], [200, false])
     }
   t.equal(await total('once'), 0)
 
   const [mine, theirs] = [await passFor('/once'), await passFor('/once')]
   const taps = await Promise.all([press('/once', { pass: mine }), press('/once', { pass: mine })])
-  t.match(taps, Array(2).fill({ status: 303, location: url }), 'both taps get through')
+  t.matchStrict(taps, Array(2).fill({ status: 303, location: url }), 'both taps get through')
   t.equal((await press('/once', { pass: theirs })).status, 410)
   t.equal((await anyone.get('/once', BROWSER)).status, 410)
   t.equal(await total('once'), 1)
@@ -60,26 +60,26 @@ t.test('a card goes to preview crawlers alone, as text', async (t) => {
     image: 'https://example.com/a.png?a=1&b=2',
   }
   const slack = { 'user-agent': AGENTS.slack }
-  t.same((await link({ code: 'card', url, card })).card, card)
+  t.strictSame((await link({ code: 'card', url, card })).card, card)
   for (const round of ['first', 'cached']) {
     t.equal((await anyone.get('/card', BROWSER)).location, url, round)
     t.equal((await anyone.get('/card', { 'user-agent': AGENTS.curl })).location, url)
     const { status, text } = await anyone.get('/card', slack)
     t.equal(status, 200)
-    t.match(text, '<meta property="og:title" content="&#34;&#62;&#60;script&#62;1&#60;/script&#62;">')
-    t.match(text, '<meta property="og:image" content="https://example.com/a.png?a=1&#38;b=2">')
+    t.matchStrict(text, '<meta property="og:title" content="&#34;&#62;&#60;script&#62;1&#60;/script&#62;">')
+    t.matchStrict(text, '<meta property="og:image" content="https://example.com/a.png?a=1&#38;b=2">')
     t.notMatch(text, '<script')
   }
   for (const protection of [{ password: 'open sesame' }, { maxVisits: 1 }, { confirm: true }]) {
     const { code } = await link({ url, card, ...protection })
     const reply = await anyone.get(`/${code}`, slack)
-    t.same([reply.text.includes('og:title'), tells(reply), await total(code)], [true, false, 0])
+    t.strictSame([reply.text.includes('og:title'), tells(reply), await total(code)], [true, false, 0])
   }
   await admin.patch('/v1/links/card', { disabled: true })
   t.equal((await anyone.get('/card', slack)).status, 410)
   await admin.patch('/v1/links/card', { disabled: false, card: null })
   t.equal((await anyone.get('/card', slack)).location, url)
-  t.match(await admin.post('/v1/links', { url, card: { image: 'javascript:1' } }), {
+  t.matchStrict(await admin.post('/v1/links', { url, card: { image: 'javascript:1' } }), {
     status: 400,
     text: /card\.image/,
   })
@@ -104,6 +104,6 @@ t.test('the three fields are in GraphQL, history and both kinds of export', asyn
   }
   await admin.patch('/v1/links/three', { forwardPath: false, confirm: false, card: null })
   const [edit] = (await admin.get('/v1/links/three/history')).body.items
-  t.same(Object.keys(edit.changes).sort(), ['card', 'confirm', 'forwardPath'])
+  t.strictSame(Object.keys(edit.changes).sort(), ['card', 'confirm', 'forwardPath'])
   t.hasStrict((await admin.post('/v1/links/three/revert', { id: edit.id })).body, fields)
 })

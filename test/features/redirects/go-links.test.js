@@ -109,7 +109,7 @@ t.test('it works with rules, caps, passwords and forwarded queries', async (t) =
 
   await go('safe', 'https://example.com/in', { password: 'open sesame' })
   const form = await anyone.get('/safe/a/b', BROWSER)
-  t.match(form.text, 'action="./b"')
+  t.matchStrict(form.text, 'action="./b"')
   t.equal(
     (await anyone.post('/safe/a/b', { password: 'open sesame' })).location,
     'https://example.com/in/a/b',
@@ -153,7 +153,7 @@ t.test("golink's export comes in with its paths forwarded", async (t) => {
   const file = Object.entries(rows).map(([Short, Long]) =>
     JSON.stringify({ Short, Long, Created, LastEdit, Owner: 'owner@example.com' }),
   )
-  t.match(await send(admin, file.join('\n')), {
+  t.matchStrict(await send(admin, file.join('\n')), {
     created: 4,
     failed: 2,
     errors: [
@@ -171,7 +171,7 @@ t.test("golink's export comes in with its paths forwarded", async (t) => {
 t.test('only someone who is signed in is offered an unknown code', async (t) => {
   const cookie = `waypost_session=${admin.token}`
   const offer = await anyone.get('/new/one', { ...BROWSER, cookie })
-  t.match(offer, { status: 404, text: /href="\/-\/#\/\?code=new%2Fone/ })
+  t.matchStrict(offer, { status: 404, text: /href="\/-\/#\/\?code=new%2Fone/ })
   for (const headers of [BROWSER, { ...BROWSER, cookie: 'waypost_session=old' }, { cookie }]) {
     const reply = await anyone.get('/new/one', headers)
     t.equal(reply.status, 404)

@@ -1,6 +1,5 @@
 import assert from 'node:assert'
 import { BSON } from 'mongodb'
-
 import t from 'tap'
 import { AGENTS, eventually, startService, startWithAdmin } from '../../support/service.js'
 
