@@ -4,7 +4,7 @@ import { parseLargeJson } from './json-body.js'
 import { parseForm } from './validation.js'
 
 /** Enough for a destination however it is escaped. A route that needs more names its own `bodyLimit`. */
-export const SMALL_BODY_LIMIT = 2 ** 16
+const SMALL_BODY_LIMIT = 2 ** 16
 const FORM = 'application/x-www-form-urlencoded'
 
 /** How JSON and form bodies are read, and how large they may be. */

@@ -13,6 +13,8 @@ import { schema } from './schema.js'
 import { done, withCallers } from './resolvers.js'
 import { teamResolvers } from './teams.js'
 import { NewConversion, NewReport } from '../../schemas/campaigns.js'
+import { DomainChange, NewDomain } from '../../schemas/domains.js'
+import { QrQuery } from '../../schemas/qr.js'
 import { webhookResolvers } from './webhooks.js'
 
 type Subject = LinkGroup & { code?: string }
@@ -62,6 +64,7 @@ const routes: FastifyPluginAsync = async (app) => {
     costs: {
       stats: 5000,
       checkLink: 5000,
+      qrCode: 5000,
       history: 5000,
       audit: 5000,
       changeLinks: 25_000,
@@ -95,6 +98,11 @@ const routes: FastifyPluginAsync = async (app) => {
       trash: async (args, { caller, request }) =>
         heldPage(await trash.list(caller, check(TrashQuery, args)), request),
       reports: (args, { caller }) => app.reports.list(caller, check(PageQuery, args)),
+      async qrCode(args: LinkAddress, { caller }) {
+        const style = check(QrQuery, args)
+        const image = await app.qr.draw(caller, args, style)
+        return `data:image/${style.format === 'png' ? 'png' : 'svg+xml'};base64,${image.toString('base64')}`
+      },
       ...teams.queries,
       ...webhooks.queries,
     }),
@@ -118,6 +126,10 @@ const routes: FastifyPluginAsync = async (app) => {
       createReport: (args, { caller }) => app.reports.create(caller, check(NewReport, args)),
       deleteReport: (args, { caller }) => done(app.reports.remove(caller, check(IdParams, args).id)),
       checkLink: (args: LinkAddress, { caller }) => app.destinations.check(caller, args),
+      createDomain: (args, { caller }) => domains.create(caller, check(NewDomain, args)),
+      updateDomain: ({ host, ...change }: { host: string }, { caller }) =>
+        domains.update(caller, host, check(DomainChange, change)),
+      deleteDomain: ({ host }: { host: string }, { caller }) => done(domains.remove(caller, host)),
       ...teams.mutations,
       ...webhooks.mutations,
     }),

@@ -1,10 +1,11 @@
 import { Profile } from '../../schemas/accounts.js'
 import { BulkChange, BulkDelete, BulkResult } from '../../schemas/bulk.js'
 import { CodeCheck, CodeQuery, Trial, TrialResult } from '../../schemas/checks.js'
-import { Domain } from '../../schemas/domains.js'
+import { Domain, DomainChange, NewDomain } from '../../schemas/domains.js'
 import { AuditQuery, Entry, Trashed, TrashQuery } from '../../schemas/history.js'
 import { Link, LinkChange, LinkQuery, NewLink, Tag } from '../../schemas/links.js'
 import { PageQuery } from '../../schemas/primitives.js'
+import { QrQuery } from '../../schemas/qr.js'
 import { LinkGroup, Stats, StatsQuery, Visit, VisitQuery } from '../../schemas/visits.js'
 import { Block, BlockedHost, NewBlock } from '../../schemas/moderation.js'
 import { CreatedInvitation, Invitation, Member, Workspace, WorkspaceQuery } from '../../schemas/workspaces.js'
@@ -27,6 +28,8 @@ type Query {
   "Of one link when code is given; else of a tag, a domain or the workspace"
   stats(${IN}, code: String, ${args(LinkGroup, StatsQuery)}): ${output(Stats)}
   visits(${IN}, code: String, ${args(LinkGroup, VisitQuery)}): ${page(Visit, 'keptSince: Time')}
+  "The image, as a data: URL"
+  qrCode(code: String!, ${args(QrQuery)}): String
   reports(${IN}, ${args(PageQuery)}): ${page(Report)}
   history(${ADDRESS}, ${args(PageQuery)}): ${page(Entry)}
   audit(${IN}, ${args(AuditQuery)}): ${page(Entry)}
@@ -52,6 +55,9 @@ type Mutation {
   eraseLink(id: ID!): Boolean
   changeLinks(${IN}, ${args(BulkChange)}): ${output(BulkResult)}
   deleteLinks(${IN}, ${args(BulkDelete)}): BulkResult
+  createDomain(${args(NewDomain)}): Domain
+  updateDomain(host: String!, ${args(DomainChange)}): Domain
+  deleteDomain(host: String!): Boolean
   createWorkspace(name: String!): Workspace
   renameWorkspace(id: ID!, name: String!): Workspace
   deleteWorkspace(id: ID!): Boolean

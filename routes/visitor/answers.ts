@@ -2,7 +2,7 @@
 import type { ServerResponse } from 'node:http'
 import type { FastifyInstance, FastifyReply, FastifyRequest } from 'fastify'
 import { isCode } from '../../plugins/features/links/codes.js'
-import { type Answer, NO_LINK } from '../../plugins/features/redirects/index.js'
+import type { Answer } from '../../plugins/features/redirects/index.js'
 import type { Redirect } from '../../plugins/features/redirects/target.js'
 import { PAGE_HEADERS } from '../../plugins/platform/pages.js'
 import { UnauthorizedError } from '../../plugins/platform/status-pages/errors.js'
@@ -30,6 +30,18 @@ function linkFrom(app: FastifyInstance, request: FastifyRequest, isPreview: bool
   return `./${path.slice(path.lastIndexOf('/') + 1)}${isShared ? '/' : ''}${query}`
 }
 
+/** For someone who is signed in, a page that offers to make the link that they sought. */
+async function offerFor(
+  app: FastifyInstance,
+  request: FastifyRequest,
+  sought: { domain: string; path: string },
+) {
+  const code = sought.path.replace(/\/$/, '')
+  if (!prefersHtml(request.headers.accept) || !isCode(code) || !(await app.auth.hasCredentials(request)))
+    return undefined
+  return offerPage(code, `${app.site.path}/-/#/?${String(new URLSearchParams({ code, on: sought.domain }))}`)
+}
+
 export async function sendAnswer(
   app: FastifyInstance,
   answer: Answer,
@@ -43,25 +55,14 @@ export async function sendAnswer(
   switch (answer.kind) {
     case 'redirect':
       return redirect(reply.raw, request.method === 'POST' ? { ...answer, status: 303 } : answer)
-    case 'refused':
-      return void reply.send(answer.error)
     case 'withheld':
-      return show(withheldPage(link()))
+      if (answer.card) return show(cardPage(answer.card, answer.card.shortUrl))
+      return show(answer.confirm ? confirmPage(link()) : withheldPage(link()))
     case 'preview':
       return show(previewPage(link(), answer.url, answer.varies))
-    case 'confirm':
-      return show(confirmPage(link()))
-    case 'card':
-      return show(cardPage(answer.card, answer.shortUrl))
-    case 'unknown': {
-      const code = answer.path.replace(/\/$/, '')
-      const isEditor =
-        request.headers.cookie &&
-        prefersHtml(request.headers.accept) &&
-        isCode(code) &&
-        (await app.auth.hasCredentials(request))
-      const editor = `${app.site.path}/-/#/?${String(new URLSearchParams({ code, on: answer.domain }))}`
-      return isEditor ? show(offerPage(code, editor), 404) : void reply.send(NO_LINK)
+    case 'refused': {
+      const offer = answer.sought && request.headers.cookie && (await offerFor(app, request, answer.sought))
+      return offer ? show(offer, 404) : void reply.send(answer.error)
     }
     case 'locked':
       if (answer.byFormOnly || prefersHtml(request.headers.accept))

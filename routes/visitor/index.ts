@@ -61,15 +61,10 @@ const routes: FastifyPluginAsyncTypebox<{ ownsServer?: boolean }> = async (app, 
     )
 
   async function answer(request: Visit, reply: FastifyReply, path: string): Promise<unknown> {
-    const preview = /^[^&]*\+$/.test(path)
-      ? await redirects.preview(request.raw, path.slice(0, -1))
-      : undefined
-    return sendAnswer(
-      app,
-      preview ?? (await redirects.follow(request.raw, path, basicPassword(request))),
-      reply,
-      preview !== undefined,
-    )
+    // A forwarded path's plus sign is its own.
+    if (/^[^&]*\+$/.test(path) && !(await redirects.isForwarded(request.raw, path.slice(0, -1))))
+      return sendAnswer(app, await redirects.preview(request.raw, path.slice(0, -1)), reply, true)
+    return sendAnswer(app, await redirects.follow(request.raw, path, basicPassword(request)), reply)
   }
 
   function followSlowly(request: Visit, reply: FastifyReply): void {
@@ -112,11 +107,11 @@ const routes: FastifyPluginAsyncTypebox<{ ownsServer?: boolean }> = async (app, 
   /** Anything but a link's own form is refused before its body is read. */
   async function onlyForms(request: Visit, reply: FastifyReply) {
     const kind = await redirects.kindAt(request.raw, request.params['*'])
-    if (kind === 'form' && request.method === 'POST') return
+    if (kind === 'locked' && request.method === 'POST') return
     if (kind)
       throw new MethodNotAllowedError(
         request.method,
-        kind === 'form' ? ['GET', 'HEAD', 'POST'] : ['GET', 'HEAD'],
+        kind === 'locked' ? ['GET', 'HEAD', 'POST'] : ['GET', 'HEAD'],
       )
     reply.callNotFound()
     return reply

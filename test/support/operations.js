@@ -204,6 +204,13 @@ export const TABLE = {
     'write owner',
     'mutation { retryDelivery(id: "HOOK", deliveryId: "DELIVERY") { type } }',
   ],
+  'GraphQL qrCode': ['read', '{ qrCode(code: "CODE") }'],
+  'GraphQL createDomain': ['write admin', 'mutation { createDomain(host: "new.example") { host } }'],
+  'GraphQL updateDomain': [
+    'write admin',
+    'mutation { updateDomain(host: "go.example", fallbackToDefault: true) { host } }',
+  ],
+  'GraphQL deleteDomain': ['write admin', 'mutation { deleteDomain(host: "go.example") }'],
   'GraphQL deleteLink': ['write', 'mutation { deleteLink(code: "CODE") }'],
 }
 

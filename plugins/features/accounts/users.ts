@@ -32,6 +32,7 @@ import {
   scopesOf,
 } from '../access/caller.js'
 import { differences } from '../history/audit.js'
+import { firstRunOf } from './first-run.js'
 import { accountCollections, pageById, type UserRecord } from './repository.js'
 
 declare module 'fastify' {
@@ -76,15 +77,9 @@ export function requirePasswords({ settings }: FastifyInstance): void {
 }
 
 function createUsers(app: FastifyInstance) {
-  const { users, keys, secrets } = accountCollections(app.database.db)
+  const { users, keys } = accountCollections(app.database.db)
 
-  const FOUNDED = { _id: 'founded' }
-  const hasAccount = async () =>
-    (await users.findOne({ login: { $exists: true } })) !== null ||
-    (await users.findOne({ role: 'admin' })) !== null
-  const isFirstRun = async () => !(await secrets.findOne(FOUNDED)) && !(await hasAccount())
-  /** Outlasts the accounts, so that the first run never comes back. */
-  const noteFounded = () => secrets.updateOne(FOUNDED, { $set: { value: '' } }, { upsert: true })
+  const { hasAccount, isFirstRun, noteFounded } = firstRunOf(app.database.db)
 
   async function load(id: string): Promise<UserRecord> {
     const user = await users.findOne({ _id: new ObjectId(id) })

@@ -5,7 +5,7 @@ import { type Link, type LinkAddress, type LinkChange, NewLink } from '../../../
 import type { History } from '../../../schemas/visits.js'
 import { defineService } from '../../platform/service.js'
 import { collect, giveWay, mapInSlices } from '../../platform/slices.js'
-import { HttpError, InvalidParameterError, UnavailableError } from '../../platform/status-pages/errors.js'
+import { HttpError, UnavailableError } from '../../platform/status-pages/errors.js'
 import { check } from '../../platform/validation.js'
 import { type Caller, hasScope, OPERATOR, permit } from '../access/caller.js'
 import { newHost } from '../domains/hosts.js'
@@ -14,6 +14,7 @@ import { changedMeanwhile, createCommit } from './commit.js'
 import { createCounters } from './counters.js'
 import { createEdits, noSuchLink, withFields } from './edits.js'
 import { createEraser } from './eraser.js'
+import { createPut } from './external-ids.js'
 import { type LinkFields, storedFields } from './fields.js'
 import { createMinter, type Minted, type Minting } from './minting.js'
 import { createOutbox } from './outbox.js'
@@ -232,36 +233,7 @@ async function createLinks(app: FastifyInstance) {
       return presentMinted({ ...minted, link: await withAllVisits(minted.link, !minted.created) })
     },
 
-    /** Creates the link that has this external id, or changes the fields that are given. */
-    async put(
-      caller: Caller,
-      externalId: string,
-      input: NewLink,
-    ): Promise<{ link: Shown; created: boolean }> {
-      const owner = await access.workspace(caller, 'write')
-      if ((input.externalId ?? externalId) !== externalId)
-        throw new InvalidParameterError('externalId', 'must be the one in the path')
-      const { code, domain, ...wanted } = { ...input, externalId }
-      for (let isRetry = false; ; isRetry = true) {
-        const link = await repository.withExternalId(owner, externalId)
-        if (
-          link &&
-          ((code?.normalize('NFC') ?? link.code) !== link.code ||
-            (domain && !domains.storedAs(domain).includes(link.domain)))
-        )
-          throw new InvalidParameterError(
-            code ? 'code' : 'domain',
-            `cannot change: this external id has the link ${nameOf(link)}`,
-          )
-        if (link) return { link: await change(caller, link, wanted, {}), created: false }
-        try {
-          return { link: await create(caller, { ...input, externalId }), created: true }
-        } catch (error) {
-          // Another request may just have made it.
-          if (isRetry || !(error instanceof HttpError) || error.statusCode !== 409) throw error
-        }
-      }
-    },
+    put: createPut(app, repository, create, (caller, link, wanted) => change(caller, link, wanted, {})),
 
     async get(caller: Caller, address: LinkAddress, { fresh }: Terms = {}): Promise<Shown> {
       return present(await withAllVisits(await own(caller, address, 'read'), fresh))

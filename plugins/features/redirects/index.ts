@@ -23,16 +23,12 @@ declare module 'fastify' {
 
 export type Answer =
   | ({ kind: 'redirect' } & Redirect)
-  /** Says that the link is there, and not where it leads. */
-  | { kind: 'withheld' }
+  /** Says that the link is there, and not where it leads: with a button that opens it, as a card, or plainly. */
+  | { kind: 'withheld'; confirm?: boolean; card?: Card & { shortUrl: string } }
   | { kind: 'locked'; wrongPassword: boolean; byFormOnly?: boolean }
-  | { kind: 'confirm' }
-  | { kind: 'card'; card: Card; shortUrl: string }
-  /** `domain` is where it was looked for. */
-  | { kind: 'unknown'; domain: string; path: string }
   | { kind: 'preview'; url: string; varies: boolean }
   /** Given rather than thrown, since scanners ask for unknown codes by the thousand and a rejection is costly. */
-  | { kind: 'refused'; error: HttpError }
+  | { kind: 'refused'; error: HttpError; sought?: { domain: string; path: string } }
 
 const elsewhere = (url: string): Answer => ({ kind: 'redirect', url, status: 302, cacheControl: 'no-store' })
 const redirecting = ({ url, status, cacheControl, noIndex }: Redirect): Answer => ({
@@ -43,7 +39,7 @@ const redirecting = ({ url, status, cacheControl, noIndex }: Redirect): Answer =
   noIndex,
 })
 const WITHHELD: Answer = { kind: 'withheld' }
-export const NO_LINK = new NotFoundError('There is no link at this address')
+const NO_LINK = new NotFoundError('There is no link at this address')
 const UNKNOWN: Answer = { kind: 'refused', error: NO_LINK }
 const GONE: Answer = {
   kind: 'refused',
@@ -86,7 +82,7 @@ function createRedirects(app: FastifyInstance) {
     outcomes.unknown++
     countMiss(domain, path, request)
     const url = domains.elsewhere(domain, 'notFoundUrl')
-    return url ? elsewhere(url) : { kind: 'unknown', domain, path }
+    return url ? elsewhere(url) : { kind: 'refused', error: NO_LINK, sought: { domain, path } }
   }
 
   function ended({ fallbackUrl }: Terms): Answer {
@@ -155,9 +151,14 @@ function createRedirects(app: FastifyInstance) {
     if (onlyLooks) {
       outcomes.withheld++
       if (card && isCardFetch)
-        return { kind: 'card', card, shortUrl: shortUrlOf(terms, site.baseUrl(terms.domain)) }
+        return {
+          kind: 'withheld',
+          card: { ...card, shortUrl: shortUrlOf(terms, site.baseUrl(terms.domain)) },
+        }
       if (!confirm) return WITHHELD
-      return passwordHash ? { kind: 'locked', wrongPassword: false, byFormOnly: true } : { kind: 'confirm' }
+      return passwordHash
+        ? { kind: 'locked', wrongPassword: false, byFormOnly: true }
+        : { kind: 'withheld', confirm }
     }
     const isRight = (given: string) =>
       promptly(() => app.passwords.verify(passwordHash, given, target.subject.text, site.addressOf(request)))
@@ -229,10 +230,11 @@ function createRedirects(app: FastifyInstance) {
       }
     },
 
-    /** `undefined` for a forwarded path, whose plus sign is its own. */
-    async preview(request: IncomingMessage, path: string): Promise<Answer | undefined> {
+    isForwarded: async (request: IncomingMessage, path: string): Promise<boolean> =>
+      (await find(request, path))?.rest !== undefined,
+
+    async preview(request: IncomingMessage, path: string): Promise<Answer> {
       const target = await find(request, path)
-      if (target?.rest !== undefined) return undefined
       if (!hasStarted(target)) return UNKNOWN
       const { terms, url } = target
       if (terms && isOver(terms))
@@ -242,11 +244,11 @@ function createRedirects(app: FastifyInstance) {
         : { kind: 'preview', url, varies: terms?.choose !== undefined }
     },
 
-    /** What kind of link is at a path, if any. */
-    async kindAt(request: IncomingMessage, path: string): Promise<'form' | 'open' | undefined> {
+    /** What kind of link is at a path, if any. A locked one is opened by a form. */
+    async kindAt(request: IncomingMessage, path: string): Promise<'locked' | 'open' | undefined> {
       const target = await find(request, path)
       if (!hasStarted(target)) return undefined
-      return (target.terms?.passwordHash ?? target.terms?.confirm) ? 'form' : 'open'
+      return (target.terms?.passwordHash ?? target.terms?.confirm) ? 'locked' : 'open'
     },
 
     /** Whether a link has this very path as its code, with nothing taken for the service's own path. */

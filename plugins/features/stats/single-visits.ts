@@ -17,7 +17,7 @@ const VisitCursor = Type.Tuple([Type.Integer({ minimum: 0, maximum: 9e14 }), Typ
 const SHOWN_AT_ONCE = 200
 
 /** Some visits have their code in lower case, so the link is asked how it is spelt. */
-export async function showVisits(db: Db, visits: SingleVisit[]): Promise<Visit[]> {
+async function showVisits(db: Db, visits: SingleVisit[]): Promise<Visit[]> {
   const links = await linksWithIds(
     db,
     visits.map(({ link }) => link),

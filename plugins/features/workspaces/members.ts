@@ -31,7 +31,7 @@ export interface WorkspaceRecord {
   version: number
 }
 
-export const MAX_MEMBERS = 10_000
+const MAX_MEMBERS = 10_000
 export const workspaceCollections: CollectionSpec[] = [{ name: 'workspaces' }, { name: 'invitations' }]
 export const workspaceCollection = (db: Db) => db.collection<WorkspaceRecord>('workspaces')
 

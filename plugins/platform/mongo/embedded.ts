@@ -52,7 +52,7 @@ function writeState(dataDir: string, state: State): void {
   renameSync(draft, statePath(dataDir))
 }
 
-export function makeDataDir(dataDir: string): void {
+function makeDataDir(dataDir: string): void {
   try {
     mkdirSync(dataDir, { recursive: true })
     chmodSync(dataDir, 0o700)

@@ -89,3 +89,14 @@ t.test('the app files are JSON at their exact paths, with no redirect', async (t
     'the default domain has them too',
   )
 })
+
+t.test('GraphQL sets the same fields', async (t) => {
+  const { body } = await admin.post('/graphql', {
+    query: `mutation ($file: JSON) {
+      createDomain(host: "new.example", aliases: ["www.new.example"]) { aliases }
+      updateDomain(host: "new.example", assetLinks: $file) { aliases assetLinks }
+    }`,
+    variables: { file: [{ a: 1 }] },
+  })
+  t.strictSame(body.data.updateDomain, { aliases: ['www.new.example'], assetLinks: [{ a: 1 }] })
+})

@@ -81,3 +81,13 @@ t.test('a ZIP states its limit', async (t) => {
   await send(admin, Array.from({ length: 10_000 }, (_, index) => `https://example.com/${index}`).join('\n'))
   t.matchStrict(await admin.get('/v1/qr'), { status: 413, text: /10,000 codes/ })
 })
+
+t.test('GraphQL draws the same', async (t) => {
+  const { body } = await admin.post('/graphql', {
+    query: '{ qrCode(code: "poster", format: "png", color: "036") }',
+  })
+  t.equal(
+    body.data.qrCode,
+    `data:image/png;base64,${(await qr('format=png&color=036')).bytes.toString('base64')}`,
+  )
+})

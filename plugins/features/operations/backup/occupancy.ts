@@ -17,7 +17,7 @@ const renewed = [{ $set: { leaseUntil: fromNow(LEASE_MS) } }]
 const restores = (db: Db) => db.collection<Lease>('format')
 const instances = (db: Db) => db.collection<Lease>('instances')
 
-export const hasUnfinishedRestore = async (db: Db): Promise<boolean> =>
+const hasUnfinishedRestore = async (db: Db): Promise<boolean> =>
   (await restores(db).findOne(RESTORE)) !== null
 
 export async function refuseUnfinishedRestore(db: Db): Promise<void> {

@@ -5,7 +5,7 @@ import type { Row } from './rows.js'
 export type Fields = Record<string, unknown>
 
 /** The heading of a record's own name, where records are kept by name rather than in a list. */
-export const ENTRY_NAME = 'entry name'
+const ENTRY_NAME = 'entry name'
 /** Objects whose fields belong to the link itself. */
 const GROUPS = /^(meta|metadata|settings|options|config|attributes|properties|fields|deviceLongUrls)$/i
 /** How databases wrap a single value. */

@@ -7,7 +7,7 @@ import { DIMENSION_NAMES, DIMENSIONS, FIRST_DIMENSIONS, type Sighting } from '..
  */
 export type Line = [time: number, texts: string[], rows: number[], dimensions?: string[], visitors?: number[]]
 
-export const rowWidthOf = (dimensions = FIRST_DIMENSIONS): number => 2 + dimensions.length
+const rowWidthOf = (dimensions = FIRST_DIMENSIONS): number => 2 + dimensions.length
 
 export const DAY_MS = 86_400_000
 export const HOUR_MS = 3_600_000

@@ -5,7 +5,7 @@ import { HOUR_MS, QUARTER_MS } from '../capture/batch.js'
 import { DIMENSION_NAMES, DIMENSIONS } from '../dimensions.js'
 
 export const BLOCK_VISITS = 2048
-export const COLUMNS = ['link', 'domain', ...DIMENSION_NAMES]
+const COLUMNS = ['link', 'domain', ...DIMENSION_NAMES]
 /** Stands for the link of visits that were erased. Their workspace still counts them. */
 export const ERASED = ''
 /** Stands for the workspace of requests that found no link. */
@@ -61,7 +61,7 @@ export function textAt(block: Block, name: string, row: number): string {
   return texts[cells[row] ?? 0] ?? ''
 }
 
-export const hasTexts = (name: string): boolean =>
+const hasTexts = (name: string): boolean =>
   name === 'link' || DIMENSIONS.some((dimension) => dimension.name === name && dimension.reduce)
 
 const binary = ({ buffer, byteOffset, byteLength }: ArrayBufferView) =>
