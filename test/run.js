@@ -10,7 +10,7 @@ import { parseArgs } from 'node:util'
 import pLimit from 'p-limit'
 import { startMongod } from './support/mongod.js'
 
-const SLOW = /^test[\\/](faults|browser|package)[\\/]/
+const SLOW = /^test[\\/](faults|browser|package|long)[\\/]/
 const testsIn = (path) =>
   statSync(path).isFile()
     ? [path]
@@ -20,15 +20,25 @@ const testsIn = (path) =>
 
 const { values, positionals } = parseArgs({
   allowPositionals: true,
-  options: { jobs: { type: 'string', default: '2' }, grep: { type: 'string' } },
+  options: {
+    jobs: { type: 'string', default: '2' },
+    grep: { type: 'string' },
+    minutes: { type: 'string', default: '5' },
+  },
 })
 const files =
   positionals.length > 0
     ? positionals.flatMap(testsIn)
     : ['test', 'examples'].flatMap(testsIn).filter((file) => !SLOW.test(file))
 
+const seconds = Number(values.minutes) * 60
 const mongod = await startMongod()
-const env = { ...process.env, TEST_MONGODB_URL: mongod.url, TAP_TIMEOUT: '300', TAP_GREP: values.grep }
+const env = {
+  ...process.env,
+  TEST_MONGODB_URL: mongod.url,
+  TAP_TIMEOUT: String(seconds),
+  TAP_GREP: values.grep,
+}
 const counts = { passed: 0, failed: 0 }
 
 /** Prints the file's result and every failure in full. True if it passed. */
@@ -38,7 +48,7 @@ async function run(file) {
     env,
     stdio: ['ignore', 'pipe', 'inherit'],
     // tap's own time limit cannot end a file that never yields.
-    timeout: 330_000,
+    timeout: (seconds + 30) * 1000,
     killSignal: 'SIGKILL',
   })
   const ended = once(child, 'close')
@@ -57,8 +67,8 @@ async function run(file) {
   }
   const [code] = await ended
   const passed = code === 0 && finished && failures.length === 0
-  const seconds = ((Date.now() - startedAt) / 1000).toFixed(1)
-  console.log([...failures, `${passed ? 'ok' : 'not ok'} ${file} (${seconds} s)`].join('\n'))
+  const took = ((Date.now() - startedAt) / 1000).toFixed(1)
+  console.log([...failures, `${passed ? 'ok' : 'not ok'} ${file} (${took} s)`].join('\n'))
   return passed
 }
 

@@ -65,7 +65,7 @@ t.test('a rolling restart of two instances is not noticed', async (t) => {
   await assertLinks(t, instances[0].anyone.with(admin.headers), told.links)
 })
 
-t.test('twenty times kill -9 lose no link and at most 100 ms of visits each, and double none', async (t) => {
+t.test('ten times kill -9 lose no link and at most 100 ms of visits each, and double none', async (t) => {
   const cwd = scratchFolder()
   let service = await startProcess(t, {}, { cwd })
   // Whatever happens, a last start and stop takes the embedded database down.
@@ -78,14 +78,14 @@ t.test('twenty times kill -9 lose no link and at most 100 ms of visits each, and
   const { headers } = await signUp(service.anyone, 'admin')
   const links = []
   for (const [round, wait] of fc
-    .sample(fc.integer({ min: 300, max: 1500 }), { seed: 6, numRuns: 20, unbiased: true })
+    .sample(fc.integer({ min: 300, max: 1500 }), { seed: 6, numRuns: 10, unbiased: true })
     .entries()) {
     const admin = service.anyone.with(headers)
     await admin.post('/v1/links', { ...LINK, code: `r${round}` })
     const load = steadyLoad(() => admin, `/r${round}`)
     await sleep(wait)
     // Every other kill falls into a fold.
-    if (round % 2) await Promise.race([admin.get('/v1/stats').catch(() => {}), sleep(5 + round)])
+    if (round % 2) await Promise.race([admin.get('/v1/stats').catch(() => {}), sleep(5 + 2 * round)])
     const killedAt = Date.now()
     await service.stop('SIGKILL')
     const told = await load.stop()

@@ -2,22 +2,10 @@ import { setTimeout as sleep } from 'node:timers/promises'
 import { MongoClient } from 'mongodb'
 import t from 'tap'
 import { startShardedCluster } from '../support/cluster.js'
-import { checkHistoryThroughKills } from '../support/kills.js'
 import { metric } from '../support/load.js'
 import { freshDatabase, scratchFolder } from '../support/mongod.js'
-import { freePort, launch, projectPath, runCli, startProcess } from '../support/process.js'
+import { freePort, runCli, startProcess } from '../support/process.js'
 import { signUp } from '../support/service.js'
-
-/** The tests whose queries and writes could go wrong on shards. */
-const ON_SHARDS = [
-  'links',
-  'visits',
-  'domains',
-  'redirects/redirects.test.js',
-  'transfer/transfer.test.js',
-  'history',
-  'catalogue',
-].map((name) => `test/features/${name}`)
 
 // A new connection for each request, so that every worker gets some.
 const ANY_WORKER = { connection: 'close' }
@@ -104,42 +92,31 @@ t.test('workers share the embedded database', async (t) => {
   t.equal((await (await startProcess(t, {}, { cwd })).anyone.get(`/v1/${code}/count`)).body.data, 6)
 })
 
-t.test(
-  'on a sharded cluster the API tests pass, and a lookup goes to one shard',
-  { timeout: 600_000 },
-  async (t) => {
-    t.parent.setTimeout(600_000)
-    const { url: MONGODB_URL } = await startShardedCluster(t, ['--setParameter', 'enableTestCommands=1'])
-    const client = await MongoClient.connect(MONGODB_URL)
-    t.teardown(() => client.close())
-    // A busy shard answers with LockTimeout.
-    const data = { failCommands: ['moveRange'], errorCode: 24 }
-    await client.db('admin').command({ configureFailPoint: 'failCommand', mode: { times: 2 }, data })
-    t.matchStrict(await runCli(['shard'], { MONGODB_URL }), {
-      code: 0,
-      stdout: 'Sharded links, visit_blocks, rollups, visits, conversions, history, deliveries',
-    })
-    t.matchStrict(await runCli(['shard'], { MONGODB_URL }), { code: 0, stdout: 'already' })
-    const { anyone, stop } = await startProcess(t, { MONGODB_URL })
-    const admin = await signUp(anyone, 'admin')
-    const shards = []
-    for (const code of ['Apple', 'zebra']) {
-      await admin.post('/v1/links', { code, url: 'https://example.com/' })
-      t.equal((await anyone.get(`/${code}`)).status, 302)
-      const { queryPlanner, executionStats } = await client
-        .db('waypost')
-        .collection('links')
-        .find({ key: { $in: [`/${code.toLowerCase()}`] } })
-        .explain('executionStats')
-      t.strictSame([queryPlanner.winningPlan.stage, executionStats.nReturned], ['SINGLE_SHARD', 1])
-      shards.push(queryPlanner.winningPlan.shards[0].shardName)
-    }
-    t.strictSame(shards.sort(), ['one', 'two'])
-    await stop()
-    await checkHistoryThroughKills(t, MONGODB_URL, 3)
-
-    const env = { TEST_MONGODB_URL: MONGODB_URL, TEST_SHARDED: '1' }
-    const { code, stdout } = await launch(['test/run.js', ...ON_SHARDS], env, { cwd: projectPath('') }).ended
-    t.equal(code, 0, 'the API tests pass through mongos', { output: stdout })
-  },
-)
+t.test('on a sharded cluster, a lookup goes to one shard', async (t) => {
+  const { url: MONGODB_URL } = await startShardedCluster(t, ['--setParameter', 'enableTestCommands=1'])
+  const client = await MongoClient.connect(MONGODB_URL)
+  t.teardown(() => client.close())
+  // A busy shard answers with LockTimeout.
+  const data = { failCommands: ['moveRange'], errorCode: 24 }
+  await client.db('admin').command({ configureFailPoint: 'failCommand', mode: { times: 2 }, data })
+  t.matchStrict(await runCli(['shard'], { MONGODB_URL }), {
+    code: 0,
+    stdout: 'Sharded links, visit_blocks, rollups, visits, conversions, history, deliveries',
+  })
+  t.matchStrict(await runCli(['shard'], { MONGODB_URL }), { code: 0, stdout: 'already' })
+  const { anyone } = await startProcess(t, { MONGODB_URL })
+  const admin = await signUp(anyone, 'admin')
+  const shards = []
+  for (const code of ['Apple', 'zebra']) {
+    await admin.post('/v1/links', { code, url: 'https://example.com/' })
+    t.equal((await anyone.get(`/${code}`)).status, 302)
+    const { queryPlanner, executionStats } = await client
+      .db('waypost')
+      .collection('links')
+      .find({ key: { $in: [`/${code.toLowerCase()}`] } })
+      .explain('executionStats')
+    t.strictSame([queryPlanner.winningPlan.stage, executionStats.nReturned], ['SINGLE_SHARD', 1])
+    shards.push(queryPlanner.winningPlan.shards[0].shardName)
+  }
+  t.strictSame(shards.sort(), ['one', 'two'])
+})

@@ -11,12 +11,12 @@ t.test(
   async (t) => {
     const { url: MONGODB_URL } = await freshDatabase(t)
     const env = { ...LOOPBACK, MONGODB_URL, DATA_DIR: scratchFolder() }
-    let service = await startProcess(t, env)
     const other = await startProcess(t, { ...LOOPBACK, MONGODB_URL })
     const admin = await signUp(other.anyone, 'admin')
     const receiver = await startReceiver(t, admin, ['link.created', 'visits'])
     await admin.post('/v1/links', { code: 'a', url: 'https://example.com/' })
-    await sleep(1000)
+    // Started after the webhook is there, since a running instance may take two seconds to learn of it.
+    let service = await startProcess(t, env)
     // It refuses a delivery the first time, or takes it and is cut off before it can say so.
     const seen = new Set()
     receiver.answer = ({ headers: { 'webhook-id': id } }, reply) => {
@@ -25,7 +25,9 @@ t.test(
     }
     const load = steadyLoad(() => service.anyone.with(admin.headers), '/a')
     for (let kill = 0; kill < 2; kill++) {
-      await sleep(1700)
+      const { links, redirectedAt } = load.told
+      await eventually(() => links.length > 20 * (kill + 1) && redirectedAt.length > 500 * (kill + 1), 60_000)
+      await sleep(1100)
       await service.stop('SIGKILL')
       service = await startProcess(t, env)
     }

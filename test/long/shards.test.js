@@ -1,0 +1,32 @@
+import t from 'tap'
+import { startShardedCluster } from '../support/cluster.js'
+import { checkHistoryThroughKills } from '../support/kills.js'
+import { launch, projectPath, runCli } from '../support/process.js'
+
+/** The tests whose queries and writes could go wrong on shards. */
+const ON_SHARDS = [
+  'links',
+  'visits',
+  'domains',
+  'redirects',
+  'transfer/transfer.test.js',
+  'history',
+  'catalogue',
+  'webhooks',
+  'workspaces',
+].map((name) => `test/features/${name}`)
+
+const { url: MONGODB_URL } = await startShardedCluster(t)
+
+t.test('on shards, each link agrees with its history through kills', async (t) => {
+  t.equal((await runCli(['shard'], { MONGODB_URL })).code, 0)
+  await checkHistoryThroughKills(t, MONGODB_URL, 3)
+})
+
+t.test('the API tests pass through mongos', { timeout: 1_800_000 }, async (t) => {
+  const env = { TEST_MONGODB_URL: MONGODB_URL, TEST_SHARDED: '1' }
+  const { code, stdout } = await launch(['test/run.js', ...ON_SHARDS, '--minutes=10'], env, {
+    cwd: projectPath(''),
+  }).ended
+  t.equal(code, 0, 'all pass', { output: stdout })
+})
