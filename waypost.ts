@@ -6,6 +6,7 @@ import { logSerializers } from './plugins/platform/logging.js'
 import openapi from './plugins/platform/openapi.js'
 import type { Env } from './plugins/platform/settings.js'
 import { serverOptions as errorOptions } from './plugins/platform/status-pages/index.js'
+import { useStrictValidation } from './plugins/platform/validation.js'
 import api from './routes/api.js'
 import redirect from './routes/visitor/index.js'
 import service from './routes/service/index.js'
@@ -37,6 +38,8 @@ const waypost: FastifyPluginAsync<WaypostOptions> = async (app, options) => {
   await app.register(foundation, { env: options.env })
   await app.register(features)
   await options.extend?.(app)
+  // A process uses few of the routes, and compiling all their schemas would slow every start.
+  useStrictValidation(app, { lazily: true })
   await app.register(openapi, DOCUMENT)
   await app.register(bodies)
 

@@ -21,7 +21,7 @@ const testsIn = (path) =>
 const { values, positionals } = parseArgs({
   allowPositionals: true,
   options: {
-    jobs: { type: 'string', default: '2' },
+    jobs: { type: 'string', default: '3' },
     grep: { type: 'string' },
     minutes: { type: 'string', default: '5' },
   },

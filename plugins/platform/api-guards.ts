@@ -87,6 +87,8 @@ function takeTurns(app: FastifyInstance, clientOf: (request: FastifyRequest) => 
     })
     const waitForTurn = (request: FastifyRequest, reply: FastifyReply) =>
       new Promise<void>((start, refuse) => {
+        // With the guards' listeners and a stream's, Node would warn of a leak that is none.
+        reply.raw.setMaxListeners(20)
         const sent = new Promise((resolve) => finished(reply.raw, resolve))
         inTurn(clientOf(request), () => (start(), sent)).catch(refuse)
       })

@@ -117,10 +117,11 @@ export function check<T extends TSchema>(schema: T, value: unknown): Static<T> {
 }
 
 /** JSON is never coerced and keeps its unknown fields, so that a mistake is refused rather than guessed at. */
-export function useStrictValidation(app: FastifyInstance): void {
+export function useStrictValidation(app: FastifyInstance, { lazily = false } = {}): void {
   app.setValidatorCompiler<object>(({ schema, httpPart }) => {
-    const validate = ajv.compile(schema)
+    let validate = lazily ? undefined : ajv.compile(schema)
     return (input: Record<string, unknown> | null | undefined) => {
+      validate ??= ajv.compile(schema)
       // No body at all is best explained by naming the first field that it lacks.
       const value = input ?? {}
       if (httpPart !== 'body' || forms.has(value)) coerce(schema, value)

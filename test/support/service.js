@@ -69,6 +69,9 @@ export async function signUp(anyone, name) {
 export const withKey = async (anyone, user, scopes) =>
   anyone.with({ 'x-api-key': (await user.post('/v1/keys', { name: 'test', scopes })).body.key })
 
+/** Every service describes its API alike, and doing so is slow. */
+let document
+
 /** The service in this process, on a database of its own unless `env` names one. Every reply is checked against OpenAPI. */
 export async function startService(t, env = {}, extend) {
   const database = env.MONGODB_URL ? {} : await freshDatabase(t)
@@ -100,7 +103,7 @@ export async function startService(t, env = {}, extend) {
       rawPayload,
     } = await app.inject({ method, url, payload, headers, remoteAddress })
     const reply = parsed(statusCode, got, rawPayload)
-    checkReply(app.swagger(), method, url, reply)
+    checkReply((document ??= app.swagger()), method, url, reply)
     return reply
   })
   const listen = () => app.listen({ host: '127.0.0.1', port: 0 })

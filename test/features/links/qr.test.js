@@ -74,7 +74,7 @@ t.test('a ZIP has one safe name for each code', async (t) => {
   const read = await Promise.all(Object.values(files).map(scan))
   t.strictSame(read.map(({ text }) => decodeURI(text).replace('https://s.example/', '')).sort(), codes.sort())
   t.strictSame(Object.keys(unzipSync((await admin.get('/v1/qr?only=/poster')).bytes)), ['poster.svg'])
-  t.strictSame(unzipSync((await admin.get('/v1/qr?tag=none')).bytes), {})
+  t.strictSame(Object.keys(unzipSync((await admin.get('/v1/qr?tag=none')).bytes)), [])
 })
 
 t.test('a ZIP states its limit', async (t) => {
