@@ -196,6 +196,9 @@ export async function startEmbedded(options: EmbeddedOptions): Promise<Embedded>
 
   const watch = setInterval(() => {
     if (restart || isRunning(server.pid)) return
+    // Node has yet to learn how its child ended, which is the best clue to why.
+    if (server.child?.pid === server.pid && (server.child.exitCode ?? server.child.signalCode) === null)
+      return
     options.warn(describeEnd())
     restart = joinOrLaunch(false)
       .then(
