@@ -115,6 +115,8 @@ export async function forwarded(t, { urls, seconds, rounds }) {
   const deep = load((index) => `${codeOf(skewed(count))}/guide/page-${index}`)
   const plain = load(() => codeOf(count + skewed(count)))
   const run = (script) => turn(admin, () => wrk(service.url, script, Math.min(seconds, 5)))
+  // Until the change above is no longer being announced.
+  await sleep(5000)
   await run(deep).then(() => run(plain))
   await race(`Cached redirects with a forwarded path: ${count} links of skewed popularity`, {
     rounds,

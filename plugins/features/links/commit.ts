@@ -170,6 +170,8 @@ export function createCommit(app: FastifyInstance) {
       ),
     )
     const outdated = changes.flatMap(({ before }) => (before && !before.trash ? nameOf(before) : []))
+    // A cached link above it may be forwarding this path.
+    outdated.push(...arriving.filter(({ code }) => code.includes('/')).map(nameOf))
     const created = inUse(open().filter(({ before }) => !before))
     const announced = new Set(changes.length <= FEW ? created.filter(({ tags }) => tags) : [])
     if (created.length > 0) await app.events.emit('links.creating', { links: created, announced })

@@ -9,12 +9,19 @@ const MAX_CODE_UNITS = 400
 const MAX_INNER = 200
 const REMEMBERED = 10_000
 
-interface Forwarder {
-  name: string
-  /** The codes below it, without its own. They are new links' too, so they are read again after a while. */
-  inner: string[]
+/** When something was read, by the clock and by the link cache's counts of changes. */
+interface Stamp {
   until: number
   creations: number
+  deepChanges: number
+}
+
+interface Forwarder extends Stamp {
+  name: string
+  /** The codes below it, without its own. */
+  inner: string[]
+  /** Its code is exactly what was asked for, so only a code with a slash could come before it. */
+  isExact: boolean
 }
 
 /** Each way to part a path into a code and a rest, the longest code first. */
@@ -43,17 +50,17 @@ export function forwarderIn({ domains, paths }: Whereabouts, found: Map<string, 
   return undefined
 }
 
-export function createForwarders(keysUnder: (stems: string[], limit: number) => Promise<string[]>) {
+export function createForwarders(
+  keysUnder: (stems: string[], limit: number) => Promise<string[]>,
+  isCurrent: (forwarder: Forwarder) => boolean,
+) {
   const known = new LRUCache<string, Forwarder>({ max: REMEMBERED })
   const asking = new Set<string>()
   const placeOf = ({ domains }: Whereabouts) => (domains.length === 1 ? domains[0] : domains.join())
 
   return {
     /** The forwarder of this path, if no other link can be meant. */
-    get(
-      where: Whereabouts,
-      isRecent: (forwarder: Forwarder) => boolean,
-    ): { name: string; rest: string } | undefined {
+    get(where: Whereabouts, evenIfOld = false): { name: string; rest: string } | undefined {
       const [path = ''] = where.paths
       for (
         let slash = path.indexOf('/');
@@ -61,7 +68,7 @@ export function createForwarders(keysUnder: (stems: string[], limit: number) => 
         slash = path.indexOf('/', slash + 1)
       ) {
         const forwarder = known.get(`${placeOf(where)}/${path.slice(0, slash)}`)
-        if (!forwarder || !isRecent(forwarder)) continue
+        if (!forwarder || !(evenIfOld || isCurrent(forwarder))) continue
         const rest = path.slice(slash + 1)
         const folded = forwarder.inner.length > 0 ? foldCase(rest) : ''
         if (!forwarder.inner.some((code) => folded.startsWith(code)) && !where.paths.some(isReserved))
@@ -70,15 +77,11 @@ export function createForwarders(keysUnder: (stems: string[], limit: number) => 
       return undefined
     },
 
-    async remember(where: Whereabouts, rest: string, about: Omit<Forwarder, 'inner'>): Promise<void> {
+    async remember(where: Whereabouts, rest: string, name: string, stamp: Stamp): Promise<void> {
       const codes = where.paths.map((path) => path.slice(0, Math.max(0, path.length - rest.length - 1)))
       const question = `${placeOf(where)}/${codes[0]}`
       const last = known.peek(question)
-      if (
-        asking.has(question) ||
-        (last?.name === about.name && last.creations === about.creations && last.until > Date.now())
-      )
-        return
+      if (asking.has(question) || (last?.name === name && isCurrent(last))) return
       asking.add(question)
       const stems = where.domains.flatMap((domain) =>
         codes.map((code) => (code ? `${keyOf(domain, code)}/` : `${domain}/`)),
@@ -91,7 +94,7 @@ export function createForwarders(keysUnder: (stems: string[], limit: number) => 
           : keys.flatMap((key) =>
               stems.flatMap((stem) => (key.startsWith(stem) ? key.slice(stem.length) : [])),
             )
-      known.set(question, { ...about, inner })
+      known.set(question, { ...stamp, name, inner, isExact: question === name && where.paths.length === 1 })
     },
   }
 }

@@ -9,7 +9,7 @@ import { batchLookups } from './lookups.js'
 import { chooserOf, sizeOf, type Target, targetOf, withRest } from './target.js'
 import { createForwarders, forwarderIn, forwardingCodes } from './forwarders.js'
 
-/** New links are not announced, so what a path means, short of an exact match, is trusted this long. */
+/** Most new links are not announced, so what a path means, short of an exact match, is trusted this long. */
 const GUESS_MS = 1000
 /** Moving a link to the front of the cache costs more than finding it, and a sample of hits keeps the busy ones there. */
 const RENEW_ONE_IN = 7
@@ -69,20 +69,23 @@ export function createLinkCache(app: FastifyInstance) {
   // A lookup that overlaps an edit may have read the old link, so its result is used once and not kept.
   let edits = 0
   let creations = 0
+  let deepChanges = 0
   // Doubted links are read again rather than dropped: they still serve if the database is away.
   let epoch = 0
 
   app.changes.listen('links', (names) => {
     edits++
     if (!names) epoch++
+    if (names?.some((name) => name.indexOf('/') < name.lastIndexOf('/')) ?? true) deepChanges++
     for (const name of names ?? []) targets.delete(name)
   })
   app.metrics.counters('waypost_link_cache_total', 'Lookups in the link cache', 'result', counts)
 
   const read = batchLookups((keys) => app.database.promptly(() => app.links.forRedirects(keys)))
 
-  const forwarders = createForwarders((stems, limit) =>
-    app.database.promptly(() => app.links.keysUnder(stems, limit)),
+  const forwarders = createForwarders(
+    (stems, limit) => app.database.promptly(() => app.links.keysUnder(stems, limit)),
+    (forwarder) => (forwarder.isExact ? forwarder.deepChanges === deepChanges : isRecent(forwarder)),
   )
 
   function remember(
@@ -106,8 +109,8 @@ export function createLinkCache(app: FastifyInstance) {
     return isRecent(guess) && guess.name ? targets.get(guess.name) : undefined
   }
 
-  function forwarded(where: Whereabouts, willDo: (guess: Guess) => boolean): Target | undefined {
-    const found = forwarders.get(where, willDo)
+  function forwarded(where: Whereabouts, evenIfOld = false): Target | undefined {
+    const found = forwarders.get(where, evenIfOld)
     const target = found && targets.get(found.name)
     return target?.terms?.forwardPath ? withRest(target, found?.rest) : undefined
   }
@@ -122,7 +125,7 @@ export function createLinkCache(app: FastifyInstance) {
     get(where: Whereabouts, willDo: (target: Target) => boolean): Target | undefined {
       const name = nameIn(where)
       const exact = counts.hit % RENEW_ONE_IN === 0 ? targets.get(name) : targets.peek(name)
-      const target = exact ?? (isSimple(where) ? undefined : guessed(where)) ?? forwarded(where, isRecent)
+      const target = exact ?? (isSimple(where) ? undefined : guessed(where)) ?? forwarded(where)
       if (target?.epoch !== epoch || !willDo(target)) return undefined
       counts.hit++
       return target
@@ -142,7 +145,7 @@ export function createLinkCache(app: FastifyInstance) {
         ? { ...whole, paths: whole.paths.map((path) => path.split('&', 1)[0] ?? '') }
         : whole
       const plain = where !== whole && targets.get(nameIn(where))
-      const atHand = known ? undefined : plain || forwarded(whole, isRecent)
+      const atHand = known ? undefined : plain || forwarded(whole)
       if (atHand?.epoch === epoch) {
         counts.hit++
         return atHand
@@ -153,7 +156,7 @@ export function createLinkCache(app: FastifyInstance) {
       if (codes.length === 0) return undefined
 
       counts.miss++
-      const before = { edits, epoch, creations }
+      const before = { edits, epoch, creations, deepChanges }
       try {
         const found = await read(keysOf(where.domains, codes))
         const own = bestIn(where, found)
@@ -168,14 +171,10 @@ export function createLinkCache(app: FastifyInstance) {
         }
         if (edits === before.edits) targets.set(nameOf(link), target)
         targets.delete(nameIn(whole))
-        await forwarders.remember(whole, rest, {
-          name: nameOf(link),
-          until: Date.now() + GUESS_MS,
-          creations: before.creations,
-        })
+        await forwarders.remember(whole, rest, nameOf(link), { ...before, until: Date.now() + GUESS_MS })
         return withRest(target, rest)
       } catch (error) {
-        const stale = known ?? atHand ?? forwarded(whole, () => true)
+        const stale = known ?? atHand ?? forwarded(whole, true)
         if (stale && (error instanceof UnavailableError || isOutage(error))) return stale
         throw error
       }

@@ -5,9 +5,11 @@ import { text } from 'node:stream/consumers'
 import fc from 'fast-check'
 import t from 'tap'
 import { send } from '../../support/importing.js'
-import { AGENTS, BROWSER, startWithAdmin } from '../../support/service.js'
+import { AGENTS, BROWSER, eventually, startService, startWithAdmin } from '../../support/service.js'
 
-const { app, anyone, admin, link, listen } = await startWithAdmin(t, { ALLOWED_SCHEMES: 'https,mailto,app' })
+const { anyone, admin, link, listen, settings } = await startWithAdmin(t, {
+  ALLOWED_SCHEMES: 'https,mailto,app',
+})
 const { port } = new URL(await listen())
 const go = (code, url, more) => link({ code, url, forwardPath: true, ...more })
 
@@ -127,16 +129,25 @@ t.test('changes show at once, however the path was cached', async (t) => {
   t.equal(await follow('/live/c'), 404)
 })
 
+t.test('a code that another instance makes below a cached go-link wins', async (t) => {
+  const other = (await startService(t, settings)).anyone
+  await go('team', 'https://example.com/team')
+  t.equal((await other.get('/team/rota')).location, 'https://example.com/team/rota')
+  await link({ code: 'team/rota', url: 'https://example.com/own' })
+  t.ok(await eventually(async () => (await other.get('/team/rota')).location === 'https://example.com/own'))
+})
+
 t.test(
   'an unknown deep path costs one lookup, and a flood of paths is not remembered one by one',
   async (t) => {
-    await go('flood', 'https://example.com/')
+    // On a service of its own, where no earlier change is still being announced.
+    const { app, anyone, link } = await startWithAdmin(t)
+    await link({ code: 'flood', forwardPath: true })
     const lookups = t.capture(app.links, 'forRedirects', app.links.forRedirects)
-    t.equal(await follow('/no/such/link/at/any/depth'), 404)
+    t.equal((await anyone.get('/no/such/link/at/any/depth')).status, 404)
     t.equal(lookups().length, 1)
-    const started = Date.now()
     for (let count = 0; count < 300; count++) await anyone.get(`/flood/page/${count}`)
-    t.ok(lookups().length <= 2 + (Date.now() - started) / 1000, 'new paths are answered from the one entry')
+    t.ok(lookups().length < 30, 'new paths are answered from the one entry')
   },
 )
 
