@@ -7,6 +7,9 @@ const PARTS = /^([^:]+:(?:\/\/[^/?#]*)?)([^?#]*)(\?[^#]*)?(#.*)?$/s
 /** Two dots as a segment, in every spelling that a browser or a server may take for one. */
 const CLIMB = /(?:^|\/|%2f|%5c)(?:\.|%2e){2}(?:$|[/;]|%2f|%5c|%3b)/i
 
+/** The usual rest, which needs no escaping and cannot climb. */
+const PLAIN = /^\w[\w/-]*$/
+
 /** Node reads a request line as Latin-1, so each such character is one byte that was sent raw. */
 export const escapedByte = (byte: string): string =>
   `%${byte.charCodeAt(0).toString(16).toUpperCase().padStart(2, '0')}`
@@ -28,9 +31,11 @@ export function pathForwarder(destination: string): (rest: string) => string {
   const [fixed, queryParts] = [first.lastIndexOf('/') + 1, query.split(PLACEHOLDER)]
   const start = origin + first.slice(0, fixed)
   const pathParts = [first.slice(fixed), ...later]
+  const [before, after] = [origin + first, query + fragment]
 
   return (rest) => {
     if (!rest && !isTemplate) return destination
+    if (!isTemplate && PLAIN.test(rest)) return before + rest + after
     const end = pathParts.join(
       /[^!-~]|[\\#?]/.test(rest) ? rest.replace(/[^!-~]|[\\#?]/g, escapedByte) : rest,
     )

@@ -104,6 +104,8 @@ export function createLinkCache(app: FastifyInstance) {
   const isRecent = <T extends Guess>(guess: T | undefined): guess is T =>
     guess?.creations === creations && guess.until > Date.now()
 
+  const cached = (name: string) => (counts.hit % RENEW_ONE_IN === 0 ? targets.get(name) : targets.peek(name))
+
   function guessed(where: Whereabouts): Target | undefined {
     const guess = guesses.get(questionOf(where))
     return isRecent(guess) && guess.name ? targets.get(guess.name) : undefined
@@ -111,7 +113,7 @@ export function createLinkCache(app: FastifyInstance) {
 
   function forwarded(where: Whereabouts, evenIfOld = false): Target | undefined {
     const found = forwarders.get(where, evenIfOld)
-    const target = found && targets.get(found.name)
+    const target = found && cached(found.name)
     return target?.terms?.forwardPath ? withRest(target, found?.rest) : undefined
   }
 
@@ -123,8 +125,7 @@ export function createLinkCache(app: FastifyInstance) {
 
     /** The link, if it is at hand and will do. */
     get(where: Whereabouts, willDo: (target: Target) => boolean): Target | undefined {
-      const name = nameIn(where)
-      const exact = counts.hit % RENEW_ONE_IN === 0 ? targets.get(name) : targets.peek(name)
+      const exact = cached(nameIn(where))
       const target = exact ?? (isSimple(where) ? undefined : guessed(where)) ?? forwarded(where)
       if (target?.epoch !== epoch || !willDo(target)) return undefined
       counts.hit++

@@ -13,7 +13,30 @@ export interface Redirect {
   noIndex?: boolean
 }
 
-export type Terms = Redirecting & { choose?: Chooser; spent?: boolean; forward?: (rest: string) => string }
+/** Each field is named, so that all terms have one shape. A spread copy is several times slower to read. */
+const termsOf = (link: Redirecting, choose?: Chooser) => ({
+  _id: link._id,
+  key: link.key,
+  code: link.code,
+  domain: link.domain,
+  url: link.url,
+  fallbackUrl: link.fallbackUrl,
+  passwordHash: link.passwordHash,
+  startsAt: link.startsAt,
+  expiresAt: link.expiresAt,
+  maxVisits: link.maxVisits,
+  rules: link.rules,
+  disabled: link.disabled,
+  trackConversions: link.trackConversions,
+  forwardQuery: link.forwardQuery,
+  forwardPath: link.forwardPath,
+  confirm: link.confirm,
+  card: link.card,
+  choose,
+  forward: link.forwardPath && pathForwarder(link.url),
+  spent: undefined as boolean | undefined,
+})
+export type Terms = ReturnType<typeof termsOf>
 
 /** A link as the redirect path keeps it. */
 export interface Target extends Redirect {
@@ -54,10 +77,7 @@ export function targetOf(stored: Redirecting, epoch: number, choose?: Chooser): 
     cacheControl: (status === 301 || status === 308) && !varies ? 'private, max-age=90' : 'no-store',
     noIndex: link.noIndex,
     subject: new Subject(subjectOf(link._id.toHexString(), link.owner?.toHexString(), nameOf(link))),
-    terms:
-      varies || link.forwardQuery
-        ? { ...link, choose, forward: link.forwardPath && pathForwarder(link.url) }
-        : undefined,
+    terms: varies || link.forwardQuery ? termsOf(link, choose) : undefined,
     epoch,
     rest: undefined,
   }
