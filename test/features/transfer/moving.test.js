@@ -408,6 +408,32 @@ t.test('JSON reads alike at any length, indentation or wrapping', async (t) => {
   ])
 })
 
+t.test('a name that stands twice in JSON hides no link', async (t) => {
+  const { fresh } = await importer(t)
+  const list = (from, length) =>
+    JSON.stringify(
+      Array.from({ length }, (_, index) => ({ code: `c${from + index}`, url: URL + 'a'.repeat(500) })),
+    )
+  for (const [first, second] of [
+    [1, 1],
+    [1, 3000],
+    [3000, 1],
+  ]) {
+    const { created, failed } = await fresh(
+      `{"links":${list(0, first)},"links":${list(first, second)}}`,
+      'dryRun=true',
+    )
+    t.strictSame([created, failed], [first + second, 0], `lists of ${first} and ${second}`)
+  }
+  const { sample, errors } = await fresh(
+    `{"menu":"${URL}old","7":"${URL}","menu":"${URL}new","map":"${URL}"}`,
+  )
+  t.strictSame(
+    [sample.map(({ code, url }) => `${code} ${url}`), notes(errors)],
+    [[`menu ${URL}old`, `7 ${URL}`, `map ${URL}`], ['3 code-taken']],
+  )
+})
+
 t.test('links on unknown domains are moved with a warning, added or refused', async (t) => {
   const { admin, anyone, fresh } = await importer(t)
   const file = `short url,url\nhttps://a.example/x,${URL}a\nhttps://B.example/x,${URL}b\nhttps://a.example/y,${URL}`

@@ -16,9 +16,6 @@ const PIECE = 2 ** 14
 type Member = [value: unknown, key: Key, outer: Shape]
 type Element = Parameters<TokenParser['onValue']>[0]
 
-const membersOf = (container: object): [Key, unknown][] =>
-  Array.isArray(container) ? [...container.entries()] : Object.entries(container)
-
 /** A comma before a closing bracket is let pass: files that were put together by hand have them. */
 function createParser(onValue: (element: Element) => void) {
   const [tokenizer, parser] = [createJsonTokenizer(), new TokenParser({ separator: '' })]
@@ -47,6 +44,10 @@ export async function* documentRows(upload: Upload, { shapeOf }: Shapes): AsyncG
   const large = new WeakMap<object, Shape>()
   /** For each depth, the value that is open there, and where it began. */
   const open: { container: object; from: number }[] = []
+  /** An object's members as the file has them. The object itself keeps only the last of those that share a name. */
+  const named = new WeakMap<object, [Key, unknown][]>()
+  const membersOf = (container: object): [Key, unknown][] =>
+    Array.isArray(container) ? [...container.entries()] : (named.get(container) ?? [])
   let ready: Member[] = []
   let [position, lastValueAt, number] = [0, 0, 0]
 
@@ -57,6 +58,7 @@ export async function* documentRows(upload: Upload, { shapeOf }: Shapes): AsyncG
       Reflect.deleteProperty(container, key ?? '')
     }
     if (Array.isArray(container)) container.length = 0
+    named.delete(container)
   }
 
   const parser = createParser(({ value, key, parent, stack }) => {
@@ -68,6 +70,10 @@ export async function* documentRows(upload: Upload, { shapeOf }: Shapes): AsyncG
     if (outer) {
       if (!wasLarge) ready.push([value, key, outer])
       return void (Array.isArray(parent) ? (parent.length = 0) : delete parent[key ?? ''])
+    }
+    if (!Array.isArray(parent)) {
+      if (!named.has(parent)) named.set(parent, [])
+      named.get(parent)?.push([key, value])
     }
     const level = open[stack.length]
     if (level?.container !== parent) open[stack.length] = { container: parent, from: position }
