@@ -1,16 +1,18 @@
+import { Type } from '@sinclair/typebox'
 import type { FastifyPluginAsync, FastifyRequest } from 'fastify'
 import type { Terms } from '../../plugins/features/links/index.js'
 import graphql from '../../plugins/platform/graphql/index.js'
 import { InvalidParameterError } from '../../plugins/platform/status-pages/errors.js'
 import { check } from '../../plugins/platform/validation.js'
-import { type Link, type LinkAddress, LinkChange, LinkQuery, NewLink } from '../../schemas/links.js'
+import { type Link, type LinkAddress, LinkChange, LinkQuery, NewLink, TagName } from '../../schemas/links.js'
 import { BulkChange, BulkDelete } from '../../schemas/bulk.js'
 import { CodeQuery, Trial } from '../../schemas/checks.js'
 import { AuditQuery, type Trashed, TrashQuery } from '../../schemas/history.js'
-import { IdParams, PageQuery } from '../../schemas/primitives.js'
+import { PageQuery } from '../../schemas/primitives.js'
 import { type LinkGroup, StatsQuery, VisitQuery } from '../../schemas/visits.js'
+import { accountResolvers } from './accounts.js'
 import { schema } from './schema.js'
-import { done, withCallers } from './resolvers.js'
+import { done, idIn, withCallers } from './resolvers.js'
 import { teamResolvers } from './teams.js'
 import { NewConversion, NewReport } from '../../schemas/campaigns.js'
 import { DomainChange, NewDomain } from '../../schemas/domains.js'
@@ -18,6 +20,9 @@ import { QrQuery } from '../../schemas/qr.js'
 import { webhookResolvers } from './webhooks.js'
 
 type Subject = LinkGroup & { code?: string }
+type Tagged = { name: string; all?: boolean }
+
+const TagRenaming = Type.Object({ newName: TagName })
 
 const MAX_HELD_CHARACTERS = 32_000_000
 const held = new WeakMap<FastifyRequest, number>()
@@ -40,8 +45,8 @@ async function heldPage<Item extends Link | Trashed>(
 }
 
 const routes: FastifyPluginAsync = async (app) => {
-  const { users, links, catalogue, domains, stats, tags, history, trash, bulk } = app
-  const [teams, webhooks] = [teamResolvers(app), webhookResolvers(app)]
+  const { links, catalogue, domains, stats, tags, history, trash, bulk } = app
+  const [accounts, teams, webhooks] = [accountResolvers(app), teamResolvers(app), webhookResolvers(app)]
   await app.register(graphql, {
     schema,
     playground: '/-/graphiql',
@@ -60,6 +65,8 @@ const routes: FastifyPluginAsync = async (app) => {
       'reports',
       'webhooks',
       'deliveries',
+      'users',
+      'keys',
     ],
     costs: {
       stats: 5000,
@@ -67,13 +74,17 @@ const routes: FastifyPluginAsync = async (app) => {
       qrCode: 5000,
       history: 5000,
       audit: 5000,
+      createUser: 5000,
+      updateUser: 5000,
+      deleteUser: 25_000,
+      renameTag: 25_000,
+      deleteTag: 25_000,
       changeLinks: 25_000,
       deleteLinks: 25_000,
       blockHost: 25_000,
       unblockHost: 25_000,
     },
     queries: withCallers({
-      me: (_args, { caller }) => users.me(caller),
       link: (args: LinkAddress & Terms, { caller }) => links.get(caller, args, args),
       links: async (args, { caller, request }) =>
         heldPage(await catalogue.streamList(caller, check(LinkQuery, args)), request),
@@ -103,6 +114,7 @@ const routes: FastifyPluginAsync = async (app) => {
         const image = await app.qr.draw(caller, args, style)
         return `data:image/${style.format === 'png' ? 'png' : 'svg+xml'};base64,${image.toString('base64')}`
       },
+      ...accounts.queries,
       ...teams.queries,
       ...webhooks.queries,
     }),
@@ -115,21 +127,24 @@ const routes: FastifyPluginAsync = async (app) => {
       async putLink({ externalId, input }: { externalId: string; input: object }, { caller }) {
         return (await links.put(caller, externalId, check(NewLink, { externalId, ...input }))).link
       },
-      revertLink: (args: LinkAddress & Terms, { caller }) =>
-        history.revert(caller, args, check(IdParams, args).id, args),
-      restoreLink: (args, { caller }) => trash.restore(caller, check(IdParams, args).id),
-      eraseLink: (args, { caller }) => trash.erase(caller, check(IdParams, args).id).then(() => true),
+      revertLink: (args: LinkAddress & Terms, { caller }) => history.revert(caller, args, idIn(args), args),
+      restoreLink: (args, { caller }) => trash.restore(caller, idIn(args)),
+      eraseLink: (args, { caller }) => trash.erase(caller, idIn(args)).then(() => true),
       changeLinks: (args, { caller }) => bulk.change(caller, check(BulkChange, args)),
       deleteLinks: (args, { caller }) => bulk.remove(caller, check(BulkDelete, args)),
       createConversion: async (args, { caller }) =>
         (await app.conversions.create(caller, check(NewConversion, args))).conversion,
       createReport: (args, { caller }) => app.reports.create(caller, check(NewReport, args)),
-      deleteReport: (args, { caller }) => done(app.reports.remove(caller, check(IdParams, args).id)),
+      deleteReport: (args, { caller }) => done(app.reports.remove(caller, idIn(args))),
       checkLink: (args: LinkAddress, { caller }) => app.destinations.check(caller, args),
       createDomain: (args, { caller }) => domains.create(caller, check(NewDomain, args)),
       updateDomain: ({ host, ...change }: { host: string }, { caller }) =>
         domains.update(caller, host, check(DomainChange, change)),
       deleteDomain: ({ host }: { host: string }, { caller }) => done(domains.remove(caller, host)),
+      renameTag: (args: Tagged, { caller }) =>
+        tags.rename(caller, args.name, check(TagRenaming, args).newName, args.all),
+      deleteTag: ({ name, all }: Tagged, { caller }) => done(tags.remove(caller, name, all)),
+      ...accounts.mutations,
       ...teams.mutations,
       ...webhooks.mutations,
     }),

@@ -1,6 +1,8 @@
 import type { FastifyRequest } from 'fastify'
 import { type Caller, inWorkspace } from '../../plugins/features/access/caller.js'
 import type { Resolver } from '../../plugins/platform/graphql/index.js'
+import { check } from '../../plugins/platform/validation.js'
+import { IdParams } from '../../schemas/primitives.js'
 
 export type Resolvers = Record<
   string,
@@ -18,3 +20,5 @@ export const withCallers = (resolvers: Resolvers): Record<string, Resolver> =>
   )
 
 export const done = (work: Promise<unknown>): Promise<true> => work.then(() => true)
+
+export const idIn = (args: object): string => check(IdParams, args).id

@@ -1,4 +1,14 @@
-import { Profile } from '../../schemas/accounts.js'
+import {
+  CreatedKey,
+  Key,
+  NewKey,
+  NewUser,
+  OneTimeLink,
+  Profile,
+  Removal,
+  User,
+  UserChange,
+} from '../../schemas/accounts.js'
 import { BulkChange, BulkDelete, BulkResult } from '../../schemas/bulk.js'
 import { CodeCheck, CodeQuery, Trial, TrialResult } from '../../schemas/checks.js'
 import { Domain, DomainChange, NewDomain } from '../../schemas/domains.js'
@@ -22,6 +32,8 @@ const operations = `
 type Query {
   me: ${output(Profile)}
   link(${ADDRESS}, fresh: Boolean): ${output(Link)}
+  users(${args(PageQuery)}): ${page({ ...User, title: 'Account' })}
+  keys(workspace: ID, ${args(PageQuery)}): ${page({ ...Key, title: 'Key' })}
   links(${IN}, ${args(LinkQuery)}): ${page(Link, 'total: Count')}
   tags(${IN}, all: Boolean, fresh: Boolean, ${args(PageQuery)}): ${page(Tag)}
   domains(${IN}, ${args(PageQuery)}): ${page(Domain)}
@@ -55,6 +67,15 @@ type Mutation {
   eraseLink(id: ID!): Boolean
   changeLinks(${IN}, ${args(BulkChange)}): ${output(BulkResult)}
   deleteLinks(${IN}, ${args(BulkDelete)}): BulkResult
+  "Renaming to a tag that is there merges the two"
+  renameTag(${IN}, name: String!, newName: String!, all: Boolean): Tag
+  deleteTag(${IN}, name: String!, all: Boolean): Boolean
+  createUser(${args(NewUser)}): Account
+  updateUser(id: ID!, ${args(UserChange)}): Account
+  deleteUser(id: ID!, ${args(Removal)}): Boolean
+  createResetLink(id: ID!): ${output(OneTimeLink)}
+  createKey("The only workspace that it will work in" workspace: ID, ${args(NewKey)}): ${output({ ...CreatedKey, title: 'CreatedKey' })}
+  deleteKey(id: ID!): Boolean
   createDomain(${args(NewDomain)}): Domain
   updateDomain(host: String!, ${args(DomainChange)}): Domain
   deleteDomain(host: String!): Boolean

@@ -1,7 +1,7 @@
 // Workspaces, their members and invitations, and the blocklist.
 import type { FastifyInstance } from 'fastify'
 import { NewBlock } from '../../schemas/moderation.js'
-import { IdParams, PageQuery } from '../../schemas/primitives.js'
+import { PageQuery } from '../../schemas/primitives.js'
 import {
   Acceptance,
   MemberChange,
@@ -11,7 +11,7 @@ import {
   WorkspaceQuery,
 } from '../../schemas/workspaces.js'
 import { check } from '../../plugins/platform/validation.js'
-import { done, type Resolvers } from './resolvers.js'
+import { done, idIn, type Resolvers } from './resolvers.js'
 
 type Named = { id: string; name: string }
 
@@ -22,8 +22,7 @@ export const teamResolvers = ({
 }: FastifyInstance): Record<'queries' | 'mutations', Resolvers> => ({
   queries: {
     workspaces: (args, { caller }) => workspaces.list(caller, check(WorkspaceQuery, args)),
-    members: (args, { caller }) =>
-      workspaces.members(caller, check(IdParams, args).id, check(PageQuery, args)),
+    members: (args, { caller }) => workspaces.members(caller, idIn(args), check(PageQuery, args)),
     invitations: (args, { caller }) => invitations.list(caller, check(PageQuery, args)),
     blocklist: (args, { caller }) => blocklist.list(caller, check(PageQuery, args)),
   },
@@ -41,7 +40,7 @@ export const teamResolvers = ({
       return done(workspaces.removeMember(caller, id, userId))
     },
     invite: (args, { caller }) => invitations.create(caller, check(NewInvitation, args)),
-    revokeInvitation: (args, { caller }) => done(invitations.revoke(caller, check(IdParams, args).id)),
+    revokeInvitation: (args, { caller }) => done(invitations.revoke(caller, idIn(args))),
     acceptInvitation: async (args, { caller, request }) =>
       (await invitations.accept(caller, check(Acceptance, args), request)).workspace,
     blockHost: (args, { caller }) => blocklist.add(caller, check(NewBlock, args)),

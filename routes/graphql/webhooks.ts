@@ -1,10 +1,8 @@
 import type { FastifyInstance } from 'fastify'
 import { check } from '../../plugins/platform/validation.js'
-import { IdParams, PageQuery } from '../../schemas/primitives.js'
+import { PageQuery } from '../../schemas/primitives.js'
 import { DeliveryParams, NewWebhook, WebhookChange } from '../../schemas/webhooks.js'
-import { done, type Resolvers } from './resolvers.js'
-
-const idIn = (args: object) => check(IdParams, args).id
+import { done, idIn, type Resolvers } from './resolvers.js'
 
 export const webhookResolvers = ({
   webhooks,

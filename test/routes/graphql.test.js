@@ -68,6 +68,52 @@ t.test('GraphQL reads and writes what REST does, under the same rules', async (t
   t.strictSame(await ask(admin, 'mutation { deleteLink(code: "a") }'), { data: { deleteLink: true } })
 })
 
+t.test('tags, keys and users are managed as in REST', async (t) => {
+  const { anyone, admin, signUp, link, logs } = await startWithAdmin(t)
+  const bo = await signUp('bo')
+  const { id: team } = (await admin.post('/v1/workspaces', { name: 'Team' })).body
+  await link({ code: 'a', tags: ['old', 'spare'] }, bo)
+  const change = async (field) => {
+    const { data, errors } = await ask(admin, `mutation { result: ${field} }`)
+    return errors?.[0].message ?? data.result
+  }
+
+  t.equal(await change(`deleteUser(id: "${bo.user.id}", transferTo: "${team}")`), true)
+  t.strictSame(await change(`renameTag(workspace: "${team}", name: "old", newName: "new") { name links }`), {
+    name: 'new',
+    links: 1,
+  })
+  t.matchStrict(await change('renameTag(name: "new", newName: "") { name }'), /newName/)
+  t.equal(await change(`deleteTag(workspace: "${team}", name: "spare")`), true)
+
+  const { id, key } = await change(`createKey(workspace: "${team}", name: "CI", scopes: ["read"]) { id key }`)
+  const program = anyone.with({ 'x-api-key': key })
+  t.strictSame((await ask(program, '{ links { items { code tags } } }')).data.links.items, [
+    { code: 'a', tags: ['new'] },
+  ])
+  t.strictSame((await ask(admin, '{ keys { items { name workspace } } }')).data.keys.items, [
+    { name: 'CI', workspace: team },
+  ])
+  await change(`deleteKey(id: "${id}")`)
+  t.equal((await program.get('/v1/links')).status, 401)
+
+  const account = { email: 'cy@example.com', password: 'a long secret' }
+  const cy = await change(
+    `createUser(email: "${account.email}", userName: "cy", password: "${account.password}") { id }`,
+  )
+  t.equal((await anyone.post('/login', account)).status, 200)
+  t.matchStrict(await change(`createResetLink(id: "${cy.id}") { url }`), { url: /reset\?token=./ })
+  await change(`updateUser(id: "${cy.id}", disabled: true) { id }`)
+  t.strictSame((await ask(admin, '{ users { items { userName disabled } } }')).data.users.items, [
+    { userName: 'admin', disabled: false },
+    { userName: 'cy', disabled: true },
+  ])
+  t.strictSame(
+    logs.filter((line) => line.includes(account.password) || line.includes(key)),
+    [],
+  )
+})
+
 t.test('a list takes the same queries however long it is', async (t) => {
   const { app, admin } = await startWithAdmin(t)
   await admin.post('/v1/batch', { links: Array(40).fill({ url: 'a.example', tags: ['t'] }) })

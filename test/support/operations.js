@@ -211,6 +211,19 @@ export const TABLE = {
     'mutation { updateDomain(host: "go.example", fallbackToDefault: true) { host } }',
   ],
   'GraphQL deleteDomain': ['write admin', 'mutation { deleteDomain(host: "go.example") }'],
+  'GraphQL renameTag': ['write', 'mutation { renameTag(name: "label", newName: "changed") { links } }'],
+  'GraphQL deleteTag': ['write', 'mutation { deleteTag(name: "label") }'],
+  'GraphQL keys': ['read account', '{ keys { items { name } } }'],
+  'GraphQL createKey': ['write account', 'mutation { createKey(name: "new", scopes: ["write"]) { key } }'],
+  'GraphQL deleteKey': ['write account', 'mutation { deleteKey(id: "KEY") }'],
+  'GraphQL users': ['admin', '{ users { items { userName } } }'],
+  'GraphQL createUser': [
+    'write admin',
+    `mutation { createUser(email: "new@example.com", userName: "new", password: "${PASSWORD}") { id } }`,
+  ],
+  'GraphQL updateUser': ['write admin', 'mutation { updateUser(id: "TARGET", disabled: true) { id } }'],
+  'GraphQL deleteUser': ['write admin', 'mutation { deleteUser(id: "TARGET") }'],
+  'GraphQL createResetLink': ['write admin', 'mutation { createResetLink(id: "TARGET") { url } }'],
   'GraphQL deleteLink': ['write', 'mutation { deleteLink(code: "CODE") }'],
 }
 
