@@ -1,7 +1,9 @@
+import { readFileSync } from 'node:fs'
 import { setTimeout as sleep } from 'node:timers/promises'
 import t from 'tap'
 import { launchBrowser } from '../support/browser.js'
 import { startDashboard } from '../support/dashboard.js'
+import { scan } from '../support/qr.js'
 import { PASSWORD } from '../support/service.js'
 
 const browser = await launchBrowser(t)
@@ -94,3 +96,78 @@ t.test('a double tap on the password form of a one-time link arrives', async (t)
   t.strictSame(statuses, [303, 303])
   t.equal((await admin.get('/v1/once/count')).body.data, 1)
 })
+
+t.test(
+  'QR codes, downloads, domains and cards bear a slow reply, an ended sign-in and another tab',
+  async (t) => {
+    const { admin, link, page, dialog, field, button, choose, shows, inspect } = await open(t)
+    const { shortUrl } = await link({ code: 'a' })
+    await admin.post('/v1/domains', { host: 'go.example' })
+    async function afterSignIn(step) {
+      await page.context().clearCookies()
+      await step()
+      await field('Email').fill('admin@example.com')
+      await field('Password', page.getByRole('main')).first().fill(PASSWORD)
+      await button('Sign in').click()
+    }
+    async function fileFrom(name) {
+      const [file] = await Promise.all([
+        page.waitForEvent('download'),
+        afterSignIn(() => page.getByRole('link', { name }).click()),
+      ])
+      return readFileSync(await file.path())
+    }
+    const preview = (isBusy, part) => dialog.locator(`[aria-busy=${isBusy}] img[src*="${part}"]`).waitFor()
+
+    await page.goto('/-/')
+    await choose('More for a', 'QR code')
+    await preview(false, 'margin=4')
+    const asked = new Promise((resolve) => void page.route('**/qr?*margin=8*', resolve, { times: 1 }))
+    await field('Margin').selectOption('8')
+    const held = await asked
+    await t.resolves(preview(true, 'margin=4'), 'the old picture is not passed off as the new one')
+    await inspect('qr-slow')
+    await held.continue()
+    await preview(false, 'margin=8')
+
+    await afterSignIn(() => field('Margin').selectOption('2'))
+    await t.resolves(preview(false, 'margin=2'), 'the style outlives the sign-in')
+    t.equal((await scan(await fileFrom('Download PNG'))).text, shortUrl)
+
+    const trashed = (await admin.delete('/v1/links/a')).location
+    await field('Margin').selectOption('1')
+    await shows((await admin.get('/v1/links/a')).body.message, dialog)
+    t.equal(await dialog.getByRole('link').count(), 0)
+    await inspect('qr-deleted')
+    await button('Close').click()
+    await admin.post(`/v1/trash/${trashed.slice(-24)}/restore`)
+
+    await choose('More for a', 'Edit')
+    await button('Add a card').click()
+    await field('Card title').fill('Mine')
+    await admin.patch('/v1/links/a', { confirm: true })
+    await afterSignIn(() => button('Save').click())
+    await shows('changed meanwhile')
+    await button('Save').click()
+    await shows('Saved')
+    t.hasStrict((await admin.get('/v1/links/a')).body, { confirm: true, card: { title: 'Mine' } })
+
+    await page.goto('/-/#/import')
+    t.matchStrict(String(await fileFrom('Download CSV')), shortUrl)
+
+    await page.goto('/-/#/settings')
+    await button('Edit', page.getByRole('row', { name: /go\.example/ })).click()
+    await field('Aliases').fill('www.go.example')
+    await admin.patch('/v1/domains/go.example', { fallbackToDefault: true })
+    await afterSignIn(() => button('Save', dialog).click())
+    await shows('Saved go.example')
+    t.hasStrict((await admin.get('/v1/domains')).body.items[0], {
+      aliases: ['www.go.example'],
+      fallbackToDefault: true,
+    })
+
+    await page.goto('about:blank')
+    await afterSignIn(() => page.goto('/-/?url=https://example.com/shared'))
+    t.equal(await field('Destination', dialog).inputValue(), 'https://example.com/shared')
+  },
+)

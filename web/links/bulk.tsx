@@ -3,6 +3,7 @@ import { useState } from 'preact/hooks'
 import type { Link, LinkFilter } from '../../schemas/links.js'
 import { apiUrl } from '../api.js'
 import { openDialog } from '../parts/dialog.js'
+import { Download } from '../parts/download.js'
 import { TimeField } from '../parts/form.js'
 import { WordsInput } from '../parts/pickers.js'
 import { useSession } from '../session.js'
@@ -103,9 +104,9 @@ export function BulkButtons({
           QR codes
         </button>
       )}
-      <a class="button small" href={apiUrl('/v1/export', query)} download>
+      <Download class="button small" href={apiUrl('/v1/export', query)}>
         Export
-      </a>
+      </Download>
     </div>
   )
 }

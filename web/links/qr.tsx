@@ -1,10 +1,11 @@
-import { useState } from 'preact/hooks'
+import { useRef } from 'preact/hooks'
 import { scanWarning } from '../../schemas/contrast.js'
 import type { QrStyle } from '../../schemas/qr.js'
-import { apiUrl } from '../api.js'
+import { ApiError, apiUrl, call } from '../api.js'
 import { counted } from '../format.js'
-import { useSettled } from '../load.js'
+import { useLoad, useSettled } from '../load.js'
 import { Dialog, openDialog } from '../parts/dialog.js'
+import { Download } from '../parts/download.js'
 import { Check, Field, Select } from '../parts/form.js'
 import { shortName } from '../readable.js'
 import { createStore } from '../store.js'
@@ -24,19 +25,33 @@ const chosen = createStore<QrStyle>({ color: '#000000', background: '#ffffff', m
 export const qrUrl = ({ code, domain }: Shared, style: QrStyle = {}): string =>
   apiUrl(`/v1/links/${encodeURIComponent(code)}/qr`, { ...style, domain })
 
+/** An image does not say why it failed, so the link is asked for: that renews a sign-in, or names the cause. */
+async function drawn(link: Shared, src: string): Promise<string> {
+  const load = () => Object.assign(new Image(), { src }).decode()
+  await load().catch(async () => {
+    await call('GET /v1/links/{code}', { code: link.code, query: { domain: link.domain, fresh: false } })
+    await load().catch(() =>
+      Promise.reject(
+        new ApiError({ message: 'It cannot be drawn. Try a lower error correction and no logo.' }),
+      ),
+    )
+  })
+  return src
+}
+
 /** With `many`, the link is the sample for a ZIP. */
 export function QrDialog({ link, many }: { link: Shared; many?: { query: object; count?: number } }) {
   const picked = chosen.use()
   const style = picked.logo ? { ...picked, level: undefined } : picked
   const set = (change: QrStyle) => chosen.set({ ...picked, ...change })
   const source = useSettled(qrUrl(link, style), 150)
-  const [failed, setFailed] = useState('')
+  const { data, error } = useLoad(source, () => drawn(link, source))
+  const shown = useRef<string>(undefined)
+  shown.current = data ?? shown.current
   const isTooMany = (many?.count ?? 0) > MAX_IN_A_ZIP
   const warning = isTooMany
     ? 'A ZIP can have 10,000 codes: select fewer.'
-    : failed === source
-      ? 'It cannot be drawn. Try a lower error correction and no logo, or check that you are still signed in.'
-      : scanWarning(style)
+    : (error?.message ?? scanWarning(style))
   const download = (format: 'svg' | 'png') => ({ ...style, format, size: 1024 })
   return (
     <Dialog
@@ -46,14 +61,17 @@ export function QrDialog({ link, many }: { link: Shared; many?: { query: object;
           : `QR code for ${shortName(link)}`
       }
     >
-      <img
-        class="qr large"
-        src={source}
-        width={220}
-        height={220}
-        alt={`QR code for ${shortName(link)}`}
-        onError={() => setFailed(source)}
-      />
+      <div class="qr-preview" aria-busy={data !== qrUrl(link, style)}>
+        {shown.current && !error && (
+          <img
+            class="qr"
+            src={shown.current}
+            width={220}
+            height={220}
+            alt={`QR code for ${shortName(link)}`}
+          />
+        )}
+      </div>
       <p class="problem" role="status" hidden={!warning}>
         {warning}
       </p>
@@ -101,18 +119,18 @@ export function QrDialog({ link, many }: { link: Shared; many?: { query: object;
           onChange={() => set({ track: !style.track })}
         />
       </div>
-      <div class="row" hidden={isTooMany}>
+      <div class="row" hidden={isTooMany || (!many && error !== undefined)}>
         {(['svg', 'png'] as const).map((format) => (
-          <a
+          <Download
             key={format}
             class="button primary"
             href={
               many ? apiUrl('/v1/qr', { ...many.query, ...download(format) }) : qrUrl(link, download(format))
             }
-            download={many ? 'qr-codes.zip' : `${link.code}.${format}`}
+            name={many ? 'qr-codes.zip' : `${link.code}.${format}`}
           >
             Download {format.toUpperCase()}
-          </a>
+          </Download>
         ))}
       </div>
     </Dialog>

@@ -1,4 +1,5 @@
 import { Copy } from '../parts/display.js'
+import { Download } from '../parts/download.js'
 import { shortName } from '../readable.js'
 import type { Shared } from './making.js'
 import { qrUrl, showQr } from './qr.js'
@@ -13,14 +14,14 @@ export const Share = ({ link }: { link: Shared }) => (
       <div class="row">
         <Copy text={link.shortUrl} class="primary" />
         {(['png', 'svg'] as const).map((format) => (
-          <a
+          <Download
             key={format}
             class="button"
             href={qrUrl(link, { format, size: 1024 })}
-            download={`${link.code}.${format}`}
+            name={`${link.code}.${format}`}
           >
             QR as {format.toUpperCase()}
-          </a>
+          </Download>
         ))}
         <button onClick={() => showQr(link)}>Style the QR code</button>
       </div>

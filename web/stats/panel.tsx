@@ -1,13 +1,14 @@
 import type { ComponentChildren } from 'preact'
 import { useState } from 'preact/hooks'
 import { Card } from '../parts/display.js'
+import { Download } from '../parts/download.js'
 
 const SHOWN = 8
 
-export const Download = ({ title, url }: { title: string; url: string }) => (
-  <a class="fine" href={url} download aria-label={`${title} as CSV`}>
+export const AsCsv = ({ title, url }: { title: string; url: string }) => (
+  <Download class="fine" href={url} aria-label={`${title} as CSV`}>
     CSV
-  </a>
+  </Download>
 )
 
 interface Props<Row> {
@@ -27,7 +28,7 @@ export function Panel<Row>({ title, csv, rows, tools, children }: Props<Row>) {
       tools={
         <>
           {tools}
-          <Download title={title} url={csv} />
+          <AsCsv title={title} url={csv} />
         </>
       }
     >

@@ -10,7 +10,7 @@ import { Await, Card } from '../parts/display.js'
 import { useSession } from '../session.js'
 import { Chart } from './chart.js'
 import { Controls } from './controls.js'
-import { Download } from './panel.js'
+import { AsCsv } from './panel.js'
 import { Rankings } from './rankings.js'
 import { Results } from './results.js'
 import { Sharing } from './sharing.js'
@@ -54,7 +54,7 @@ export function Report({ params, subject, link }: { params: Params; subject: Sub
             <Headlines stats={stats} />
             <Card
               title="Visits over time"
-              tools={<Download title="Visits over time" url={view.tableUrl('series')} />}
+              tools={<AsCsv title="Visits over time" url={view.tableUrl('series')} />}
             >
               <Chart series={stats.series} interval={query.interval} timeZone={query.timezone} />
             </Card>

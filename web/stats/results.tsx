@@ -6,7 +6,7 @@ import { href, type Params } from '../address.js'
 import { abridged, number } from '../format.js'
 import { Card, Table } from '../parts/display.js'
 import { readableHost, readableUrl } from '../readable.js'
-import { Download, Panel } from './panel.js'
+import { AsCsv, Panel } from './panel.js'
 import { type Variant, verdictOn } from './verdict.js'
 import { change, type View } from './view.js'
 
@@ -36,7 +36,7 @@ function Split({
   )
   const verdict = verdictOn(variants)
   return (
-    <Card title={title} tools={<Download title={title} url={view.tableUrl('destinations')} />}>
+    <Card title={title} tools={<AsCsv title={title} url={view.tableUrl('destinations')} />}>
       <div class="columns">
         {variants.map((variant) => (
           <div key={variant.name} class={variant === verdict ? 'variant winner' : 'variant'}>

@@ -5,7 +5,7 @@ import { abridged, country, day } from '../format.js'
 import { useLoad } from '../load.js'
 import { Await, Card, Table } from '../parts/display.js'
 import { readableUrl } from '../readable.js'
-import { Download } from './panel.js'
+import { AsCsv } from './panel.js'
 import type { View } from './view.js'
 
 export function Visits({ view: { code, visits, stats, visitsUrl } }: { view: View }) {
@@ -26,7 +26,7 @@ export function Visits({ view: { code, visits, stats, visitsUrl } }: { view: Vie
     abridged(visit.referrer ?? 'direct'),
   ]
   return (
-    <Card title="Single visits" tools={<Download title="Single visits" url={visitsUrl} />}>
+    <Card title="Single visits" tools={<AsCsv title="Single visits" url={visitsUrl} />}>
       <Await loaded={loaded}>
         {({ items, nextCursor, keptSince }) => (
           <>

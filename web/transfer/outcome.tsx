@@ -2,6 +2,7 @@ import type { Link } from '../../schemas/links.js'
 import type { FileFormat, ImportReport } from '../../schemas/transfer.js'
 import { counted, moment, number } from '../format.js'
 import { Table } from '../parts/display.js'
+import { save } from '../parts/download.js'
 
 const SHOWN = 100
 const FORMATS: Record<FileFormat, string> = {
@@ -58,7 +59,7 @@ function Notes({ label, notes, total }: { label: string; notes: ImportReport['wa
 
 function download(problems: Blob): void {
   const href = URL.createObjectURL(problems)
-  Object.assign(document.createElement('a'), { href, download: 'problems.csv' }).click()
+  save(href, 'problems.csv')
   setTimeout(() => URL.revokeObjectURL(href), 60_000)
 }
 

@@ -3,6 +3,7 @@ import { href } from '../address.js'
 import { apiUrl } from '../api.js'
 import { counted, number } from '../format.js'
 import { Card } from '../parts/display.js'
+import { Download } from '../parts/download.js'
 import { Problem } from '../parts/form.js'
 import { useSession } from '../session.js'
 import { confirm, isImporting, preview, useJob } from './job.js'
@@ -86,12 +87,12 @@ export const TransferPage = () => (
         to another Waypost.
       </p>
       <div class="row">
-        <a class="button" href={apiUrl('/v1/export', { format: 'csv' })} download>
+        <Download class="button" href={apiUrl('/v1/export', { format: 'csv' })}>
           Download CSV
-        </a>
-        <a class="button" href={apiUrl('/v1/export', { format: 'ndjson' })} download>
+        </Download>
+        <Download class="button" href={apiUrl('/v1/export', { format: 'ndjson' })}>
           Download JSON Lines
-        </a>
+        </Download>
       </div>
     </Card>
   </>
