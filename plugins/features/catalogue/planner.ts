@@ -20,6 +20,14 @@ export interface Reading {
   hint?: Document
 }
 
+/** The links to read in the list's order: only those that can be in the state asked for, where an index has them. */
+function walking({ plain, leads }: Branch, listIndex: Document | undefined): Reading {
+  const field = leads.find(({ listedBy }) => listedBy)?.listedBy
+  return field && listIndex?.owner && listIndex.createdAt
+    ? { filter: { ...plain, [field]: { $exists: true } }, hint: { ...listIndex, [field]: 1 } }
+    : { filter: plain, hint: listIndex }
+}
+
 export function createPlanner(links: Collection<LinkRecord>) {
   /** The lead that has the fewest links, if that is under the limit. */
   async function rarest({ plain, leads }: Branch, limit: number): Promise<Lead | undefined> {
@@ -91,15 +99,16 @@ export function createPlanner(links: Collection<LinkRecord>) {
 
     const rare = await rarest(branch, COUNT_LIMITS[0] ?? 0)
     if (rare) return sorted(through(branch, rare))
+    const walk = walking(branch, listIndex)
     const start = await read(
       INDEXED_SECONDS,
       [
-        { $match: branch.plain },
+        { $match: walk.filter },
         { $sort: sort },
         { $limit: Math.max(WALK, 3 * limit) },
         { $match: filterOf({ ...branch, plain: {} }) },
       ],
-      listIndex,
+      walk.hint,
     )
     return start.length === limit ? start : sorted(await reading(branch, COUNT_LIMITS.slice(1)))
   }

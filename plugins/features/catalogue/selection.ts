@@ -18,6 +18,8 @@ const MAX_TERMS = 60
 export interface Lead {
   filter: Document
   index: Document
+  /** A field that few links have, with an index of just those in the list's usual order. */
+  listedBy?: string
 }
 
 /** The links that fit `plain`, `checks` and every lead. No link is in two branches of a selection. */
@@ -37,6 +39,11 @@ const byOwnerAnd = (field: string, condition: unknown): Lead => ({
   index: { owner: 1, [field]: 1 },
 })
 
+const byState = (field: string, condition: unknown): Lead => ({
+  ...byOwnerAnd(field, condition),
+  listedBy: field,
+})
+
 function byStatus(status: LinkFilter['status']): Omit<Branch, 'plain'>[] {
   const now = new Date()
   const spent = { $gte: ['$used', { $ifNull: ['$maxVisits', Infinity] }] }
@@ -47,16 +54,16 @@ function byStatus(status: LinkFilter['status']): Omit<Branch, 'plain'>[] {
   const running = [on, unexpired, { $expr: { $not: spent } }]
   switch (status) {
     case 'blocked':
-      return [{ checks: [], leads: [byOwnerAnd('blocked', { $exists: true })] }]
+      return [{ checks: [], leads: [byState('blocked', { $exists: true })] }]
     case 'disabled':
-      return [{ checks: [], leads: [byOwnerAnd('disabled', true)] }]
+      return [{ checks: [], leads: [byState('disabled', true)] }]
     case 'ended':
       return [
-        { checks: [on], leads: [byOwnerAnd('expiresAt', { $lte: now })] },
-        { checks: [on, unexpired, { $expr: spent }], leads: [byOwnerAnd('maxVisits', { $gt: 0 })] },
+        { checks: [on], leads: [byState('expiresAt', { $lte: now })] },
+        { checks: [on, unexpired, { $expr: spent }], leads: [byState('maxVisits', { $gt: 0 })] },
       ]
     case 'scheduled':
-      return [{ checks: running, leads: [byOwnerAnd('startsAt', { $gt: now })] }]
+      return [{ checks: running, leads: [byState('startsAt', { $gt: now })] }]
     case 'active':
       return [{ checks: [...running, { startsAt: { $not: { $gt: now } } }], leads: [] }]
     case undefined:

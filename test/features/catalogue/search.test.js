@@ -84,9 +84,9 @@ t.test('any filters, in any order and page size, give what a plain look at every
     ['scheduled', { startsAt: '2999-01-01T00:00:00Z' }],
     ['active', { maxVisits: 9, expiresAt: '2999-01-01T00:00:00Z' }],
   ]
-  // Words that are rare, common, and common only among the oldest links, so that each way of reading is taken.
+  // States and words that are rare, common, and common only among the oldest links, so that each way of reading is taken.
   const links = Array.from({ length: 5000 }, (_, index) => {
-    const [status, fields] = STATES[index % 7 === 0 ? index % 6 : 0]
+    const [status, fields] = STATES[index % 7 === 0 ? index % 6 : [0, 1, 2, 5][(index >> 2) % 4]]
     const words = [
       'every',
       index % 2 ? 'odd' : 'even',

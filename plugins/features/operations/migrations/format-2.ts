@@ -28,6 +28,9 @@ const INDEXES: Record<string, IndexDescription[]> = {
       'movedFrom',
       'health.state',
     ].map((field) => where(field, { owner: 1, [field]: 1 })),
+    ...['startsAt', 'expiresAt', 'maxVisits', 'disabled', 'blocked'].map((field) =>
+      where(field, { owner: 1, createdAt: 1, _id: 1, [field]: 1 }),
+    ),
     where('born', { owner: 1, _id: 1 }),
     where('born', { _id: 1, owner: 1 }),
     where('outbox.id', { 'outbox.id': 1 }),
