@@ -3,7 +3,7 @@ import { createWriteStream } from 'node:fs'
 import { join, resolve } from 'node:path'
 import { pipeline } from 'node:stream/promises'
 import { scratchFolder } from '../test/support/mongod.js'
-import { CLI, launch } from '../test/support/process.js'
+import { CLI, launch, startProcess } from '../test/support/process.js'
 import { LINKS, skewedLoad, turn } from './redirects.js'
 import { addLinks, expectOk, median, memoryOf, round, startWaypost, timed, withTeardown } from './setting.js'
 import { csv } from './transfer.js'
@@ -40,6 +40,20 @@ export async function importBeside(_t, { urls, links, rounds, other }) {
       console.log(`  ${cli === CLI ? 'This' : 'Other'}: ${round(seconds, 1)} s, ${memoryOf(service.pid)} MB`)
       return seconds
     }),
+  )
+}
+
+/** How long this checkout takes to start on the other's database. */
+export async function upgrade(t, { urls, links, other }) {
+  const { service: old, headers } = await startWaypost(t, clisOf(other)[1])
+  await addLinks(old.anyone.with(headers), 0, links, urls)
+  await old.stop()
+  let service
+  const seconds = await timed(async () => (service = await startProcess(t, { MONGODB_URL: old.databaseUrl })))
+  const { total } = await expectOk(service.anyone.get('/v1/links?count=true', headers))
+  if (total !== links) throw new Error('The upgrade lost links')
+  console.log(
+    `The first start on ${links} links took ${round(seconds, 0)} s, and ${memoryOf(service.pid)} MB`,
   )
 }
 

@@ -1,7 +1,7 @@
 import { readFileSync } from 'node:fs'
 import { availableParallelism, cpus } from 'node:os'
 import { parseArgs } from 'node:util'
-import { importBeside, linksBeside } from './beside.js'
+import { importBeside, linksBeside, upgrade } from './beside.js'
 import { sizes } from './data-size.js'
 import { statistics } from './statistics.js'
 import { finding } from './finding.js'
@@ -25,7 +25,7 @@ const PARTS = {
   stalls,
   soak,
 }
-const BESIDE = { 'import-beside': importBeside, 'links-beside': linksBeside }
+const BESIDE = { 'import-beside': importBeside, 'links-beside': linksBeside, upgrade }
 const number = (value) => ({ type: 'string', default: String(value) })
 const { values, positionals } = parseArgs({
   allowPositionals: true,
@@ -46,7 +46,7 @@ if (
   Object.values(numbers).some((value) => !/^[1-9]\d*$/.test(value))
 ) {
   console.error(
-    `Usage: npm run bench -- [${Object.keys(PARTS).join('] [')}] [--urls FILE] [--seconds N] [--rounds N] [--links N] [--minutes N]\n   or: npm run bench -- [import-beside] [links-beside] --other FOLDER`,
+    `Usage: npm run bench -- [${Object.keys(PARTS).join('] [')}] [--urls FILE] [--seconds N] [--rounds N] [--links N] [--minutes N]\n   or: npm run bench -- [import-beside] [links-beside] [upgrade] --other FOLDER`,
   )
   process.exit(2)
 }
