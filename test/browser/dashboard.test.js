@@ -189,12 +189,13 @@ t.test('settings: password, keys, users, domains and missed paths', async (t) =>
 })
 
 t.test('an ended session leads to sign-in and back, with what was typed', async (t) => {
-  const { page, admin, link, dialog, field, button, shows, choose, expectRefusals } = await start(t)
+  const { page, admin, link, dialog, field, button, shows, choose, endSignInAt, expectRefusals } =
+    await start(t)
   await link({ code: 'a', tags: ['kept'] })
   await page.goto('/-/#/?tag=kept')
   await choose('More for a', 'Edit')
   await field('Title', dialog).fill('Typed before')
-  await admin.post('/logout')
+  await endSignInAt('PATCH', '/v1/links/a', () => admin.post('/logout'))
   await button('Save').click()
   await shows('Your session has ended')
   await page.keyboard.type(`${PASSWORD}\n`)

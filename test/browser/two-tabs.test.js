@@ -54,10 +54,10 @@ t.test("renaming a user does not undo another admin's disabling", async (t) => {
 })
 
 t.test('Shorten after the sign-in has ended asks for it, and then makes the link', async (t) => {
-  const { admin, page, field, button, shows } = await open(t)
+  const { admin, page, field, button, shows, endSignInAt } = await open(t)
   await page.goto('/-/')
   await shows('No links yet')
-  await page.context().clearCookies()
+  await endSignInAt('POST', '/v1/url')
   await field('URL to shorten').fill('example.com/late')
   await button('Shorten').click()
   await shows('Your session has ended')
@@ -100,11 +100,11 @@ t.test('a double tap on the password form of a one-time link arrives', async (t)
 t.test(
   'QR codes, downloads, domains and cards bear a slow reply, an ended sign-in and another tab',
   async (t) => {
-    const { admin, link, page, dialog, field, button, choose, shows, inspect } = await open(t)
+    const { admin, link, page, dialog, field, button, choose, shows, inspect, endSignInAt } = await open(t)
     const { shortUrl } = await link({ code: 'a' })
     await admin.post('/v1/domains', { host: 'go.example' })
-    async function afterSignIn(step) {
-      await page.context().clearCookies()
+    async function afterSignIn(method, path, step) {
+      await endSignInAt(method, path)
       await step()
       await field('Email').fill('admin@example.com')
       await field('Password', page.getByRole('main')).first().fill(PASSWORD)
@@ -113,7 +113,7 @@ t.test(
     async function fileFrom(name) {
       const [file] = await Promise.all([
         page.waitForEvent('download'),
-        afterSignIn(() => page.getByRole('link', { name }).click()),
+        afterSignIn('GET', '/v1/me', () => page.getByRole('link', { name }).click()),
       ])
       return readFileSync(await file.path())
     }
@@ -130,7 +130,7 @@ t.test(
     await held.continue()
     await preview(false, 'margin=8')
 
-    await afterSignIn(() => field('Margin').selectOption('2'))
+    await afterSignIn('GET', '/v1/links/a/qr', () => field('Margin').selectOption('2'))
     await t.resolves(preview(false, 'margin=2'), 'the style outlives the sign-in')
     t.equal((await scan(await fileFrom('Download PNG'))).text, shortUrl)
 
@@ -146,7 +146,7 @@ t.test(
     await button('Add a card').click()
     await field('Card title').fill('Mine')
     await admin.patch('/v1/links/a', { confirm: true })
-    await afterSignIn(() => button('Save').click())
+    await afterSignIn('PATCH', '/v1/links/a', () => button('Save').click())
     await shows('changed meanwhile')
     await button('Save').click()
     await shows('Saved')
@@ -159,7 +159,7 @@ t.test(
     await button('Edit', page.getByRole('row', { name: /go\.example/ })).click()
     await field('Aliases').fill('www.go.example')
     await admin.patch('/v1/domains/go.example', { fallbackToDefault: true })
-    await afterSignIn(() => button('Save', dialog).click())
+    await afterSignIn('PATCH', '/v1/domains/go.example', () => button('Save', dialog).click())
     await shows('Saved go.example')
     t.hasStrict((await admin.get('/v1/domains')).body.items[0], {
       aliases: ['www.go.example'],
@@ -167,7 +167,7 @@ t.test(
     })
 
     await page.goto('about:blank')
-    await afterSignIn(() => page.goto('/-/?url=https://example.com/shared'))
+    await afterSignIn('GET', '/v1/setup', () => page.goto('/-/?url=https://example.com/shared'))
     t.equal(await field('Destination', dialog).inputValue(), 'https://example.com/shared')
   },
 )

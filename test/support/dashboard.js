@@ -20,6 +20,20 @@ export async function openDashboard(t, browser, base, token) {
       await button(menu).click()
       await page.getByRole('menuitem', { name: item, exact: true }).click()
     },
+    /** Ends the sign-in as the next such request leaves. Any sooner, and one of the page's own could meet it first. */
+    async endSignInAt(method, path, end = () => page.context().clearCookies()) {
+      let isDue = true
+      await page.route(
+        ({ pathname }) => isDue && pathname === path,
+        async (route) => {
+          if (isDue && route.request().method() === method) {
+            isDue = false
+            await end()
+          }
+          await route.fallback()
+        },
+      )
+    },
     focused: () =>
       page.evaluate(() => document.activeElement.ariaLabel ?? document.activeElement.textContent),
   }
