@@ -36,8 +36,8 @@ export const WORKSPACE = new URLSearchParams(location.hash.replace(/^[^?]*/, '')
 export const apiUrl = (path: string, query: object = {}): string =>
   `..${path}${queryString({ ...(IN_WORKSPACE.test(path) && { workspace: WORKSPACE }), ...query })}`
 
-/** Set by the app: resolves once the user has signed in again. */
-export const signIn = { again: (): Promise<void> => Promise.resolve() }
+/** Kept by the app: `again` resolves once the user has signed in again, and `times` counts those sign-ins. */
+export const signIn = { again: (): Promise<void> => Promise.resolve(), times: 0 }
 
 type Name = keyof Operations
 type ParamsOf<Path> = Path extends `${string}{${infer Param}}${infer Rest}`
@@ -73,12 +73,16 @@ export async function exchange<N extends Name>(
     ...(body && { 'content-type': 'application/json' }),
     ...(args.ifMatch && { 'if-match': args.ifMatch }),
   }
+  const signInsBefore = signIn.times
   const reply = await fetch(
     apiUrl(path, { ...args.query, ...('workspace' in args && { workspace: args.workspace }) }),
     { method, headers, body },
   ).catch(() => Promise.reject(unreachable()))
-  if (reply.status === 401 && path.startsWith('/v1/') && !args.mayBeSignedOut)
-    return signIn.again().then(() => exchange(name, args))
+  if (reply.status === 401 && path.startsWith('/v1/') && !args.mayBeSignedOut) {
+    // A slow refusal may arrive when the user has signed in already.
+    if (signIn.times === signInsBefore) await signIn.again()
+    return exchange(name, args)
+  }
   const data: unknown =
     reply.status === 204 ? undefined : await reply.json().catch(() => Promise.reject(unreachable()))
   if (!reply.ok) throw new ApiError(data as ErrorBody)

@@ -28,6 +28,7 @@ function Dashboard({ setup }: { setup: Setup }) {
     if (user && user.id !== next.id) return location.reload()
     setUser(next)
     setSigningIn(false)
+    signIn.times++
     for (const resume of waiting.current.splice(0)) resume()
   }
 

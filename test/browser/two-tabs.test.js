@@ -67,6 +67,25 @@ t.test('Shorten after the sign-in has ended asks for it, and then makes the link
   t.equal((await admin.get('/v1/links?all=true')).body.items.length, 1)
 })
 
+t.test('a refusal that arrives after signing in again does not ask a second time', async (t) => {
+  const { link, page, field, button, shows, listed } = await open(t)
+  await page.goto('/-/')
+  await shows('No links yet')
+  await link({ code: 'a' })
+  const asked = new Promise((resolve) => void page.route('**/v1/links?limit=50', resolve, { times: 1 }))
+  await page.context().clearCookies()
+  await page.evaluate(() => dispatchEvent(new Event('online')))
+  const held = await asked
+  const response = await held.fetch()
+  t.equal(response.status(), 401)
+  await field('Password', page.getByRole('main')).first().fill(PASSWORD)
+  await button('Sign in').click()
+  await shows('No links yet')
+  await held.fulfill({ response })
+  await listed(1)
+  t.equal(await button('Sign in').count(), 0)
+})
+
 t.test('a sign-out that fails says that the user is still signed in', async (t) => {
   const { page, choose, shows, inspect } = await open(t)
   await page.goto('/-/')
