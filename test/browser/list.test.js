@@ -1,5 +1,4 @@
 import { readFileSync } from 'node:fs'
-import { setTimeout as sleep } from 'node:timers/promises'
 import t from 'tap'
 import { launchBrowser } from '../support/browser.js'
 import { HTML, LONG, startDashboard } from '../support/dashboard.js'
@@ -46,12 +45,13 @@ t.test('a list of 10,000 links is searched, filtered and changed in bulk', async
   t.ok(inView >= 12, `${inView} links fit on the screen`)
   if (process.env.SCREENSHOTS) await page.screenshot({ path: `${process.env.SCREENSHOTS}/dashboard.png` })
 
-  await page.route(/\/v1\/links\?.*search=/, async (route) => sleep(700).then(() => route.continue()), {
-    times: 2,
-  })
+  let answer
+  const mayAnswer = new Promise((resolve) => (answer = resolve))
+  await page.route(/\/v1\/links\?.*search=/, (route) => mayAnswer.then(() => route.continue()))
   await field('Search').fill('zurich menu')
   await shows('Loading…')
   t.equal(await rows.count(), 0, 'old rows do not stand under the new search')
+  answer()
   await shows('1,250 links')
   await button('Filter').click()
   await field('Tag').selectOption('print')

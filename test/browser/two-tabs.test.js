@@ -168,7 +168,7 @@ t.test(
     await afterSignIn('PATCH', '/v1/links/a', () => button('Save').click())
     await shows('changed meanwhile')
     await button('Save').click()
-    await shows('Saved')
+    await shows(/^Saved /)
     t.hasStrict((await admin.get('/v1/links/a')).body, { confirm: true, card: { title: 'Mine' } })
 
     await page.goto('/-/#/import')
