@@ -57,8 +57,18 @@ function refuseBrokenRow({ row, layout, isOwn }: Cells): void {
     )
 }
 
+function warnOfRepeats({ row: { repeated }, notes }: Cells): void {
+  if (!repeated) return
+  const names = repeated.join("', '").slice(0, 200)
+  notes.push({
+    code: 'repeated-field',
+    message: `This link gives '${names}' more than once; the last is used`,
+  })
+}
+
 export function entriesOf(cells: Cells, checkDestination: (text: string, field: string) => string): Entry[] {
   refuseBrokenRow(cells)
+  warnOfRepeats(cells)
   const { columns } = cells.layout
   const limits = restrictionsOf(cells)
   const details = detailsOf(cells)

@@ -434,6 +434,26 @@ t.test('a name that stands twice in JSON hides no link', async (t) => {
   )
 })
 
+t.test('a field that one link gives twice is named in the report', async (t) => {
+  const { fresh, byCode } = await importer(t)
+  const links = [
+    `{"code":"a","url":"${URL}old","ur\\u006c" : "${URL}new"}`,
+    `{"code":"b","url":"${URL}","title":"\\"url\\": \\\\","tags":[{"name":"x"},{"name":"y"}]}`,
+    `{"code":"c","url":"${URL}","meta":{"maxVisits":1,"maxVisits":9},"extra":{"inner":1},"extra":null}`,
+  ]
+  for (const file of [links.join('\n'), `[${links}]`, `{"data":[${links.join(',\n')}]}`]) {
+    const { warnings } = await fresh(file)
+    t.strictSame(
+      warnings.filter(({ code }) => code === 'repeated-field').map(({ row, message }) => [row, message]),
+      [
+        [1, "This link gives 'url' more than once; the last is used"],
+        [3, "This link gives 'extra', 'maxVisits' more than once; the last is used"],
+      ],
+    )
+    t.hasStrict(await byCode(), { a: { url: `${URL}new` }, b: { title: '"url": \\' }, c: { maxVisits: 9 } })
+  }
+})
+
 t.test('links on unknown domains are moved with a warning, added or refused', async (t) => {
   const { admin, anyone, fresh } = await importer(t)
   const file = `short url,url\nhttps://a.example/x,${URL}a\nhttps://B.example/x,${URL}b\nhttps://a.example/y,${URL}`

@@ -4,6 +4,7 @@ import { createJsonTokenizer } from '../../../platform/json-stream.js'
 import { giveWay } from '../../../platform/slices.js'
 import { HttpError } from '../../../platform/status-pages/errors.js'
 import { rowOf } from './json-records.js'
+import { namesIn } from './json-repeats.js'
 import type { Key, Shape, Shapes } from './json-shapes.js'
 import { invalidFile, MAX_ROW_BYTES, type Row, rowTooLarge } from './rows.js'
 import type { Upload } from './upload.js'
@@ -93,7 +94,12 @@ export async function* documentRows(upload: Upload, { shapeOf }: Shapes): AsyncG
   function* rowsIn([value, key, outer]: Member): Generator<Row> {
     const shape = shapeOf(value, key, outer)
     if (shape === 'link')
-      yield rowOf(value, ++number, outer === 'links' && typeof key === 'string' ? key : undefined)
+      yield rowOf(
+        value,
+        namesIn(value, membersOf),
+        ++number,
+        outer === 'links' && typeof key === 'string' ? key : undefined,
+      )
     else if (shape !== 'other')
       for (const [name, member] of membersOf(value as object)) yield* rowsIn([member, name, shape])
   }

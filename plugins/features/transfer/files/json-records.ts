@@ -1,5 +1,6 @@
 // One link's JSON object, as a row.
 import { roleOf } from '../headings.js'
+import { repeatedNames } from './json-repeats.js'
 import type { Row } from './rows.js'
 
 export type Fields = Record<string, unknown>
@@ -37,8 +38,8 @@ function flattened({ visitsSummary, ...record }: Fields): Fields {
   return fields
 }
 
-/** `value` is `undefined` for text that is not JSON. */
-export function rowOf(value: unknown, number: number, name?: string): Row {
+/** `value` is `undefined` for text that is not JSON. `given` is every name in it as the file has them. */
+export function rowOf(value: unknown, given: string[], number: number, name?: string): Row {
   const record = typeof value === 'string' ? { url: value } : value
   if (!isObject(record))
     return {
@@ -46,6 +47,7 @@ export function rowOf(value: unknown, number: number, name?: string): Row {
       cells: [],
       problem: `This is not ${value === undefined ? 'valid JSON' : 'a JSON object'}`,
     }
+  const repeated = repeatedNames(given, value)
   const fields = flattened(name === undefined ? record : { ...record, [ENTRY_NAME]: name })
-  return { number, names: Object.keys(fields), cells: Object.values(fields).map(asText) }
+  return { number, names: Object.keys(fields), cells: Object.values(fields).map(asText), repeated }
 }

@@ -1,6 +1,7 @@
 import type { ImportOptions } from '../../../../schemas/transfer.js'
 import { documentRows, LEADING_COMMENTS } from './json-document.js'
 import { rowOf } from './json-records.js'
+import { namesInText } from './json-repeats.js'
 import { createShapes, type Shapes } from './json-shapes.js'
 import { invalidFile, MAX_ROW_BYTES, type Row, type Rows } from './rows.js'
 import { linesOf, type Upload } from './upload.js'
@@ -17,7 +18,12 @@ function tryParse(text: string): unknown {
 async function* lineRows(upload: Upload): AsyncGenerator<Row[]> {
   let number = 0
   for await (const lines of linesOf(upload))
-    yield lines.flatMap((line) => (++number && line.trim() ? rowOf(tryParse(line), number) : []))
+    yield lines.flatMap((line) => {
+      number++
+      if (!line.trim()) return []
+      const value = tryParse(line)
+      return rowOf(value, value === undefined ? [] : namesInText(line), number)
+    })
 }
 
 async function hasRows(upload: Upload, shapes: Shapes): Promise<boolean> {

@@ -13,6 +13,8 @@ export interface Row {
   links?: (string | undefined)[]
   /** A JSON record names its own cells. */
   names?: string[]
+  /** The fields that a JSON record gives more than once. */
+  repeated?: string[]
   /** Why the row cannot be read at all. */
   problem?: string
 }
