@@ -4,6 +4,7 @@ import { urlIn } from './addresses.js'
 import type { Layout } from './columns.js'
 import { type DateStyle, parseDate } from './dates.js'
 import { unguarded } from './export.js'
+import { jsonOf } from './files/json-values.js'
 import type { Row } from './files/rows.js'
 
 const YES =
@@ -27,14 +28,6 @@ export function countOf(text: string): number | undefined {
     /^(\d{1,15})(?:[.,]00?)?$/.exec(text)?.[1] ??
     /^\d{1,3}([,.'’\s]\d{2,3}){0,3}[,.'’\s]\d{3}$/.exec(text)?.[0].replace(/\D/g, '')
   return digits === undefined ? undefined : Number(digits)
-}
-
-export function jsonOf(text: string): unknown {
-  try {
-    return JSON.parse(text)
-  } catch {
-    return undefined
-  }
 }
 
 /** A JSON list, a PostgreSQL array, or items parted by bars, commas, semicolons or lines. */

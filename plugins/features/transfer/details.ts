@@ -1,8 +1,8 @@
 // What a link can do without. A detail that is too long or cannot be read costs a warning, never the link.
 import { MAX_TAG_LENGTH, MAX_TAGS, MAX_TITLE_LENGTH, type Rule, Settable } from '../../../schemas/links.js'
-import { type Cells, countOf, jsonOf, listOf, truthOf } from './cells.js'
+import { type Cells, countOf, listOf, truthOf } from './cells.js'
 import type { Layout } from './columns.js'
-import { isObject } from './files/json-records.js'
+import { isObject, jsonOf } from './files/json-values.js'
 import type { Single } from './headings.js'
 
 const DEVICES = {

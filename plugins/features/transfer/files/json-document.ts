@@ -6,6 +6,7 @@ import { HttpError } from '../../../platform/status-pages/errors.js'
 import { rowOf } from './json-records.js'
 import { namesIn } from './json-repeats.js'
 import type { Key, Shape, Shapes } from './json-shapes.js'
+import { isContainer } from './json-values.js'
 import { invalidFile, MAX_ROW_BYTES, type Row, rowTooLarge } from './rows.js'
 import type { Upload } from './upload.js'
 
@@ -65,7 +66,7 @@ export async function* documentRows(upload: Upload, { shapeOf }: Shapes): AsyncG
   const parser = createParser(({ value, key, parent, stack }) => {
     lastValueAt = position
     if (stack.length > MAX_DEPTH) throw invalidFile(`The JSON is nested over ${MAX_DEPTH} deep`)
-    const wasLarge = typeof value === 'object' && value !== null && large.has(value)
+    const wasLarge = isContainer(value) && large.has(value)
     if (!parent) return void (wasLarge || ready.push([value, undefined, 'wrapper']))
     const outer = large.get(parent)
     if (outer) {

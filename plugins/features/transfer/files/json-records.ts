@@ -1,9 +1,8 @@
 // One link's JSON object, as a row.
 import { roleOf } from '../headings.js'
 import { repeatedNames } from './json-repeats.js'
+import { type Fields, isContainer, isObject } from './json-values.js'
 import type { Row } from './rows.js'
-
-export type Fields = Record<string, unknown>
 
 /** The heading of a record's own name, where records are kept by name rather than in a list. */
 const ENTRY_NAME = 'entry name'
@@ -11,9 +10,6 @@ const ENTRY_NAME = 'entry name'
 const GROUPS = /^(meta|metadata|settings|options|config|attributes|properties|fields|deviceLongUrls)$/i
 /** How databases wrap a single value. */
 const BOXES = ['$date', '$oid', '$numberInt', '$numberLong', '$numberDouble', '_seconds']
-
-export const isObject = (value: unknown): value is Fields =>
-  typeof value === 'object' && value !== null && !Array.isArray(value)
 
 function asText(value: unknown): string {
   if (typeof value === 'string') return value
@@ -24,7 +20,7 @@ function asText(value: unknown): string {
 function flattened({ visitsSummary, ...record }: Fields): Fields {
   let fields = record
   for (const [name, value] of Object.entries(record)) {
-    if (typeof value !== 'object' || value === null) continue
+    if (!isContainer(value)) continue
     if (isObject(value) && GROUPS.test(name)) {
       fields = { ...value, ...fields }
       delete fields[name]

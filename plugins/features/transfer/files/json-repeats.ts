@@ -1,4 +1,6 @@
 // The fields that one link's JSON gives twice. A parser keeps the last without a word.
+import { isContainer } from './json-values.js'
+
 type MembersOf = (container: object) => Iterable<[name: unknown, value: unknown]>
 
 /** Any string, and the colon that makes it a name. */
@@ -10,12 +12,11 @@ const ownMembers: MembersOf = (container) =>
 /** The names at every depth. */
 export function namesIn(value: unknown, membersOf = ownMembers): string[] {
   const names: string[] = []
-  const values = [value]
-  for (const container of values) {
-    if (typeof container !== 'object' || container === null) continue
+  const containers = isContainer(value) ? [value] : []
+  for (const container of containers) {
     for (const [name, member] of membersOf(container)) {
       if (typeof name === 'string') names.push(name)
-      if (typeof member === 'object') values.push(member)
+      if (isContainer(member)) containers.push(member)
     }
   }
   return names

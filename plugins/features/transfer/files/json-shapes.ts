@@ -2,7 +2,7 @@
 import type { ImportOptions } from '../../../../schemas/transfer.js'
 import { hasScheme } from '../addresses.js'
 import { plain, roleOf } from '../headings.js'
-import { type Fields, isObject } from './json-records.js'
+import { type Fields, isContainer, isObject } from './json-values.js'
 
 /** One link; a list of links, or links by name; something that may hold either; or none of these. */
 export type Shape = 'link' | 'links' | 'wrapper' | 'other'
@@ -11,7 +11,6 @@ export type Key = string | number | undefined
 const WRAPPERS = /^(data|links?|items|urls|results?|records|rows|short(urls|links)|bitlinks)$/
 const PAGING = /^(self|next|prev|previous|first|last)$/
 
-const isContainer = (value: unknown): value is object => typeof value === 'object' && value !== null
 const firstValues = (container: object): unknown[] =>
   (Array.isArray(container) ? container : Object.values(container)).slice(0, 50)
 

@@ -3,16 +3,9 @@ import { documentRows, LEADING_COMMENTS } from './json-document.js'
 import { rowOf } from './json-records.js'
 import { namesInText } from './json-repeats.js'
 import { createShapes, type Shapes } from './json-shapes.js'
+import { jsonOf } from './json-values.js'
 import { invalidFile, MAX_ROW_BYTES, type Row, type Rows } from './rows.js'
 import { linesOf, type Upload } from './upload.js'
-
-function tryParse(text: string): unknown {
-  try {
-    return JSON.parse(text)
-  } catch {
-    return undefined
-  }
-}
 
 /** Each line is read alone, so that a damaged one costs no other. */
 async function* lineRows(upload: Upload): AsyncGenerator<Row[]> {
@@ -21,7 +14,7 @@ async function* lineRows(upload: Upload): AsyncGenerator<Row[]> {
     yield lines.flatMap((line) => {
       number++
       if (!line.trim()) return []
-      const value = tryParse(line)
+      const value = jsonOf(line)
       return rowOf(value, value === undefined ? [] : namesInText(line), number)
     })
 }
@@ -52,7 +45,7 @@ export async function jsonRows(
   const isLinkLine = (line: string) =>
     line.startsWith('{') &&
     line.length <= MAX_ROW_BYTES &&
-    createShapes(options).shapeOf(tryParse(line), undefined, 'wrapper') === 'link'
+    createShapes(options).shapeOf(jsonOf(line), undefined, 'wrapper') === 'link'
   if (text.startsWith('{') && !/[[{:]\s*$/.test(first.slice(-20)) && [first, second].some(isLinkLine))
     return { format: 'ndjson', rows: () => lineRows(upload) }
 
