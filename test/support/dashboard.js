@@ -24,7 +24,7 @@ export async function openDashboard(t, browser, base, token) {
     async endSignInAt(method, path, end = () => page.context().clearCookies()) {
       let isDue = true
       await page.route(
-        ({ pathname }) => isDue && pathname === path,
+        ({ pathname }) => pathname === path,
         async (route) => {
           if (isDue && route.request().method() === method) {
             isDue = false
