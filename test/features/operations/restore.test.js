@@ -8,9 +8,7 @@ import { runCli } from '../../support/process.js'
 import { startWithAdmin } from '../../support/service.js'
 
 t.test('a format 1 backup that holds a record and its successor restores, and says which won', async (t) => {
-  const [old, young] = [1, 2].map(
-    (minute) => () => ObjectId.createFromTime(1.7e9 + minute * 60 + Math.random() * 50),
-  )
+  const [old, young] = [1.7e9, 1.7e9 + 60].map((second) => () => new ObjectId(ObjectId.generate(second)))
   const link = (_id, code, url, domain = '') => ({ _id, key: `${domain}/${code}`, code, domain, url })
   const collections = {
     domains: [
