@@ -4,7 +4,7 @@ import { urlIn } from './addresses.js'
 import type { Layout } from './columns.js'
 import { type DateStyle, parseDate } from './dates.js'
 import { unguarded } from './export.js'
-import { jsonOf } from './files/json-values.js'
+import { isContainer, jsonOf } from './files/json-values.js'
 import type { Row } from './files/rows.js'
 
 const YES =
@@ -35,7 +35,7 @@ export function listOf(text: string): string[] {
   const parsed = text.startsWith('[') ? jsonOf(text) : undefined
   if (Array.isArray(parsed)) {
     return parsed.map((item: unknown) => {
-      const name: unknown = typeof item === 'object' && item && 'name' in item ? item.name : item
+      const name: unknown = isContainer(item) && 'name' in item ? item.name : item
       return typeof name === 'string' ? name : JSON.stringify(name)
     })
   }
