@@ -2,6 +2,7 @@ import { existsSync, mkdirSync } from 'node:fs'
 import { delimiter, join } from 'node:path'
 import axe from 'axe-core'
 import { chromium } from 'playwright-core'
+import { eventually } from './service.js'
 
 const FLAGS = [
   '--disable-background-networking',
@@ -63,7 +64,12 @@ export async function openPage(t, browser, base, token) {
     for (const [colorScheme, width] of LOOKS) {
       await page.emulateMedia({ colorScheme })
       await page.setViewportSize({ width, height: 800 })
-      const { violations } = await page.evaluate(() => window.axe.run({ resultTypes: ['violations'] }))
+      // Not while a part is loading: that would check its placeholder, which fades in, in place of the part.
+      const { violations } = await eventually(() =>
+        page.evaluate(
+          () => !document.querySelector('.loading') && window.axe.run({ resultTypes: ['violations'] }),
+        ),
+      )
       const found = violations.map(({ id, nodes }) => `${id}: ${nodes[0].html}`)
       const overflow = await page.evaluate(() => document.documentElement.scrollWidth - innerWidth)
       t.strictSame(
