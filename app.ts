@@ -5,6 +5,7 @@ import type { FastifyInstance } from 'fastify'
 import fp from 'fastify-plugin'
 import { AggregatorRegistry } from 'prom-client'
 import { startAdminApp } from './plugins/platform/admin-app.js'
+import { keepTicksFast } from './plugins/platform/fast-ticks.js'
 import { logSerializers } from './plugins/platform/logging.js'
 import { prepareMongod } from './plugins/platform/mongo/embedded.js'
 import { loadEnvFile, readSettings } from './plugins/platform/settings.js'
@@ -13,6 +14,7 @@ import waypost, { serverOptions } from './waypost.js'
 
 // Given plenty of memory, V8 lets its heap grow to four times what is alive before it collects.
 setFlagsFromString('--heap-growing-percent=40')
+keepTicksFast()
 
 // Done while this file is imported, since installing mongod can take longer than a plugin may.
 const settings = await orExit(async () => {

@@ -2,6 +2,10 @@
 // Waypost does; `query` reads and updates the database on each request; `receiver` takes webhooks.
 import Fastify from 'fastify'
 import { MongoClient } from 'mongodb'
+import { keepTicksFast } from '../dist/plugins/platform/fast-ticks.js'
+
+// As in Waypost, so that chance does not slow the yardstick alone.
+keepTicksFast()
 
 const app = Fastify()
 const redirect = (reply) => void reply.redirect('https://example.com/a/destination/of/usual/length', 302)
