@@ -26,6 +26,9 @@ import workspaces from './v1/workspaces.js'
 import reports from './service/reports.js'
 import campaigns from './v1/campaigns.js'
 import webhooks from './v1/webhooks.js'
+import abuseReports from './v1/abuse-reports.js'
+import mail from './v1/mail.js'
+import personalData from './v1/personal-data.js'
 import qr from './v1/qr.js'
 
 /** Everything that programs call, behind guards that the redirect route never meets. */
@@ -63,6 +66,9 @@ const routes: FastifyPluginAsync = async (app) => {
     blocklist,
     campaigns,
     webhooks,
+    abuseReports,
+    mail,
+    personalData,
     qr,
   ])
     await app.register(resource, { prefix: '/v1' })

@@ -60,6 +60,8 @@ export const Setup = Type.Object({
   workspaceCreation: Type.Boolean({ description: 'Others than admins may create workspaces' }),
   workspaceDomains: Type.Boolean({ description: "A workspace's owners may add domains" }),
   checks: Type.Boolean({ description: 'Destinations are checked' }),
+  mail: Type.Boolean({ description: 'Waypost sends email' }),
+  keyMaxDays: Nullable(Type.Integer({ description: 'The longest life of a new key' })),
   passwords: Type.Boolean({ description: 'Accounts may sign in with a password' }),
   providers: Type.Array(Type.Object({ name: Type.String(), label: Type.String(), url: Type.String() })),
 })

@@ -40,6 +40,7 @@ export const Kind = OneOf([
   'conversion',
   'report',
   'webhook',
+  'abuse-report',
 ])
 export type Kind = Static<typeof Kind>
 

@@ -3,6 +3,7 @@ import { Id, OneOf, Strict } from './primitives.js'
 import { WorkspaceRole } from './workspaces.js'
 
 const Text = Type.Optional(Type.String())
+const Period = Type.String({ pattern: '^[1-9]\\d{0,6} ?[smhd]$', 'x-expected': 'a time such as 12h or 7d' })
 const Port = Type.Integer({ minimum: 0, maximum: 65535 })
 
 /** The environment variables that Waypost reads. */
@@ -29,6 +30,9 @@ export const Environment = Type.Object({
   }),
   JWT_PROVIDERS: Type.String({ default: '[]' }),
   PASSWORD_LOGIN: Type.Boolean({ default: true }),
+  REQUIRE_SECOND_FACTOR: Type.Optional(OneOf(['admins', 'everyone'])),
+  KEY_MAX_DAYS: Type.Optional(Type.Integer({ minimum: 1, maximum: 20000 })),
+  PROVIDER_LAPSE_DAYS: Type.Integer({ minimum: 1, maximum: 20000, default: 30 }),
   ALLOW_SIGNUP: Type.Optional(Type.Boolean()),
   ALLOW_ANONYMOUS: Type.Optional(Type.Boolean()),
   ADMIN_EMAIL: Text,
@@ -64,9 +68,7 @@ export const Environment = Type.Object({
   HTTP_PROXY: Text,
   NO_PROXY: Text,
   FETCH_TITLES: Type.Boolean({ default: false }),
-  CHECK_DESTINATIONS: Type.Optional(
-    Type.String({ pattern: '^[1-9]\\d{0,6} ?[smhd]$', 'x-expected': 'a time such as 12h or 7d' }),
-  ),
+  CHECK_DESTINATIONS: Type.Optional(Period),
   KEEP_REFERRER_QUERY: Type.Boolean({ default: false }),
   VISIT_RETENTION_DAYS: Type.Integer({ minimum: 0, maximum: 20000, default: 365 }),
   TRASH_DAYS: Type.Integer({ minimum: 0, maximum: 20000, default: 30 }),
@@ -74,12 +76,15 @@ export const Environment = Type.Object({
   SPOOL_MAX_MB: Type.Integer({ minimum: 1, default: 1024 }),
   MAX_CONNECTIONS: Type.Integer({ minimum: 10, default: 10_000 }),
   CONNECTION_MEMORY_MB: Type.Integer({ minimum: 32, default: 128 }),
-  DIRECTORY_MAX_AGE: Type.String({
-    default: '7d',
-    pattern: '^[1-9]\\d{0,6} ?[smhd]$',
-    'x-expected': 'a time such as 12h or 7d',
-  }),
+  DIRECTORY_MAX_AGE: Type.String({ ...Period, default: '7d' }),
   CACHE_SIZE: Type.Integer({ minimum: 1, maximum: 10_000_000, default: 50_000 }),
+  LEGAL_LINKS: Type.String({ default: '{}' }),
+  SECURITY_CONTACT: Text,
+  SMTP_URL: Text,
+  MAIL_FROM: Text,
+  BACKUP_DIR: Text,
+  BACKUP_EVERY: Type.String({ ...Period, default: '1d' }),
+  BACKUP_KEEP: Type.Integer({ minimum: 1, maximum: 10_000, default: 14 }),
 })
 
 const Name = Type.String({ minLength: 1 })

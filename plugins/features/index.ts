@@ -38,10 +38,18 @@ import destinations from './destinations/index.js'
 import notices from './notices/index.js'
 import webhooks from './webhooks/index.js'
 import brand from '../platform/brand.js'
+import abuseReports from './abuse/index.js'
+import lapses from './accounts/lapses.js'
+import letters from './letters/index.js'
+import mail from './mail/index.js'
+import backups from './operations/backup/schedule.js'
+import personalData from './personal-data/index.js'
 
 const PLATFORM = [warnings, brand, metrics, jobs, localCopies, presence, changes, jwt, outbound]
 const FEATURES = [
+  mail,
   identities,
+  lapses,
   sessions,
   browserSignIn,
   workspaceRules,
@@ -61,6 +69,7 @@ const FEATURES = [
   bulk,
   undo,
   blocklist,
+  abuseReports,
   handOver,
   houseRules,
   tags,
@@ -73,6 +82,9 @@ const FEATURES = [
   destinations,
   notices,
   webhooks,
+  letters,
+  personalData,
+  backups,
 ]
 
 /** Everything above the foundation, each after what it depends on. */

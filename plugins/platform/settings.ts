@@ -174,6 +174,48 @@ function providers(text: string): OutsideProvider[] {
   ).map(completed)
 }
 
+function legalLinks(text: string): { label: string; url: string }[] {
+  const refusal = badSetting(
+    'LEGAL_LINKS',
+    'must be JSON that gives each label an http, https or mailto address, such as {"Privacy": "https://example.com/privacy"}',
+  )
+  let parsed: unknown
+  try {
+    parsed = JSON.parse(text)
+  } catch {
+    throw refusal
+  }
+  if (typeof parsed !== 'object' || parsed === null || Array.isArray(parsed)) throw refusal
+  return Object.entries(parsed).map(([label, value]: [string, unknown]) => {
+    const url = typeof value === 'string' ? URL.parse(value) : null
+    if (!label.trim() || !url || !/^(https?|mailto):$/.test(url.protocol)) throw refusal
+    return { label, url: url.href }
+  })
+}
+
+/** As the URI that security.txt needs. */
+function securityContact(text: string | undefined): string | undefined {
+  if (text === undefined) return undefined
+  const url = URL.parse(/^[^\s@:]+@[^\s@]+$/.test(text) ? `mailto:${text}` : text)
+  if (!url || !/^(https|mailto|tel):$/.test(url.protocol))
+    throw badSetting('SECURITY_CONTACT', 'must be an email address, or an https, mailto or tel address')
+  return url.href
+}
+
+function mailServer({ SMTP_URL: url, MAIL_FROM: from, PUBLIC_URL: site }: typeof Environment.static) {
+  if (!url !== !from) throw badSetting('SMTP_URL', 'and MAIL_FROM must be set together')
+  if (!url || !from) return undefined
+  if (!/^smtps?:$/.test(URL.parse(url)?.protocol ?? ''))
+    throw badSetting(
+      'SMTP_URL',
+      'must be an smtp or smtps address such as smtps://user:password@mail.example.com, with any password percent-encoded',
+    )
+  if (!/^([^<>\r\n]*<[^\s@<>]+@[^\s@<>]+>|[^\s@<>]+@[^\s@<>]+)$/.test(from))
+    throw badSetting('MAIL_FROM', 'must be an address such as links@example.com or Links <links@example.com>')
+  if (!site) throw badSetting('SMTP_URL', 'needs PUBLIC_URL, which the links in each email start with')
+  return { url, from }
+}
+
 export function readSettings(source: Env) {
   const given = Object.fromEntries(
     Object.entries(Environment.properties).map(([name, { type }]) => [
@@ -212,6 +254,9 @@ export function readSettings(source: Env) {
       providers: providers(env.JWT_PROVIDERS),
     },
     passwordLogin: env.PASSWORD_LOGIN,
+    requireSecondFactor: env.REQUIRE_SECOND_FACTOR,
+    keyMaxDays: env.KEY_MAX_DAYS,
+    providerLapseDays: env.PROVIDER_LAPSE_DAYS,
     allowSignup: env.ALLOW_SIGNUP,
     allowAnonymous: env.ALLOW_ANONYMOUS,
     admin: env.ADMIN_EMAIL ? { email: env.ADMIN_EMAIL, password: env.ADMIN_PASSWORD } : undefined,
@@ -248,6 +293,12 @@ export function readSettings(source: Env) {
     connectionLimits: { connections: env.MAX_CONNECTIONS, memory: env.CONNECTION_MEMORY_MB * 2 ** 20 },
     directoryMaxAgeMs: 1000 * secondsIn(env.DIRECTORY_MAX_AGE),
     cacheSize: env.CACHE_SIZE,
+    legalLinks: legalLinks(env.LEGAL_LINKS),
+    securityContact: securityContact(env.SECURITY_CONTACT),
+    mail: mailServer(env),
+    backups: env.BACKUP_DIR
+      ? { dir: resolve(env.BACKUP_DIR), everyMs: 1000 * secondsIn(env.BACKUP_EVERY), keep: env.BACKUP_KEEP }
+      : undefined,
   }
 }
 

@@ -155,6 +155,8 @@ const routes: FastifyPluginAsyncTypebox = async (app) => {
       workspaceCreation: app.settings.workspaceCreation === 'anyone',
       workspaceDomains: app.settings.workspaceDomains,
       checks: app.settings.checkDestinationsMs !== undefined,
+      mail: app.settings.mail !== undefined,
+      keyMaxDays: app.settings.keyMaxDays ?? null,
       passwords: app.settings.passwordLogin,
       providers: app.browserSignIn.offered(),
     }),

@@ -9,6 +9,7 @@ export const FEATURES = [
   'write-gate',
   'access',
   'audit',
+  'mail',
   'accounts',
   'sign-in',
   'workspaces',
@@ -20,6 +21,7 @@ export const FEATURES = [
   'bulk',
   'tags',
   'moderation',
+  'abuse',
   'hand-over',
   'house-rules',
   'conversions',
@@ -32,6 +34,8 @@ export const FEATURES = [
   'destinations',
   'notices',
   'webhooks',
+  'letters',
+  'personal-data',
   'operations',
 ]
 

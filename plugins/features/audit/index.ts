@@ -3,7 +3,7 @@ import type { FastifyInstance } from 'fastify'
 import { type Db, type FindOptions, ObjectId } from 'mongodb'
 import type { Action, Actor, Changes, Entry, Kind } from '../../../schemas/history.js'
 import type { CollectionSpec } from '../../platform/mongo/collections.js'
-import { duplicatesIn } from '../../platform/mongo/driver-errors.js'
+import { duplicatesIn, isOutage } from '../../platform/mongo/driver-errors.js'
 import { isSame } from '../../platform/same.js'
 import { defineService } from '../../platform/service.js'
 import { collect, mapInSlices } from '../../platform/slices.js'
@@ -38,6 +38,10 @@ export interface EntryRecord {
   orderOf?: string
   /** The bulk change that it is part of, and the revision that the link was the same as before. */
   bulk?: { id: ObjectId; from: number }
+  /** The user whom `name` and `changes` describe. */
+  user?: ObjectId
+  /** It was written ahead of its change, and nothing has said since that the change was stored. */
+  unconfirmed?: true
 }
 
 export const entryCollection = (db: Db) => db.collection<EntryRecord>('history')
@@ -86,7 +90,12 @@ interface Deed {
   /** Whose members may read it. Without one, it is for admins. */
   workspace?: ObjectId | null
   changes?: Changes
+  /** The user whom `name` and `changes` describe, so that deleting the account can take them out. */
+  user?: ObjectId
 }
+
+const changesNothing = ({ action, changes = {} }: Deed) =>
+  action === 'updated' && Object.keys(changes).length === 0
 
 /** Entries whose ids and times both lie in these ranges. */
 export interface EntryPeriod {
@@ -110,17 +119,36 @@ export interface LinkEntryQuery {
 
 function createAudit(app: FastifyInstance) {
   const entries = entryCollection(app.database.db)
+
+  const entryOf = (caller: Caller, { workspace, changes = {}, ...deed }: Deed): EntryRecord => ({
+    _id: new ObjectId(),
+    at: new Date(),
+    actor: actorOf(caller),
+    ...deed,
+    workspaces: workspace ? [workspace] : [],
+    changes: JSON.stringify(changes),
+  })
+
   return {
     /** For anything but a link, just after it was done. */
-    async record(caller: Caller, { workspace, changes = {}, ...deed }: Deed): Promise<void> {
-      if (deed.action === 'updated' && Object.keys(changes).length === 0) return
-      const about = { _id: new ObjectId(), at: new Date(), actor: actorOf(caller) }
-      await entries.insertOne({
-        ...about,
-        ...deed,
-        workspaces: workspace ? [workspace] : [],
-        changes: JSON.stringify(changes),
+    async record(caller: Caller, deed: Deed): Promise<void> {
+      if (!changesNothing(deed)) await entries.insertOne(entryOf(caller, deed))
+    },
+
+    /**
+     * For a change whose entry no crash may lose: the entry is stored first, and taken back if `write` is refused or
+     * gives `null` or `false`. If nobody learns how the write ended, the entry stays and says so.
+     */
+    async recordAround<Result>(caller: Caller, deed: Deed, write: () => Promise<Result>): Promise<Result> {
+      if (changesNothing(deed)) return write()
+      const { insertedId: _id } = await entries.insertOne({ ...entryOf(caller, deed), unconfirmed: true })
+      const result = await write().catch(async (error) => {
+        if (!isOutage(error)) await entries.deleteOne({ _id })
+        throw error
       })
+      if (result === null || result === false) await entries.deleteOne({ _id })
+      else await entries.updateOne({ _id }, { $unset: { unconfirmed: 1 } })
+      return result
     },
 
     /** An entry that comes twice is kept once. */

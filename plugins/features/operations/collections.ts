@@ -17,6 +17,8 @@ import { reportCollections } from '../reports/records.js'
 import { purgedLinkCollections } from '../visits/purged-links.js'
 import { destinationCollections } from '../destinations/index.js'
 import { webhookCollections } from '../webhooks/records.js'
+import { abuseCollections } from '../abuse/records.js'
+import { mailCollections } from '../mail/records.js'
 
 /** What each feature says about its collections. A backup also copies any that nobody declares. */
 export const COLLECTIONS: CollectionSpec[] = [
@@ -39,6 +41,8 @@ export const COLLECTIONS: CollectionSpec[] = [
   ...tagCollections,
   ...webhookCollections,
   ...destinationCollections,
+  ...abuseCollections,
+  ...mailCollections,
   { name: 'instances', backup: 'skip' },
 ]
 

@@ -1,0 +1,3 @@
+import type { CollectionSpec } from '../../platform/mongo/collections.js'
+
+export const abuseCollections: CollectionSpec[] = []
