@@ -80,6 +80,14 @@ export async function resetPassword(email: string, options: Options): Promise<vo
   print(options, user, `${user.email} has a new password, and is signed out everywhere`)
 }
 
+export async function resetFactors(email: string, options: Options): Promise<void> {
+  const user = await withDatabase(async ({ users, factors }) => {
+    await factors.reset(OPERATOR, (await users.withEmail(OPERATOR, email)).id)
+    return users.withEmail(OPERATOR, email)
+  })
+  print(options, user, `${user.email} has no second factor now, and is signed out everywhere`)
+}
+
 export async function signInLink(email: string, options: Options): Promise<void> {
   const link = await withDatabase(async ({ users, recovery }) =>
     recovery.entryLink(OPERATOR, (await users.withEmail(OPERATOR, email)).id),

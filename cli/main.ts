@@ -245,6 +245,9 @@ command(user, 'create <email>', 'create an account')
 command(user, 'reset-password <email>', 'set a new password, and enable the account').action(
   direct('resetPassword'),
 )
+command(user, 'reset-factors <email>', 'remove its passkeys and authenticator app, if they are lost').action(
+  direct('resetFactors'),
+)
 
 command(user, 'sign-in <email>', 'make a link that signs in once, with no password').action(
   direct('signInLink'),

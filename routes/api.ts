@@ -8,6 +8,7 @@ import bulk from './v1/bulk.js'
 import checks from './v1/checks.js'
 import history from './v1/history.js'
 import domains from './v1/domains.js'
+import factors from './v1/factors.js'
 import keys from './v1/keys.js'
 import links from './v1/links.js'
 import me from './v1/me.js'
@@ -57,6 +58,7 @@ const routes: FastifyPluginAsync = async (app) => {
     domains,
     stats,
     me,
+    factors,
     keys,
     users,
     importing,

@@ -1,5 +1,6 @@
 import { type Static, Type } from '@sinclair/typebox'
 import { Id, Nullable, OneOf, Paging, Strict, Time } from './primitives.js'
+import { AnyPassword, Proof, SecondFactor } from './sign-in.js'
 
 export const Email = Type.String({
   maxLength: 254,
@@ -12,8 +13,11 @@ export const UserName = Type.String({
   pattern: '\\S',
   'x-expected': 'a name of 1 to 100 characters',
 })
-const AnyPassword = Type.String({ maxLength: 1024 })
 export const Password = Type.String({ minLength: 8, maxLength: 1024 })
+
+const RevokeKeys = Type.Optional(
+  Type.Boolean({ description: 'With a new password: also revoke all personal keys' }),
+)
 
 export const Role = OneOf(['admin', 'user'])
 export type Role = Static<typeof Role>
@@ -22,7 +26,11 @@ export type Scope = Static<typeof Scope>
 
 export const SignUp = Strict({ email: Email, userName: UserName, password: Password })
 export type SignUp = Static<typeof SignUp>
-export const SignIn = Strict({ email: Type.String({ maxLength: 254 }), password: AnyPassword })
+export const SignIn = Strict({
+  email: Type.String({ maxLength: 254 }),
+  password: AnyPassword,
+  ...SecondFactor.properties,
+})
 export type SignIn = Static<typeof SignIn>
 
 export const Profile = Type.Object(
@@ -40,7 +48,8 @@ export type Profile = Static<typeof Profile>
 export const ProfileChange = Strict({
   ...Type.Partial(SignUp).properties,
   language: Type.Optional(Nullable(Type.String({ maxLength: 35 }))),
-  currentPassword: Type.Optional(AnyPassword),
+  ...Proof.properties,
+  revokeKeys: RevokeKeys,
 })
 export type ProfileChange = Static<typeof ProfileChange>
 
@@ -67,7 +76,11 @@ export const Setup = Type.Object({
 })
 export type Setup = Static<typeof Setup>
 
-export const User = Type.Object({ ...Profile.properties, disabled: Type.Boolean() })
+export const User = Type.Object({
+  ...Profile.properties,
+  disabled: Type.Boolean(),
+  secondFactor: Type.Boolean({ description: 'It has a passkey or an authenticator app' }),
+})
 export type User = Static<typeof User>
 export const NewUser = Strict({
   ...SignUp.properties,
@@ -114,7 +127,12 @@ export type CreatedKey = Static<typeof CreatedKey>
 export const Token = Type.String({ minLength: 1, maxLength: 200 })
 export const OneTimeLink = Type.Object({ url: Type.String(), expiresAt: Time }, { title: 'OneTimeLink' })
 export type OneTimeLink = Static<typeof OneTimeLink>
-export const Reset = Strict({ token: Token, password: Password })
+export const Reset = Strict({
+  token: Token,
+  password: Password,
+  ...SecondFactor.properties,
+  revokeKeys: RevokeKeys,
+})
 export type Reset = Static<typeof Reset>
 
 export const Identity = Type.Object({

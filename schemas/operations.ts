@@ -10,6 +10,7 @@ import type * as links from './links.js'
 import type * as moderation from './moderation.js'
 import type * as primitives from './primitives.js'
 import type * as qr from './qr.js'
+import type * as signIn from './sign-in.js'
 import type * as transfer from './transfer.js'
 import type * as visits from './visits.js'
 import type * as webhooks from './webhooks.js'
@@ -285,12 +286,62 @@ export interface Operations {
     body: Static<typeof accounts.ProfileChange>
     reply: Static<typeof accounts.Profile>
   }
+  'GET /v1/me/factors': { query: object; body: undefined; reply: Static<typeof signIn.Factors> }
   'GET /v1/me/identity': { query: object; body: undefined; reply: Static<typeof accounts.Identity> }
-  'POST /v1/me/identity': { query: object; body: { provider: string }; reply: { url: string } }
+  'POST /v1/me/identity': {
+    query: object
+    body: { provider: string; currentPassword?: string; otp?: string; passkey?: Record<string, unknown> }
+    reply: { url: string }
+  }
+  'GET /v1/me/passkeys': {
+    query: object
+    body: undefined
+    reply: { items: Static<typeof signIn.Passkey>[]; nextCursor: null | string }
+  }
+  'POST /v1/me/passkeys': {
+    query: object
+    body: Static<typeof signIn.NewPasskey>
+    reply: Static<typeof signIn.AddedPasskey>
+  }
+  'DELETE /v1/me/passkeys/{id}': { query: object; body: Static<typeof signIn.Proof>; reply: undefined }
+  'POST /v1/me/passkeys/options': {
+    query: object
+    body: Static<typeof signIn.Proof>
+    reply: Record<string, unknown>
+  }
+  'POST /v1/me/recovery-codes': {
+    query: object
+    body: Static<typeof signIn.Proof>
+    reply: Static<typeof signIn.RecoveryCodes>
+  }
+  'DELETE /v1/me/sessions': { query: object; body: undefined; reply: undefined }
+  'GET /v1/me/sessions': {
+    query: Static<typeof primitives.PageQuery>
+    body: undefined
+    reply: { items: Static<typeof signIn.ListedSession>[]; nextCursor: null | string }
+  }
+  'DELETE /v1/me/sessions/{id}': { query: object; body: undefined; reply: undefined }
+  'DELETE /v1/me/totp': { query: object; body: Static<typeof signIn.Proof>; reply: undefined }
+  'POST /v1/me/totp': {
+    query: object
+    body: Static<typeof signIn.Proof>
+    reply: Static<typeof signIn.TotpSecret>
+  }
+  'POST /v1/me/totp/confirm': {
+    query: object
+    body: { otp: string }
+    reply: Static<typeof signIn.RecoveryCodes>
+  }
   'GET /v1/misses': {
     query: Static<typeof primitives.PageQuery>
     body: undefined
     reply: { items: Static<typeof visits.Miss>[]; nextCursor: null | string }
+  }
+  'POST /v1/passkeys/options': { query: object; body: undefined; reply: Record<string, unknown> }
+  'POST /v1/passkeys/sign-in': {
+    query: object
+    body: { passkey: Record<string, unknown> }
+    reply: Static<typeof accounts.Session>
   }
   'GET /v1/qr': { query: Static<typeof qr.QrZipQuery>; body: undefined; reply: unknown }
   'GET /v1/qr/preview': { query: Static<typeof checks.CodeQuery>; body: undefined; reply: unknown }
@@ -399,9 +450,19 @@ export interface Operations {
   'DELETE /v1/users/{id}': { query: Static<typeof accounts.Removal>; body: undefined; reply: undefined }
   'PATCH /v1/users/{id}': {
     query: object
-    body: Static<typeof accounts.UserChange>
+    body: {
+      email?: string
+      userName?: string
+      password?: string
+      role?: 'admin' | 'user'
+      disabled?: boolean
+      currentPassword?: string
+      otp?: string
+      passkey?: Record<string, unknown>
+    }
     reply: Static<typeof accounts.User>
   }
+  'DELETE /v1/users/{id}/factors': { query: object; body: undefined; reply: undefined }
   'POST /v1/users/{id}/reset': { query: object; body: undefined; reply: Static<typeof accounts.OneTimeLink> }
   'GET /v1/utm-values': { query: object; body: undefined; reply: Static<typeof workspaces.UtmValues> }
   'GET /v1/visits': {

@@ -71,6 +71,12 @@ export const SHOWN_REASONS = {
 
   'wrong-sign-in': [],
   'wrong-password': [],
+  'common-password': [],
+  'second-factor-required': [],
+  'wrong-otp': [],
+  'wrong-passkey': [],
+  'last-factor': [],
+  'nothing-to-confirm': [],
   'email-taken': [],
   'passwords-off': [],
   'sign-up-closed': [],

@@ -75,7 +75,7 @@ function Entrance(start: Start) {
   const { token = '' } = params
   if (page === 'join') return <Join key={token} {...start} token={token} />
   if (page === 'reset' || page === 'enter')
-    return <OneTime key={token} token={token} isReset={page === 'reset'} />
+    return <OneTime key={token} setup={start.setup} token={token} isReset={page === 'reset'} />
   return <Dashboard {...start} />
 }
 

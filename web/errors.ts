@@ -92,6 +92,12 @@ const SENTENCES: Record<keyof typeof SHOWN_REASONS, string> = {
 
   'wrong-sign-in': message('The email or the password is wrong.'),
   'wrong-password': message('This is not your password.'),
+  'common-password': message('This password is too easy to guess. Try a few unrelated words.'),
+  'second-factor-required': message('This account also needs a code or a passkey.'),
+  'wrong-otp': message('This code is wrong, or was used already.'),
+  'wrong-passkey': message('This passkey is not accepted here.'),
+  'last-factor': message('Your account must have a second factor. Add another first.'),
+  'nothing-to-confirm': message('This took too long. Start again.'),
   'email-taken': message('There is already an account with this email.'),
   'passwords-off': message('Passwords are switched off here. Use your company’s sign-in.'),
   'sign-up-closed': message('Sign-up is closed here. Ask an admin for an account.'),

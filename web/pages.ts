@@ -101,6 +101,7 @@ export const GROUPS: { title?: string; areas: Area[] }[] = [
             title: t('Profile'),
             Page: lazy(settings, 'AccountPage'),
           },
+          { id: 'security', title: t('Security'), Page: lazy(settings, 'SecurityPage') },
           { id: 'keys', title: t('API keys'), Page: lazy(settings, 'KeysPage') },
         ],
       },

@@ -13,7 +13,7 @@ import { useSession } from './session.js'
 import { showShortcuts } from './shortcuts.js'
 import { Switcher } from './workspaces/switcher.js'
 
-async function signOut(): Promise<void> {
+export async function signOut(): Promise<void> {
   await call('POST /logout', {}).catch((failure) => {
     const error = asApiError(failure)
     if (error.body.statusCode !== 401) throw refusal(`${t('You are still signed in.')} ${explain(error)}`)

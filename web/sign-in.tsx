@@ -1,12 +1,15 @@
-import { useLayoutEffect, useState } from 'preact/hooks'
+import { useLayoutEffect, useRef, useState } from 'preact/hooks'
 import type { Profile, Setup } from '../schemas/accounts.js'
+import type { SecondFactor } from '../schemas/sign-in.js'
 import { href, startAt } from './address.js'
 import { call, queryString } from './api.js'
 import { explainReason } from './errors.js'
 import { rich, t } from './language.js'
 import { useLoad } from './load.js'
 import { Await, code, Notice } from './parts/display.js'
-import { Field, Form, type Values } from './parts/form.js'
+import { Check, Field, Form, type Values } from './parts/form.js'
+import { askForPasskey, canUsePasskeys } from './passkeys.js'
+import { useSecondFactor } from './second-factor.js'
 
 interface Props {
   setup: Setup
@@ -32,11 +35,16 @@ export function SignInForms({
   page = location.hash,
   creating,
 }: Props & { email?: string; page?: string; creating?: boolean }) {
+  const secondFactor = useSecondFactor()
+  async function signInWithPasskey(): Promise<void> {
+    const body = { passkey: await askForPasskey() }
+    onSignedIn((await call('POST /v1/passkeys/sign-in', { body, mayBeSignedOut: true })).user)
+  }
   async function submit(value: Values): Promise<void> {
     const body = { email: value('email'), password: value('password') }
     const session = await (creating
       ? call('POST /create', { body: { ...body, userName: value('userName') } })
-      : call('POST /login', { body }))
+      : call('POST /login', { body: { ...body, otp: value('otp') || undefined } }))
     onSignedIn(session.user)
   }
   return (
@@ -51,7 +59,7 @@ export function SignInForms({
         </a>
       ))}
       {setup.passwords ? (
-        <Form key={creating} onSubmit={submit}>
+        <Form key={creating} onSubmit={(value) => secondFactor.attempt(() => submit(value))}>
           {creating && <Field label={t('Name')} name="userName" autocomplete="name" required />}
           <Field
             label={t('Email')}
@@ -72,6 +80,7 @@ export function SignInForms({
               required
             />
           )}
+          {!creating && secondFactor.field}
           <button class="primary">{creating ? t('Create account') : t('Sign in')}</button>
         </Form>
       ) : (
@@ -82,6 +91,11 @@ export function SignInForms({
             })}
           </p>
         )
+      )}
+      {setup.passwords && !creating && canUsePasskeys(setup) && (
+        <Form onSubmit={signInWithPasskey}>
+          <button>{t('Use a passkey')}</button>
+        </Form>
       )}
     </>
   )
@@ -146,12 +160,17 @@ export function SignIn({
 }
 
 /** The page of a one-time link. Only its button spends the link, so a mail scanner does not. */
-export function OneTime({ token, isReset }: { token: string; isReset: boolean }) {
-  async function submit(value: Values): Promise<void> {
-    await (isReset
-      ? call('POST /v1/reset', { body: { token, password: value('password') } })
-      : call('POST /v1/enter', { body: { token } }))
+export function OneTime({ setup, token, isReset }: { setup: Setup; token: string; isReset: boolean }) {
+  const secondFactor = useSecondFactor()
+  const typed = useRef({ password: '', revokeKeys: false })
+  async function reset(factor: SecondFactor): Promise<void> {
+    await call('POST /v1/reset', { body: { token, ...typed.current, ...factor }, mayBeSignedOut: true })
     startAt(href(''))
+  }
+  async function submit(value: Values): Promise<void> {
+    if (!isReset) return call('POST /v1/enter', { body: { token } }).then(() => startAt(href('')))
+    typed.current = { password: value('password'), revokeKeys: Boolean(value('revokeKeys')) }
+    await secondFactor.attempt(() => reset({ otp: value('otp') || undefined }))
   }
   const check = useLoad(
     token,
@@ -175,11 +194,23 @@ export function OneTime({ token, isReset }: { token: string; isReset: boolean })
       <Await loaded={check}>
         {() => (
           <Form onSubmit={submit}>
-            {isReset && <NewPassword label={t('New password')} />}
+            {isReset && (
+              // Once it has been sent, a passkey sends it again as it was.
+              <div class="stack" inert={secondFactor.isAsked}>
+                <NewPassword label={t('New password')} />
+                <Check label={t('Also revoke my API keys')} name="revokeKeys" />
+              </div>
+            )}
+            {secondFactor.field}
             <button class="primary">{isReset ? t('Set password') : t('Sign in')}</button>
           </Form>
         )}
       </Await>
+      {secondFactor.isAsked && canUsePasskeys(setup) && (
+        <Form onSubmit={async () => reset({ passkey: await askForPasskey() })}>
+          <button>{t('Use a passkey')}</button>
+        </Form>
+      )}
     </Notice>
   )
 }

@@ -8,6 +8,9 @@ import settings, { type Env } from '../platform/settings.js'
 import site from '../platform/site.js'
 import statusPages from '../platform/status-pages/index.js'
 import people from './accounts/people.js'
+import factors from './accounts/factors/index.js'
+import proofs from './accounts/factors/proofs.js'
+import sessionList from './accounts/session-list.js'
 import audit from './audit/index.js'
 import keys from './accounts/keys.js'
 import recovery from './accounts/recovery.js'
@@ -51,7 +54,10 @@ export const foundation = fp(async (app: FastifyInstance, { env, forRestore, ope
     linkStore,
     members,
     access,
+    proofs,
+    sessionList,
     users,
+    factors,
     keys,
     recovery,
   ])

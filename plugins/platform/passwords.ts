@@ -1,9 +1,8 @@
-import { createHash } from 'node:crypto'
 import { hash, verify } from '@node-rs/argon2'
 import type { FastifyInstance } from 'fastify'
 import { networkOf } from './addresses.js'
+import { limitTries } from './mongo/tries.js'
 import { defineService } from './service.js'
-import { RateLimitedError } from './status-pages/errors.js'
 import { createTurns } from './turns.js'
 
 declare module 'fastify' {
@@ -12,8 +11,6 @@ declare module 'fastify' {
   }
 }
 
-const MAX_FAILURES = 10
-const WINDOW_MS = 60_000
 const MAX_WAITING = 100
 
 /** A hash from a file decides what checking it costs, so only moderate ones are taken. */
@@ -24,9 +21,11 @@ export function isAcceptableHash(text: string): boolean {
 }
 
 function createPasswords(app: FastifyInstance) {
-  const attempts = app.database.db.collection<{ _id: string; count: number; until: Date; at: Date }>(
-    'attempts',
-  )
+  const tries = limitTries(app.database.db, {
+    max: 10,
+    windowMs: 60_000,
+    refusal: 'Too many wrong passwords',
+  })
   // Each hash takes 19 MB and a core, so few run at once. A client holds at most two places in the shared line.
   const line = () =>
     createTurns({ atOnce: 2, waiting: MAX_WAITING, refusal: 'Too many passwords are being checked' })
@@ -35,23 +34,6 @@ function createPasswords(app: FastifyInstance) {
   const bySubject = line()
   const inTurn = <T>(client: string, work: () => Promise<T>) => byClient(client, () => shared('', work))
   let decoy: Promise<string> | undefined
-
-  /** A try is counted before it is made, so that parallel ones on any instance cannot pass the limit. */
-  async function countTry(_id: string): Promise<void> {
-    const open = { $gt: ['$until', '$$NOW'] }
-    const count = { $cond: [open, { $add: ['$count', 1] }, 1] }
-    const until = { $cond: [open, '$until', { $add: ['$$NOW', WINDOW_MS] }] }
-    const tries = await attempts.findOneAndUpdate({ _id }, [{ $set: { count, until, at: '$$NOW' } }], {
-      upsert: true,
-      returnDocument: 'after',
-    })
-    if (tries && tries.count > MAX_FAILURES) {
-      throw new RateLimitedError(
-        'Too many wrong passwords',
-        Math.max(1, Math.ceil((tries.until.getTime() - tries.at.getTime()) / 1000)),
-      )
-    }
-  }
 
   return {
     hash: (password: string, client = ''): Promise<string> =>
@@ -64,10 +46,10 @@ function createPasswords(app: FastifyInstance) {
     /** Checks a password, under a limit on failures for one subject and address. With no hash it takes as long, and fails. */
     verify(stored: string | undefined, password: string, subject: string, address: string): Promise<boolean> {
       const network = networkOf(address)
-      const _id = createHash('sha256').update(`${subject}\n${network}`).digest('base64url')
+      const guesser = `${subject}\n${network}`
       async function attempt(): Promise<boolean> {
-        await countTry(_id)
-        const giveBack = () => attempts.updateOne({ _id }, { $inc: { count: -1 } })
+        await tries.count(guesser)
+        const giveBack = () => tries.giveBack(guesser)
         const right = await shared('', async () =>
           verify(stored ?? (await (decoy ??= hash('decoy'))), password.normalize('NFC')),
         ).catch(async (error) => {
@@ -80,7 +62,7 @@ function createPasswords(app: FastifyInstance) {
       }
       // A few at a time: for a subject, so that right passwords sent together do not fill the count, and for a
       // client, so that counting its tries cannot take every connection to the database.
-      return bySubject(_id, () => byClient(network, attempt))
+      return bySubject(guesser, () => byClient(network, attempt))
     },
   }
 }

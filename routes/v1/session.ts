@@ -7,6 +7,7 @@ import { DASHBOARD_LANGUAGES, rankLanguages } from '../../plugins/platform/langu
 import { prefers } from '../../plugins/platform/status-pages/page-files.js'
 import { Reset, Session, Setup, SignIn, SignUp, Token } from '../../schemas/accounts.js'
 import { NoContent, NoQuery, Strict } from '../../schemas/primitives.js'
+import { PasskeyAnswer, PasskeyOptions } from '../../schemas/sign-in.js'
 import { markSignedOut, offerSession, setSession } from '../cookies.js'
 
 const tags = ['Accounts']
@@ -56,13 +57,42 @@ const routes: FastifyPluginAsyncTypebox = async (app) => {
         response: { 200: SignedIn },
       },
     },
+    async (request, reply) => signedIn(await app.sessions.signIn(request.body, request), request, reply),
+  )
+
+  app.post(
+    '/v1/passkeys/options',
+    {
+      config,
+      schema: {
+        ...byLink,
+        operationId: 'beginPasskeySignIn',
+        summary: 'Get the options for using a passkey',
+        response: { 200: PasskeyOptions },
+      },
+    },
+    () => app.proofs.passkeys.optionsForUsing(),
+  )
+
+  app.post(
+    '/v1/passkeys/sign-in',
+    {
+      config,
+      schema: {
+        ...byLink,
+        operationId: 'signInWithPasskey',
+        summary: 'Sign in with a passkey',
+        body: Strict({ passkey: PasskeyAnswer }),
+      },
+    },
     async (request, reply) =>
-      signedIn(await app.sessions.signIn(request.body, app.site.addressOf(request.raw)), request, reply),
+      offerSession(reply, await app.sessions.signInWithPasskey(request.body.passkey, request)),
   )
 
   app.post(
     '/logout',
     {
+      config: { beforeSecondFactor: true },
       schema: { tags, operationId: 'signOut', summary: 'End this session', response: { 204: NoContent } },
       // Also for a session that had ended already, since the provider's may not have.
       onSend: async (_request, reply) => {
@@ -87,8 +117,10 @@ const routes: FastifyPluginAsyncTypebox = async (app) => {
         body: Reset,
       },
     },
-    async ({ body }, reply) =>
-      offerSession(reply, await app.sessions.open(await app.recovery.reset(body.token, body.password))),
+    async (request, reply) => {
+      const user = await app.recovery.reset(request.body, app.site.addressOf(request.raw))
+      return offerSession(reply, await app.sessions.openByPassword(user, request))
+    },
   )
 
   app.post(

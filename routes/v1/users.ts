@@ -1,6 +1,7 @@
 import type { FastifyPluginAsyncTypebox } from '@fastify/type-provider-typebox'
 import { NewUser, OneTimeLink, Removal, User, UserChange, UserQuery } from '../../schemas/accounts.js'
-import { IdParams, NoContent, NoQuery, Page } from '../../schemas/primitives.js'
+import { IdParams, NoContent, NoQuery, Page, Strict } from '../../schemas/primitives.js'
+import { Proof } from '../../schemas/sign-in.js'
 
 const tags = ['Users']
 
@@ -41,11 +42,12 @@ const routes: FastifyPluginAsyncTypebox = async (app) => {
         operationId: 'updateUser',
         summary: 'Change a user',
         params: IdParams,
-        body: UserChange,
+        body: Strict({ ...UserChange.properties, ...Proof.properties }),
         response: { 200: User },
       },
     },
-    (request) => app.users.update(request.caller, request.params.id, request.body),
+    (request) =>
+      app.users.update(request.caller, request.params.id, request.body, app.site.addressOf(request.raw)),
   )
 
   app.post(

@@ -1,53 +1,54 @@
-import { useState } from 'preact/hooks'
 import type { Identity } from '../../schemas/accounts.js'
 import { call } from '../api.js'
 import { t } from '../language.js'
 import { useLoad } from '../load.js'
+import { Ask, Dialog, openDialog } from '../parts/dialog.js'
 import { Card } from '../parts/display.js'
 import { changedFrom, Field, Form, Select, type Values } from '../parts/form.js'
 import { act, confirmDone } from '../parts/toast.js'
 import { useSession } from '../session.js'
-import { NewPassword } from '../sign-in.js'
 import { FromAnyPage } from './bookmarklet.js'
+import { CurrentPassword, proofIn } from './proof.js'
 
-function Password() {
-  const [changed, setChanged] = useState(false)
-  async function change(value: Values, form: HTMLFormElement): Promise<void> {
-    setChanged(false)
-    await call('PATCH /v1/me', {
-      body: { currentPassword: value('currentPassword'), password: value('password') },
-    })
-    form.reset()
-    setChanged(true)
+function ChangeEmail() {
+  const { user } = useSession()
+  async function change(value: Values): Promise<string> {
+    const { email } = await call('PATCH /v1/me', { body: { email: value('email'), ...proofIn(value) } })
+    return t('Saved {name}.', { name: email ?? '' })
   }
   return (
-    <Card title={t('Password')}>
-      <Form onSubmit={change}>
-        <div class="columns">
-          <Field
-            label={t('Current password')}
-            name="currentPassword"
-            type="password"
-            autocomplete="current-password"
-            required
-          />
-          <NewPassword label={t('New password')} />
-        </div>
-        <div class="row">
-          <button>{t('Change password')}</button>
-          <span role="status">{changed && t('Changed. Your other sessions have ended.')}</span>
-        </div>
-      </Form>
-    </Card>
+    <Ask label={t('Change email')} title={t('Change email')} action={t('Save')} onSubmit={change}>
+      <Field
+        label={t('Email')}
+        name="email"
+        type="email"
+        autocomplete="email"
+        defaultValue={user.email ?? ''}
+        required
+      />
+      <CurrentPassword />
+    </Ask>
   )
 }
 
 function CompanySignIn({ identity: { provider } }: { identity: Identity }) {
   const { providers } = useSession().setup
+  const leaveFor = async (name: string, proof = {}) =>
+    location.assign((await call('POST /v1/me/identity', { body: { provider: name, ...proof } })).url)
   const attach = (name: string) =>
-    act('attach', async () =>
-      location.assign((await call('POST /v1/me/identity', { body: { provider: name } })).url),
-    )
+    act('attach', async () => {
+      const { totp, passkeys } = await call('GET /v1/me/factors', {})
+      if (!totp && passkeys === 0) return leaveFor(name)
+      openDialog(
+        <Dialog
+          title={t('Company sign-in')}
+          action={t('Continue')}
+          onSubmit={(value) => leaveFor(name, proofIn(value))}
+        >
+          <CurrentPassword />
+        </Dialog>,
+      )
+    })
   return (
     <Card title={t('Company sign-in')}>
       {provider ? (
@@ -79,7 +80,7 @@ function CompanySignIn({ identity: { provider } }: { identity: Identity }) {
 /** In its own words, so that someone who cannot read this page finds it. */
 const nameOf = (tag: string) => new Intl.DisplayNames(tag, { type: 'language' }).of(tag) ?? tag
 
-function Profile() {
+function Profile({ hasPassword }: { hasPassword: boolean }) {
   const { user, setup } = useSession()
   async function save(value: Values): Promise<void> {
     const body = changedFrom(user, { userName: value('userName'), language: value('language') || null })
@@ -88,7 +89,7 @@ function Profile() {
     else confirmDone(t('Saved {name}.', { name: saved.userName }))
   }
   return (
-    <Card title={t('Profile')}>
+    <Card title={t('Profile')} tools={hasPassword && <ChangeEmail />}>
       <p class="soft wrap">{t('Signed in as {name}', { name: user.email ?? user.userName })}</p>
       <Form onSubmit={save}>
         <div class="columns">
@@ -123,9 +124,8 @@ export function AccountPage() {
   const identity = useLoad('identity', () => call('GET /v1/me/identity', {})).data
   return (
     <>
-      <Profile />
+      <Profile hasPassword={Boolean(identity?.hasPassword && setup.passwords)} />
       {identity && setup.providers.length > 0 && <CompanySignIn identity={identity} />}
-      {identity?.hasPassword && setup.passwords && <Password />}
       <FromAnyPage />
     </>
   )

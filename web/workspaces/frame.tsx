@@ -6,10 +6,13 @@ import { call, everything, WORKSPACE } from '../api.js'
 import { t } from '../language.js'
 import { useLoad } from '../load.js'
 import { Await, Notice } from '../parts/display.js'
+import { lazy } from '../parts/lazy.js'
 import { showToast } from '../parts/toast.js'
 import { SessionContext } from '../session.js'
 import { rememberWorkspace, wasRemembered } from './last.js'
 import { ROLES } from './roles.js'
+
+const AddFactorFirst = lazy(() => import('../settings-pages.js'), 'AddFactorFirst')
 
 async function load() {
   const [user, workspaces] = await Promise.all([
@@ -44,6 +47,8 @@ export function InWorkspace({ setup, children }: { setup: Setup; children: Compo
   last.current = data ?? last.current
   const isShut = useRef(false)
   if (data ?? error) isShut.current = error?.body.statusCode === 404 || error?.body.statusCode === 400
+  const lacksFactor = useRef(false)
+  if (data ?? error) lacksFactor.current = error?.body.code === 'second-factor-missing'
 
   useEffect(() => {
     if (news) showToast({ text: news, stays: true })
@@ -52,6 +57,7 @@ export function InWorkspace({ setup, children }: { setup: Setup; children: Compo
     if (isShut.current && wasRemembered()) changeParams({ w: '' }, true)
   }, [error])
 
+  if (lacksFactor.current) return <AddFactorFirst setup={setup} />
   if (isShut.current)
     return wasRemembered() ? null : (
       <Notice title={t('This workspace is not open to you')}>

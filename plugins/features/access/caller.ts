@@ -8,8 +8,8 @@ export interface Caller {
   userId: string | null
   userName?: string
   scopes: readonly Scope[]
-  /** Set when the credential is a token. */
-  session?: { id: string; expiresAt: Date }
+  /** Set when the credential is a token. `passwordAt` is when its password was typed, if it was opened with one. */
+  session?: { id: string; expiresAt: Date; passwordAt?: Date }
   /** Set when the credential is an API key. */
   key?: { id?: string; expiresAt?: Date; name?: string; workspace?: string }
   /** The workspace that they ask to act in, not checked yet. */

@@ -1,13 +1,14 @@
 // One-time links for people who cannot sign in.
 import type { FastifyInstance } from 'fastify'
 import { ObjectId } from 'mongodb'
-import type { OneTimeLink } from '../../../schemas/accounts.js'
+import type { OneTimeLink, Reset } from '../../../schemas/accounts.js'
 import { defineService } from '../../platform/service.js'
 import { BusinessRuleError, HttpError, NotFoundError } from '../../platform/status-pages/errors.js'
 import { type Caller, permitAdminChange, requireSignIn } from '../access/caller.js'
+import { refuseCommonPassword } from './common-passwords.js'
 import { accountCollections, type UserRecord } from './repository.js'
 import { createTickets } from './tickets.js'
-import { requirePasswords } from './users.js'
+import { callerOf, requirePasswords } from './users.js'
 
 declare module 'fastify' {
   interface FastifyInstance {
@@ -42,7 +43,7 @@ function createRecovery(app: FastifyInstance) {
         'This account has no password: it signs in through its provider',
       ).because('belongs-to-provider')
     const { token, expiresAt } = await tickets[page].issue({ _id: user._id, epoch: user.epoch })
-    await app.audit.record(caller, { type: 'reset', action: 'created', name: user.userName })
+    await app.audit.record(caller, { type: 'reset', action: 'created', name: user.userName, user: user._id })
     return { url: `${app.site.baseUrl()}/-/#/${page}?token=${token}`, expiresAt: expiresAt.toISOString() }
   }
 
@@ -63,9 +64,15 @@ function createRecovery(app: FastifyInstance) {
     entryLink: (caller: Caller, id: string) => issue(caller, id, 'enter'),
 
     /** Ends the account's other sign-ins. */
-    async reset(token: string, password: string): Promise<UserRecord> {
+    async reset({ token, password, revokeKeys, ...factor }: Reset, address: string): Promise<UserRecord> {
       requirePasswords(app)
-      return app.users.setPassword(await userOf(await tickets.reset.spend(token)), password)
+      // Neither a weak password nor a mistyped code spends the link.
+      const holder = await userOf(await tickets.reset.peek(token))
+      await refuseCommonPassword(password, holder.login)
+      await app.proofs.requireSecondFactor(holder, factor, address)
+      const user = await app.users.setPassword(await userOf(await tickets.reset.spend(token)), password)
+      if (revokeKeys) await app.keys.revokePersonal(callerOf(user), user._id)
+      return user
     },
     enter: async (token: string) => userOf(await tickets.enter.spend(token)),
 

@@ -1,8 +1,9 @@
 import type { Db, ObjectId } from 'mongodb'
 import type { Role, Scope } from '../../../schemas/accounts.js'
 import type { CollectionSpec } from '../../platform/mongo/collections.js'
+import type { FactorFields } from './factors/records.js'
 
-export interface UserRecord {
+export interface UserRecord extends FactorFields {
   _id: ObjectId
   /** The email that a local account signs in with. */
   login?: string
@@ -44,9 +45,23 @@ export interface KeyRecord {
   createdAt: Date
 }
 
+export interface SessionRecord {
+  _id: ObjectId
+  /** A hash of it. */
+  token: string
+  userId: ObjectId
+  epoch: number
+  browser?: string
+  ended?: true
+  createdAt: Date
+  lastUsedAt: Date
+  expiresAt: Date
+}
+
 export const accountCollections = (db: Db) => ({
   users: db.collection<UserRecord>('users'),
   keys: db.collection<KeyRecord>('keys'),
+  sessions: db.collection<SessionRecord>('sessions'),
   endedSessions: db.collection<{ _id: string; expiresAt: Date }>('ended_sessions'),
   secrets: db.collection<{ _id: string; value: string }>('secrets'),
 })
@@ -54,6 +69,7 @@ export const accountCollections = (db: Db) => ({
 export const accountCollectionSpecs: CollectionSpec[] = [
   { name: 'users' },
   { name: 'keys' },
+  { name: 'sessions' },
   { name: 'ended_sessions' },
   { name: 'tickets', backup: 'skip' },
   { name: 'secrets', madeAtStart: true },

@@ -14,7 +14,9 @@ import {
 import { defineService, StartupError } from '../../platform/service.js'
 import { badSetting } from '../../platform/settings.js'
 import { ForbiddenError, HttpError, UnauthorizedError } from '../../platform/status-pages/errors.js'
-import { ANONYMOUS, type Caller, CHALLENGE, inWorkspace } from '../access/caller.js'
+import { ANONYMOUS, type Caller, CHALLENGE, inWorkspace, permit } from '../access/caller.js'
+import { secondFactorRequired } from './factors/proofs.js'
+import { hasSecondFactor } from './factors/records.js'
 import { digest, KEY_PREFIX } from './keys.js'
 import { accountCollections, type UserRecord } from './repository.js'
 import { sharedSecret } from './secrets.js'
@@ -24,6 +26,10 @@ import { textIn } from './admission.js'
 declare module 'fastify' {
   interface FastifyInstance {
     sessions: Awaited<ReturnType<typeof createSessions>>
+  }
+  interface FastifyContextConfig {
+    /** The route is open to an account that has yet to add the second factor which it must have. */
+    beforeSecondFactor?: boolean
   }
   interface FastifyRequest {
     readonly caller: Caller
@@ -40,10 +46,13 @@ export const OWN_PROVIDERS = Object.values(OWN)
 const LEEWAY_SECONDS = 30
 /** An access token (RFC 9068), or one that does not say what it is. */
 const TOKEN_TYPES = ['jwt', 'at+jwt', 'jose']
-/** The database forgets a sign-out by its own clock, which must not bring the token back. */
-const SIGN_OUT_MARGIN_MS = 86_400_000
 
-const OwnClaims = Type.Object({ userId: Id, exp: Type.Number(), epoch: Type.Optional(Type.Integer()) })
+const OwnClaims = Type.Object({
+  userId: Id,
+  exp: Type.Number(),
+  epoch: Type.Optional(Type.Integer()),
+  passwordAt: Type.Optional(Type.Number()),
+})
 const OutsideClaims = Type.Object({
   sub: Type.String({ minLength: 1 }),
   exp: Type.Number(),
@@ -70,6 +79,18 @@ function refuseOtherAccount({ headers }: FastifyRequest, userId: string): void {
   )
 }
 
+interface Opening {
+  userAgent?: string
+  withPassword?: boolean
+}
+
+const factorMissing = () =>
+  new HttpError(
+    403,
+    'second-factor-missing',
+    'This account must have a second factor: add one in the dashboard, or with POST /v1/me/totp',
+  )
+
 /** Turns credentials into callers. Nothing is cached, so a revocation holds at once on every instance. */
 async function createSessions(app: FastifyInstance) {
   const { users, endedSessions } = accountCollections(app.database.db)
@@ -83,10 +104,22 @@ async function createSessions(app: FastifyInstance) {
     return secret
   }
 
-  async function admit(user: UserRecord | null, token: string, exp: number): Promise<Caller | undefined> {
+  async function admit(
+    user: UserRecord | null,
+    token: string,
+    exp: number,
+    passwordAt?: number,
+  ): Promise<Caller | undefined> {
     const id = sessionId(token)
     if (!user || user.disabled || (await endedSessions.findOne({ _id: id }))) return undefined
-    return { ...callerOf(user), session: { id, expiresAt: new Date(Math.min(exp * 1000, 8e15)) } }
+    return {
+      ...callerOf(user),
+      session: {
+        id,
+        expiresAt: new Date(Math.min(exp * 1000, 8e15)),
+        ...(passwordAt && { passwordAt: new Date(passwordAt * 1000) }),
+      },
+    }
   }
 
   const own = defineProvider({
@@ -97,7 +130,7 @@ async function createSessions(app: FastifyInstance) {
     secret: knownSecret,
     algorithms: ['HS512'],
     claims: OwnClaims,
-    async validate({ userId, exp, epoch = 0 }, { token, fromCookie, request }) {
+    async validate({ userId, exp, epoch = 0, passwordAt }, { token, fromCookie, request }) {
       if (fromCookie && !['GET', 'HEAD'].includes(request.method) && app.site.isForeign(request)) {
         throw new ForbiddenError(
           'The session cookie does not work for writes from another origin: send a token',
@@ -105,8 +138,12 @@ async function createSessions(app: FastifyInstance) {
       }
       const user = await users.findOne({ _id: new ObjectId(userId) })
       const isCurrent = user?.epoch === epoch || user?.keptSession === sessionId(token)
-      const caller = isCurrent ? await admit(user, token, exp) : undefined
-      if (caller && fromCookie) refuseOtherAccount(request, userId)
+      const caller = isCurrent ? await admit(user, token, exp, passwordAt) : undefined
+      if (!user || !caller?.session) return undefined
+      if (fromCookie) refuseOtherAccount(request, userId)
+      app.sessionList.noteUse(user._id, epoch, caller.session, request.headers['user-agent'])
+      if (app.proofs.lacksRequiredFactor(user) && !request.routeOptions.config.beforeSecondFactor)
+        throw factorMissing()
       return caller
     },
   })
@@ -163,21 +200,32 @@ async function createSessions(app: FastifyInstance) {
       )
   })
 
-  async function open(user: UserRecord): Promise<Session> {
-    await app.audit.record(callerOf(user), { type: 'session', action: 'signed-in', name: user.userName })
-    const { id } = showUser(user)
-    const { token, expiresAt } = app.auth.sign(own, { userId: id, sub: id, epoch: user.epoch }, ttlSeconds)
+  async function open(user: UserRecord, { userAgent, withPassword }: Opening = {}): Promise<Session> {
+    const { _id, userName, epoch } = user
+    await app.audit.record(callerOf(user), {
+      type: 'session',
+      action: 'signed-in',
+      name: userName,
+      user: _id,
+    })
+    const id = _id.toHexString()
+    const passwordAt = withPassword ? Math.floor(Date.now() / 1000) : undefined
+    const { token, expiresAt } = app.auth.sign(own, { userId: id, sub: id, epoch, passwordAt }, ttlSeconds)
+    await app.sessionList.add(_id, epoch, { id: sessionId(token), expiresAt }, userAgent)
     return { token, expiresAt: expiresAt.toISOString(), user: showUser(user) }
   }
+
+  const openByPassword = (user: UserRecord, { headers }: FastifyRequest) =>
+    open(user, { userAgent: headers['user-agent'], withPassword: true })
 
   async function verified({ email, password }: SignIn, address: string): Promise<UserRecord> {
     requirePasswords(app)
     const login = loginOf(email)
     const user = await users.findOne({ login, disabled: false })
     const right = await app.passwords.verify(user?.passwordHash, password, login, address)
-    if (!user || !right)
-      throw new UnauthorizedError('The email or the password is wrong', CHALLENGE).because('wrong-sign-in')
-    return user
+    if (user && right) return user
+    await app.audit.recordFailedSignIn({ user: user ?? undefined, cause: 'password', address })
+    throw new UnauthorizedError('The email or the password is wrong', CHALLENGE).because('wrong-sign-in')
   }
 
   const maySignUp = (request: FastifyRequest): boolean =>
@@ -187,29 +235,60 @@ async function createSessions(app: FastifyInstance) {
     maySignUp,
     /** For a user who has just shown who they are. */
     open,
+    openByPassword,
     signUp: async (input: SignUp, request: FastifyRequest): Promise<Session> =>
-      open(await app.users.signUp(input, maySignUp(request), app.site.addressOf(request.raw))),
-    signIn: async (input: SignIn, address: string): Promise<Session> => open(await verified(input, address)),
-    /** For one request that carries the password itself. */
-    callerFor: async (input: SignIn, address: string): Promise<Caller> =>
-      callerOf(await verified(input, address)),
+      openByPassword(
+        await app.users.signUp(input, maySignUp(request), app.site.addressOf(request.raw)),
+        request,
+      ),
+
+    async signIn(input: SignIn, request: FastifyRequest): Promise<Session> {
+      const address = app.site.addressOf(request.raw)
+      const user = await verified(input, address)
+      await app.proofs.requireSecondFactor(user, input, address)
+      return openByPassword(user, request)
+    },
+
+    async signInWithPasskey(passkey: object, { raw, headers }: FastifyRequest): Promise<Session> {
+      // Where the company's sign-in is the only way, a passkey from earlier must not be another.
+      requirePasswords(app)
+      const user = await app.proofs.holderOfPasskey(passkey, app.site.addressOf(raw))
+      return open(user, { userAgent: headers['user-agent'] })
+    },
+
+    /** For one request that carries the password itself, and has no place for a second factor. */
+    async callerFor(input: SignIn, address: string): Promise<Caller> {
+      const user = await verified(input, address)
+      if (hasSecondFactor(user) || app.proofs.mustHaveFactor(user))
+        throw secondFactorRequired('A password alone does not open this account: send an API key')
+      return callerOf(user)
+    },
 
     async signOut(caller: Caller): Promise<void> {
       const { session, userName = '' } = caller
       if (!session)
         throw HttpError.forStatus(400, 'A key cannot sign out: revoke it with DELETE /v1/keys/{id}')
-      await endedSessions.updateOne(
-        { _id: session.id },
-        { $set: { expiresAt: new Date(session.expiresAt.getTime() + SIGN_OUT_MARGIN_MS) } },
-        { upsert: true },
-      )
-      await app.audit.record(caller, { type: 'session', action: 'signed-out', name: userName })
+      const user = new ObjectId(permit(caller, 'read'))
+      const deed = { type: 'session', action: 'signed-out', name: userName, user } as const
+      await app.audit.recordAround(caller, deed, () => app.sessionList.endToken(session))
     },
   }
 }
 
 export default defineService(
   'sessions',
-  ['settings', 'site', 'warnings', 'database', 'auth', 'passwords', 'users', 'keys', 'identities'],
+  [
+    'settings',
+    'site',
+    'warnings',
+    'database',
+    'auth',
+    'passwords',
+    'users',
+    'keys',
+    'identities',
+    'proofs',
+    'sessionList',
+  ],
   createSessions,
 )

@@ -8,20 +8,20 @@ import {
   type UserChange,
   type UserQuery,
 } from '../../../schemas/accounts.js'
+import type { Proof } from '../../../schemas/sign-in.js'
 import { networkOf } from '../../platform/addresses.js'
 import { DASHBOARD_LANGUAGES } from '../../platform/languages.js'
 import { isDuplicateKey } from '../../platform/mongo/driver-errors.js'
 import { containingText } from '../../platform/mongo/literal.js'
 import { pageById } from '../../platform/mongo/page-by-id.js'
 import { defineService } from '../../platform/service.js'
-import { asSetting, type Settings } from '../../platform/settings.js'
+import { asSetting, badSetting, type Settings } from '../../platform/settings.js'
 import {
   BusinessRuleError,
   ConflictError,
   ForbiddenError,
   HttpError,
   InvalidParameterError,
-  MissingParameterError,
   NotFoundError,
 } from '../../platform/status-pages/errors.js'
 import { check } from '../../platform/validation.js'
@@ -32,9 +32,12 @@ import {
   permitOnAccount,
   requireSignIn,
   scopesOf,
+  SERVICE,
 } from '../access/caller.js'
 import { differences } from '../audit/index.js'
 import { waitForLinkWrites } from '../write-gate/index.js'
+import { refuseCommonPassword } from './common-passwords.js'
+import { hasSecondFactor } from './factors/records.js'
 import { firstRunOf } from './first-run.js'
 import { accountCollections, type UserRecord } from './repository.js'
 
@@ -61,6 +64,7 @@ export const showUser = (user: UserRecord): User => ({
   userName: user.userName,
   role: user.role,
   disabled: user.disabled,
+  secondFactor: hasSecondFactor(user),
   language: user.language ?? null,
   createdAt: user.createdAt.toISOString(),
 })
@@ -71,13 +75,16 @@ export const callerOf = ({ _id, userName, role }: UserRecord): Caller => ({
   scopes: scopesOf(role),
 })
 
+const withoutUndefined = <T extends object>(fields: T) =>
+  Object.fromEntries(Object.entries(fields).filter(([, value]) => value !== undefined)) as {
+    [Name in keyof T]?: Exclude<T[Name], undefined>
+  }
+
 const emailTaken = () =>
   new ConflictError('email-taken', 'email', 'There is already an account with this email')
 
-function guardEmail(caller: Caller, user: UserRecord, { email }: UserChange): void {
-  if (email !== undefined && loginOf(email) !== user.login)
-    requireSignIn(caller, "change its account's email")
-}
+const changesEmail = (user: UserRecord, { email }: UserChange): boolean =>
+  email !== undefined && loginOf(email) !== user.login
 
 /** Refuses a password for an account while they are switched off. */
 export function requirePasswords({ settings }: FastifyInstance): void {
@@ -113,17 +120,23 @@ function createUsers(app: FastifyInstance, { memberships }: { memberships: Membe
     return user
   }
 
-  async function inserted(user: UserRecord): Promise<boolean> {
-    return users.insertOne(user).then(
-      () => true,
-      (error) => {
-        if (isDuplicateKey(error)) return false
-        throw error
-      },
+  function inserted(caller: Caller | undefined, user: UserRecord): Promise<boolean> {
+    const { secondFactor, ...shown } = showUser(user)
+    const changes = differences(undefined, shown)
+    const deed = { type: 'user', action: 'created', name: user.userName, user: user._id, changes } as const
+    return app.audit.recordAround(caller ?? callerOf(user), deed, () =>
+      users.insertOne(user).then(
+        () => true,
+        (error) => {
+          if (isDuplicateKey(error)) return false
+          throw error
+        },
+      ),
     )
   }
 
   async function draft(input: NewUser, client?: string): Promise<UserRecord> {
+    await refuseCommonPassword(input.password, loginOf(input.email))
     return {
       _id: new ObjectId(),
       login: loginOf(input.email),
@@ -137,9 +150,9 @@ function createUsers(app: FastifyInstance, { memberships }: { memberships: Membe
   }
 
   /** Stores this user as the admin, if they are the first. */
-  async function found(user: UserRecord): Promise<UserRecord | undefined> {
+  async function found(caller: Caller | undefined, user: UserRecord): Promise<UserRecord | undefined> {
     const founder: UserRecord = { ...user, role: 'admin', founder: true }
-    if (!(await isFirstRun()) || !(await inserted(founder))) return undefined
+    if (!(await isFirstRun()) || !(await inserted(caller, founder))) return undefined
     await noteFounded()
     return founder
   }
@@ -147,16 +160,9 @@ function createUsers(app: FastifyInstance, { memberships }: { memberships: Membe
   async function add(caller: Caller | undefined, input: NewUser, client?: string): Promise<UserRecord> {
     if (!caller || !app.access.canSetPasswordsWhileOff(caller)) requirePasswords(app)
     const user = await draft(input, client)
-    const founder = await found(user)
-    if (!founder && !(await inserted(user))) throw emailTaken()
-    const added = founder ?? user
-    await app.audit.record(caller ?? callerOf(added), {
-      type: 'user',
-      action: 'created',
-      name: added.userName,
-      changes: differences(undefined, showUser(added)),
-    })
-    return added
+    const founder = await found(caller, user)
+    if (!founder && !(await inserted(caller, user))) throw emailTaken()
+    return founder ?? user
   }
 
   /** Steps down first and looks afterwards, so that two admins cannot both leave at once. */
@@ -185,57 +191,74 @@ function createUsers(app: FastifyInstance, { memberships }: { memberships: Membe
         "belongs to this account's identity provider",
       ).because('belongs-to-provider')
     }
+    const login = input.email && loginOf(input.email)
+    if (input.password !== undefined) await refuseCommonPassword(input.password, login ?? user.login)
     const passwordHash = input.password && (await app.passwords.hash(input.password))
     const leaves = input.role === 'user' || input.disabled
-    if (leaves) await stepDown(user)
-    const role = input.role ?? (leaves ? user.role : undefined)
-    const $set = {
-      login: input.email && loginOf(input.email),
+    const wanted = {
+      login,
       userName: input.userName?.trim(),
       language: input.language,
-      role,
-      adminBy: input.role && null,
+      role: input.role ?? (leaves ? user.role : undefined),
       disabled: input.disabled,
-      ...(passwordHash && { passwordHash, keptSession }),
     }
-    const endedUpTo = Math.max(Math.floor(Date.now() / 1000), user.lastStamp ?? 0)
-    try {
-      if (input.disabled) await app.events.emit('user.leaving', user)
-      const ending = input.disabled && { keptSession: '', endedUpTo }
-      await users.updateOne(
-        { _id: user._id },
-        { $set: { ...$set, ...ending }, $inc: { epoch: ending || passwordHash ? 1 : 0 } },
-      )
-    } catch (error) {
-      if (leaves) await users.updateOne({ _id: user._id }, { $set: { role: user.role } })
-      throw isDuplicateKey(error) ? emailTaken() : error
-    }
-    app.people.forget(user._id)
-    const changed = showUser(await load(user._id.toHexString()))
+    const after = showUser({ ...user, ...withoutUndefined(wanted) })
     const changes = {
-      ...differences(showUser(user), changed),
+      ...differences(showUser(user), after),
       ...(passwordHash && { password: { changed: true as const } }),
     }
-    await app.audit.record(caller, { type: 'user', action: 'updated', name: changed.userName, changes })
+    const deed = { type: 'user', action: 'updated', name: after.userName, user: user._id, changes } as const
+    const endedUpTo = Math.max(Math.floor(Date.now() / 1000), user.lastStamp ?? 0)
+    const ending = input.disabled && { keptSession: '', endedUpTo }
+    const $set = {
+      ...wanted,
+      adminBy: input.role && null,
+      ...(passwordHash && { passwordHash, keptSession }),
+      ...ending,
+    }
+    await app.audit.recordAround(caller, deed, async () => {
+      if (leaves) await stepDown(user)
+      try {
+        if (input.disabled) await app.events.emit('user.leaving', user)
+        await users.updateOne({ _id: user._id }, { $set, $inc: { epoch: ending || passwordHash ? 1 : 0 } })
+      } catch (error) {
+        if (leaves) await users.updateOne({ _id: user._id }, { $set: { role: user.role } })
+        throw isDuplicateKey(error) ? emailTaken() : error
+      }
+    })
+    app.people.forget(user._id)
+    const userId = user._id.toHexString()
     if (leaves) await app.events.emit('user.lowered', user._id)
-    return changed
+    if (passwordHash) await app.events.emit('user.secured', { userId, what: 'password' })
+    if (changesEmail(user, input))
+      await app.events.emit('user.secured', { userId, what: 'email', formerEmail: user.login })
+    return showUser(await load(userId))
   }
 
   async function remove(caller: Caller, id: string): Promise<void> {
     const user = await load(id)
-    await stepDown(user)
-    await memberships.leaveAll(caller, user._id).catch(async (error) => {
-      await users.updateOne({ _id: user._id }, { $set: { role: user.role } })
-      throw error
+    const deed = { type: 'user', action: 'deleted', name: user.userName, user: user._id } as const
+    await app.audit.recordAround(caller, deed, async () => {
+      await stepDown(user)
+      await memberships.leaveAll(caller, user._id).catch(async (error) => {
+        await users.updateOne({ _id: user._id }, { $set: { role: user.role } })
+        throw error
+      })
+      await app.events.emit('user.leaving', user)
+      await users.deleteOne({ _id: user._id })
     })
-    await app.events.emit('user.leaving', user)
-    await users.deleteOne({ _id: user._id })
     await keys.deleteMany({ userId: user._id })
+    await app.sessionList.forget(user._id)
     app.people.forget(user._id)
-    await app.audit.record(caller, { type: 'user', action: 'deleted', name: user.userName })
     await app.events.emit('user.lowered', user._id)
     // From here on, no link arrives in their workspace.
     await waitForLinkWrites(app.database.db)
+  }
+
+  async function guardOwnEmail(caller: Caller, user: UserRecord, input: UserChange & Proof, address: string) {
+    if (!changesEmail(user, input)) return
+    requireSignIn(caller, "change its account's email")
+    if (user.login) await app.proofs.requireAgain(user, input, address)
   }
 
   return {
@@ -259,18 +282,23 @@ function createUsers(app: FastifyInstance, { memberships }: { memberships: Membe
     async seedAdmin(): Promise<void> {
       if (await hasAccount()) await noteFounded()
       const input = firstAdminIn(app.settings)
-      if (input && (await isFirstRun())) await found(await draft(input))
+      if (!input || !(await isFirstRun())) return
+      const admin = await draft(input).catch((error) => {
+        throw error instanceof InvalidParameterError
+          ? badSetting('ADMIN_PASSWORD', 'is too easy to guess')
+          : error
+      })
+      await found(SERVICE, admin)
     },
 
     me: async (caller: Caller) => showUser(await load(permit(caller, 'read'))),
 
-    async updateMe(
-      caller: Caller,
-      { currentPassword, ...input }: ProfileChange,
-      address: string,
-    ): Promise<User> {
+    async updateMe(caller: Caller, { revokeKeys, ...input }: ProfileChange, address: string): Promise<User> {
       const user = await load(permitOnAccount(caller, 'write'))
-      guardEmail(caller, user, input)
+      if (revokeKeys && input.password === undefined)
+        throw new InvalidParameterError('revokeKeys', "needs 'password' beside it").because('needs', {
+          other: 'password',
+        })
       if (typeof input.language === 'string' && !DASHBOARD_LANGUAGES.includes(input.language)) {
         const choices = DASHBOARD_LANGUAGES.join(', ')
         throw new InvalidParameterError('language', `must be one of ${choices}`).because('not-one-of', {
@@ -279,12 +307,15 @@ function createUsers(app: FastifyInstance, { memberships }: { memberships: Membe
       }
       if (input.password !== undefined && user.login) {
         requirePasswords(app)
-        if (currentPassword === undefined) throw new MissingParameterError('currentPassword')
-        if (!(await app.passwords.verify(user.passwordHash, currentPassword, user.login, address))) {
-          throw new InvalidParameterError('currentPassword', 'is not your password').because('wrong-password')
-        }
+        // With a key, a password would be all that guards an account that has a second factor.
+        if (hasSecondFactor(user))
+          requireSignIn(caller, 'change the password of an account that has a second factor')
+        await app.proofs.requirePassword(user, input.currentPassword, address)
       }
-      return change(caller, user, input)
+      await guardOwnEmail(caller, user, input, address)
+      const changed = await change(caller, user, input)
+      if (revokeKeys) await app.keys.revokePersonal(caller, user._id)
+      return changed
     },
 
     async removeMe(caller: Caller): Promise<void> {
@@ -313,12 +344,15 @@ function createUsers(app: FastifyInstance, { memberships }: { memberships: Membe
       return showUser(await add(caller, input))
     },
 
-    async update(caller: Caller, id: string, input: UserChange): Promise<User> {
+    async update(caller: Caller, id: string, input: UserChange & Proof, address = ''): Promise<User> {
       permitAdminChange(caller)
       const user = await load(id)
-      if (id === caller.userId) {
-        guardEmail(caller, user, input)
+      if (user._id.equals(caller.userId)) {
         if (input.password !== undefined) requireSignIn(caller, "set its account's password this way")
+        await guardOwnEmail(caller, user, input, address)
+        // Or a session alone could set a password, and then remove the factor with that.
+        if (input.password !== undefined && hasSecondFactor(user) && !changesEmail(user, input))
+          await app.proofs.requireAgain(user, input, address)
       }
       return change(caller, user, input)
     },
@@ -333,6 +367,6 @@ function createUsers(app: FastifyInstance, { memberships }: { memberships: Membe
 
 export default defineService(
   'users',
-  ['settings', 'database', 'events', 'passwords', 'audit', 'people', 'access'],
+  ['settings', 'database', 'events', 'passwords', 'audit', 'people', 'access', 'proofs', 'sessionList'],
   createUsers,
 )

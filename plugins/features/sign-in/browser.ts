@@ -4,10 +4,12 @@ import { ObjectId } from 'mongodb'
 import * as openid from 'openid-client'
 import type { Session, Setup } from '../../../schemas/accounts.js'
 import type { OutsideProvider } from '../../../schemas/settings.js'
+import type { Proof } from '../../../schemas/sign-in.js'
 import { fetchFor } from '../../platform/outbound/proxies.js'
 import { defineService } from '../../platform/service.js'
 import { ForbiddenError, HttpError, NotFoundError } from '../../platform/status-pages/errors.js'
 import { type Caller, permit, requireSignIn } from '../access/caller.js'
+import { hasSecondFactor } from '../accounts/factors/records.js'
 import { digest } from '../accounts/keys.js'
 import { createTickets } from '../accounts/tickets.js'
 import { needsUserInfo, objection, omission, textIn, withUserInfo } from '../accounts/admission.js'
@@ -130,9 +132,17 @@ function createBrowserSignIn(app: FastifyInstance) {
     start: (name: string, browser: string, page?: string, mustAsk = false) =>
       start(name, browser, { page, mustAsk }),
 
-    async startAttaching(caller: Caller, name: string, browser: string): Promise<string> {
+    async startAttaching(
+      caller: Caller,
+      { provider: name, ...proof }: Proof & { provider: string },
+      browser: string,
+      address: string,
+    ): Promise<string> {
       const user = new ObjectId(permit(caller, 'write'))
       requireSignIn(caller, 'attach an identity to its account')
+      const account = await app.people.withId(user)
+      // The identity will be a way in that asks for no factor.
+      if (account && hasSecondFactor(account)) await app.proofs.requireAgain(account, proof, address)
       // The provider's session in this browser may be someone else's.
       return start(name, browser, { page: '#/settings', attachTo: user, mustAsk: true })
     },
