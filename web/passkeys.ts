@@ -19,9 +19,10 @@ export const canUsePasskeys = ({ baseUrl }: Setup): boolean =>
 const gaveNone = () =>
   Promise.reject(refusal(t('The browser gave no passkey. Try again, or use another way.')))
 
-export async function askForPasskey(): Promise<object> {
-  const optionsJSON = (await call('POST /v1/passkeys/options', {})) as PublicKeyCredentialRequestOptionsJSON
-  return (await library()).startAuthentication({ optionsJSON }).catch(gaveNone)
+export async function askForPasskey(): Promise<Record<string, unknown>> {
+  const options: object = await call('POST /v1/passkeys/options', {})
+  const optionsJSON = options as PublicKeyCredentialRequestOptionsJSON
+  return { ...(await (await library()).startAuthentication({ optionsJSON }).catch(gaveNone)) }
 }
 
 export async function makePasskey(options: object): Promise<object> {

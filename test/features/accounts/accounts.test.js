@@ -24,6 +24,8 @@ t.test('signing up, in and out', async (t) => {
   const { anyone, db, logs } = await startService(t, { JWT_SECRET: '' })
   t.strictSame((await anyone.get('/v1/setup')).body, {
     firstRun: true,
+    mail: false,
+    keyMaxDays: null,
     personalWorkspaces: true,
     workspaceCreation: true,
     workspaceDomains: false,

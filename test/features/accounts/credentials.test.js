@@ -33,7 +33,7 @@ t.test('a key cannot take over or end its account, by either route', async (t) =
     t.equal((await key.patch(path, { userName: 'Renamed', email: 'admin@example.com' })).status, 200)
   }
   t.equal((await key.patch(`/v1/users/${admin.user.id}`, { password: 'a new password' })).status, 403)
-  t.equal((await admin.patch('/v1/me', { email: 'new@example.com' })).status, 200)
+  t.equal((await admin.patch('/v1/me', { email: 'new@example.com', currentPassword: PASSWORD })).status, 200)
 })
 
 t.test('disabling a user ends their sign-ins for good', async (t) => {

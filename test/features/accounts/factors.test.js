@@ -219,7 +219,7 @@ t.test("an admin or the operator's command resets lost factors, and that ends th
   t.equal((await admin.delete(path)).status, 204)
   t.equal((await gil.get('/v1/me')).status, 401)
   await addPasskey(as(await logIn(gil)))
-  const { code } = await runCli(['user', 'reset-factors', gil.user.email], { env: service.settings })
+  const { code } = await runCli(['user', 'reset-factors', gil.user.email], service.settings)
   t.strictSame([code, (await logIn(gil)).status], [0, 200])
 })
 
