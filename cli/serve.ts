@@ -16,6 +16,8 @@ function runFastify({ host, port }: Settings): Promise<unknown> {
   }
   // As a flag, port 0 would be taken for no port at all.
   process.env.PORT = String(port)
+  // Emptied rather than deleted, or `.env` would set it again beside PORT.
+  process.env.PORT_FILE = ''
   const app = fileURLToPath(new URL('../app.js', import.meta.url))
   return cli.runFastify(['--options', '--address', host, '--close-grace-delay', String(CLOSE_GRACE_MS), app])
 }

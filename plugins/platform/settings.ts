@@ -1,20 +1,20 @@
-import { isUtf8 } from 'node:buffer'
 import { Resolver } from 'node:dns/promises'
-import { existsSync, readFileSync } from 'node:fs'
 import { isIP } from 'node:net'
 import { availableParallelism } from 'node:os'
 import { resolve } from 'node:path'
 import { domainToASCII } from 'node:url'
 import proxyAddr from '@fastify/proxy-addr'
-import { legacyHookDecode } from '@exodus/bytes/encoding.js'
-import { parse } from 'dotenv'
 import { Environment, type OutsideProvider, OutsideProviders } from '../../schemas/settings.js'
 import { PAGE_LANGUAGES } from './languages.js'
-import { defineService, StartupError } from './service.js'
+import { defineService } from './service.js'
+import { badSetting } from './setting-error.js'
+import { type Env, settingIn } from './setting-files.js'
 import { HttpError } from './status-pages/errors.js'
 import { check, coerce } from './validation.js'
 
-export type Env = Record<string, string | undefined>
+export { badSetting, SettingError } from './setting-error.js'
+export { type Env, loadEnvFile } from './setting-files.js'
+
 export type Proxies = ReturnType<typeof readProxies>
 export type Settings = ReturnType<typeof readSettings>
 
@@ -28,19 +28,6 @@ const NEVER_ALLOWED = ['javascript', 'data', 'vbscript', 'blob', 'file']
 const SECONDS: Record<string, number> = { m: 60, h: 3600, d: 86400 }
 
 const secondsIn = (time: string) => Number.parseInt(time) * (SECONDS[time.slice(-1)] ?? 1)
-
-export class SettingError extends StartupError {
-  constructor(
-    readonly setting: string,
-    message: string,
-  ) {
-    super(message)
-  }
-}
-
-/** `name` may go on to say where in the setting. No message repeats a value, since it may be a secret. */
-export const badSetting = (name: string, problem: string) =>
-  new SettingError(name.replace(/ .*/s, ''), `The setting ${name} ${problem}`)
 
 const list = (text = '') =>
   text
@@ -114,7 +101,7 @@ function ranges(name: string, text: string | undefined, alternative = '') {
 
 /** As other programs read them: the name in lower case comes first, and a proxy without a scheme speaks HTTP. */
 export function readProxies(source: Env) {
-  const given = (name: string) => (source[name.toLowerCase()] || source[name] || '').trim()
+  const given = (name: string) => (source[name.toLowerCase()] || settingIn(source, name) || '').trim()
   function proxy(name: string): string {
     const text = given(name)
     if (!text) return ''
@@ -220,7 +207,7 @@ export function readSettings(source: Env) {
   const given = Object.fromEntries(
     Object.entries(Environment.properties).map(([name, { type }]) => [
       name,
-      (type === 'boolean' ? source[name]?.toLowerCase() : source[name]) || undefined,
+      type === 'boolean' ? settingIn(source, name)?.toLowerCase() : settingIn(source, name),
     ]),
   )
   coerce(Environment, given)
@@ -300,15 +287,6 @@ export function readSettings(source: Env) {
       ? { dir: resolve(env.BACKUP_DIR), everyMs: 1000 * secondsIn(env.BACKUP_EVERY), keep: env.BACKUP_KEEP }
       : undefined,
   }
-}
-
-/** Adds `.env` to the environment, however an editor saved it. What is already set wins. */
-export function loadEnvFile(path = '.env'): void {
-  if (!existsSync(path)) return
-  const bytes = readFileSync(path)
-  const text = legacyHookDecode(bytes, isUtf8(bytes) ? 'utf-8' : 'windows-1252')
-  // Node's own parser loses the setting that follows a line of spaces.
-  for (const [name, value] of Object.entries(parse(text))) process.env[name] ??= value
 }
 
 export default defineService('settings', [], (_app, options: { env?: Env }) =>
