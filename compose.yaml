@@ -12,9 +12,12 @@ services:
       HOST: 0.0.0.0
       PORT: '3000'
       DATA_DIR: /data
+      # One a day, and the last 14 are kept. Copy them off this machine: see docs/backups.md.
+      BACKUP_DIR: /backups
       MONGODB_URL: mongodb://waypost:${MONGO_PASSWORD:?set MONGO_PASSWORD in .env}@mongo/waypost?authSource=admin
     volumes:
       - spool:/data
+      - backups:/backups
     depends_on:
       mongo:
         condition: service_healthy
@@ -51,5 +54,6 @@ services:
 
 volumes:
   spool:
+  backups:
   database:
   certificates:

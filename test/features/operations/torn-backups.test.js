@@ -5,7 +5,7 @@ import { gzipSync } from 'node:zlib'
 import { BSON } from 'mongodb'
 import t from 'tap'
 import { backUp } from '../../../dist/plugins/features/operations/backup/back-up.js'
-import { databaseFormatOf, lotsOf } from '../../../dist/plugins/features/operations/backup/file.js'
+import { lotsOf, readBack } from '../../../dist/plugins/features/operations/backup/file.js'
 import { restore } from '../../../dist/plugins/features/operations/backup/restore.js'
 import { freshDatabase, scratchFolder } from '../../support/mongod.js'
 import { LOOPBACK, startReceiver } from '../../support/receiver.js'
@@ -18,7 +18,7 @@ async function snapshot({ app, db }) {
   await backUp(db, path)
   const records = {}
   for await (const { collection, documents } of lotsOf(path)) (records[collection] ??= []).push(...documents)
-  return { records, format: await databaseFormatOf(path) }
+  return { records, format: (await readBack(path)).format }
 }
 
 async function restored(t, { admin }, { records, format }) {

@@ -86,12 +86,21 @@ export async function* lotsOf(path: string): AsyncGenerator<{ collection: string
   }
 }
 
-/** Reads the whole file, so that a damaged one is refused before anything is written. */
-export async function databaseFormatOf(path: string): Promise<number> {
+/** Reads the whole file, and refuses one that is damaged or too new. `format` is that of the database in it. */
+export async function readBack(
+  path: string,
+  signal?: AbortSignal,
+): Promise<{ format: number; counts: Counts }> {
+  const counts: Counts = {}
   let first: Document | undefined
   let last: Document | undefined
   try {
-    for await (last of framesOf(path)) first ??= last
+    for await (last of framesOf(path)) {
+      signal?.throwIfAborted()
+      first ??= last
+      const { collection, documents } = last as { collection?: string; documents: Document[] }
+      if (collection) counts[collection] = (counts[collection] ?? 0) + documents.length
+    }
     if (!first?.waypostBackup || !last?.end) throw new Error('it is incomplete')
   } catch (error) {
     throw new StartupError(
@@ -100,5 +109,5 @@ export async function databaseFormatOf(path: string): Promise<number> {
   }
   if (first.waypostBackup > BACKUP_FORMAT || first.format > migrations.length)
     throw new StartupError('This backup is from a newer release: upgrade first')
-  return Number(first.format)
+  return { format: Number(first.format), counts }
 }

@@ -6,7 +6,7 @@ import { namesWhere } from '../collections.js'
 import { migrations } from '../migrations/index.js'
 import { collectionsOf } from './back-up.js'
 import { type Settled, settleConflict } from './conflicts.js'
-import { type Counts, databaseFormatOf, lotsOf } from './file.js'
+import { type Counts, lotsOf, readBack } from './file.js'
 import { mend } from './mending/index.js'
 import { whileRestoring } from './occupancy.js'
 
@@ -62,7 +62,8 @@ async function fill(db: Db, path: string, format: number, report?: Report): Prom
  * migration of an older backup says.
  */
 export async function restore(db: Db, path: string, report?: Report): Promise<Restored> {
-  const format = await databaseFormatOf(path)
+  // First, so that a damaged file is refused before anything is written.
+  const { format } = await readBack(path)
   return whileRestoring(
     db,
     () => refuseUnlessEmpty(db),
