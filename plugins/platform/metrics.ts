@@ -1,3 +1,4 @@
+import type { FastifyInstance } from 'fastify'
 import { collectDefaultMetrics, Counter, Gauge, Registry } from 'prom-client'
 import { defineService } from './service.js'
 
@@ -36,7 +37,7 @@ function createMetrics() {
       name: string,
       help: string,
       read: () => number | Promise<number>,
-      aggregator: 'sum' | 'max' = 'sum',
+      aggregator: 'sum' | 'max' | 'min' = 'sum',
     ): void {
       new Gauge({
         name,
@@ -51,4 +52,11 @@ function createMetrics() {
   }
 }
 
-export default defineService('metrics', [], createMetrics)
+export default defineService('metrics', [], (app: FastifyInstance) => {
+  const metrics = createMetrics()
+  if (app.hasDecorator('database')) {
+    const isUp = () => Number(app.database.isOpen() && app.database.isReachable())
+    metrics.gauge('waypost_database_up', 'Whether the database is open and answers', isUp, 'min')
+  }
+  return metrics
+})

@@ -83,7 +83,7 @@ async function createVisits(app: FastifyInstance) {
   const adopt = coalesce(() => spool.adopt())
   const fold = coalesce(() => ledger.foldAll())
   const missed = new Set<string>()
-  let unsummedVisits = 0
+  let backlog = { visits: 0, lagMs: 0 }
   let batchesSetAside = 0
   let isReady = false
 
@@ -106,7 +106,7 @@ async function createVisits(app: FastifyInstance) {
     // Not before the listeners are there.
     if (isReady) await adopt()
     await dropKeptBatches(db)
-    unsummedVisits = await ledger.countWaitingVisits()
+    backlog = await ledger.measureBacklog()
     batchesSetAside = await ledger.setAside.count()
   })
   app.jobs.everyWithoutDatabase('sync-spool', SYNC_EVERY_MS, spool.sync)
@@ -142,7 +142,13 @@ async function createVisits(app: FastifyInstance) {
   app.metrics.gauge(
     'waypost_visits_unsummed',
     'Visits that are stored but not yet in the statistics',
-    () => unsummedVisits,
+    () => backlog.visits,
+    'max',
+  )
+  app.metrics.gauge(
+    'waypost_fold_lag_seconds',
+    'The age of the oldest stored visits that are not yet in the statistics',
+    () => backlog.lagMs / 1000,
     'max',
   )
   app.metrics.gauge(

@@ -130,6 +130,11 @@ export function createLedger(db: Db, projection: Projection, log: FastifyBaseLog
       }
     },
 
-    countWaitingVisits: async (): Promise<number> => sumOf(await batches.waiting(), 'visits'),
+    /** The visits that wait for a fold, and for how long the oldest have. */
+    async measureBacklog(): Promise<{ visits: number; lagMs: number }> {
+      const waiting = await batches.waiting()
+      const oldest = waiting[0]?._id.getTimestamp().getTime() ?? Infinity
+      return { visits: sumOf(waiting, 'visits'), lagMs: Math.max(0, Date.now() - oldest) }
+    },
   }
 }
