@@ -25,7 +25,7 @@ t.test('every metric and label value that a rule names is one that the service g
     wanted.filter((line) => !text.includes(`\n${line}`)),
     [],
   )
-  t.match(text, /^waypost_database_up 1$/m)
+  t.matchStrict(text, /^waypost_database_up 1$/m)
 })
 
 t.test('every rule has a test in which it fires, and a row in the docs', async (t) => {
