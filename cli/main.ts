@@ -11,6 +11,7 @@ import { importFromShlink } from './shlink/pull.js'
 import { alias, list, rename, shorten } from './links.js'
 import { conversions, refund, withdraw } from './conversions.js'
 import { share, stats } from './stats.js'
+import { localUrl, readOptionFiles } from './option-files.js'
 import { CommandError, endProgress, EXIT, printable } from './output.js'
 import { exportFile, importFile } from './transfer.js'
 import { invite, workspaces } from './workspaces.js'
@@ -40,7 +41,7 @@ const connected = (usage: string, description: string) =>
     .addOption(
       new Option('--url <url>', "the service's address")
         .env('WAYPOST_URL')
-        .default(`http://127.0.0.1:${process.env.PORT || 3000}`),
+        .default(localUrl(process.env.PORT)),
     )
     .addOption(new Option('--key <key>', 'an API key').env('WAYPOST_KEY'))
     .addOption(
@@ -78,6 +79,7 @@ program
   .description('A self-hosted link shortener')
   .version(version)
   .exitOverride()
+  .hook('preAction', (_program, chosen) => readOptionFiles(chosen))
   .addHelpText(
     'after',
     '\nExit codes: 0 done, 1 failed, 2 wrong usage, 3 credentials refused, 4 service unreachable, 5 some rows failed',
@@ -272,6 +274,10 @@ command(
   'restore <file>',
   'fill an empty database from a backup, or with - from standard input',
 ).action(direct('restoreFrom'))
+command(program, 'verify-backup <file>', 'read a whole backup, or with - standard input, and restore nothing').action(
+  async (file: string, options: { json?: boolean }) =>
+    (await import('./verify-backup.js')).verifyBackup(file, options),
+)
 command(program, 'set-aside', 'list the batches of visits that could not be counted')
   .option('--retry', 'have the service try them all again')
   .action(direct('setAsideBatches'))

@@ -4,6 +4,7 @@ import { outageGuard } from '../plugins/platform/mongo/outage-guard.js'
 import graphql from './graphql/index.js'
 import shlink from './shlink/index.js'
 import session from './v1/session.js'
+import backups from './v1/backups.js'
 import bulk from './v1/bulk.js'
 import checks from './v1/checks.js'
 import history from './v1/history.js'
@@ -72,6 +73,7 @@ const routes: FastifyPluginAsync = async (app) => {
     mail,
     personalData,
     qr,
+    backups,
   ])
     await app.register(resource, { prefix: '/v1' })
 }

@@ -13,7 +13,7 @@ import { startMongod } from './support/mongod.js'
 const SLOW = /^test[\\/](faults|browser|package|long)[\\/]/
 /** A third of the suite's time. `--heavy=skip` leaves them out, and `--heavy=only` runs them alone. */
 const HEAVY =
-  /[\\/](moving|round-trip|commands|from-shlink|rollups|sizes|model|short|qr|torn-backups|stranding|subjects)\.test\.js$/
+  /[\\/](moving|round-trip|commands|from-shlink|rollups|sizes|model|short|qr|torn-backups|scheduled-backups|stranding|subjects)\.test\.js$/
 const isChosen = (file) => !values.heavy || HEAVY.test(file) === (values.heavy === 'only')
 const testsIn = (path) =>
   statSync(path).isFile()

@@ -166,6 +166,7 @@ export const GROUPS: { title?: string; areas: Area[] }[] = [
             title: t('Missed paths'),
             Page: lazy(settings, 'MissesPage'),
           },
+          { id: 'backups', title: t('Backups'), Page: lazy(settings, 'BackupsPage') },
         ],
       },
     ],

@@ -1,6 +1,7 @@
 // One download. Each part that loads by itself cuts the first load into more, and less compressible, pieces.
 export { ModerationPage } from './moderation/page.js'
 export { AccountPage } from './settings/account.js'
+export { BackupsPage } from './settings/backups.js'
 export { DomainsPage, OwnDomainsPage } from './settings/domains.js'
 export { KeysPage } from './settings/keys.js'
 export { MissesPage } from './settings/misses.js'

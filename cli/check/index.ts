@@ -2,6 +2,7 @@
 import { firstAdminIn } from '../../plugins/features/accounts/users.js'
 import { type Env, readSettings, SettingError, type Settings } from '../../plugins/platform/settings.js'
 import { EXIT, print, table } from '../output.js'
+import { checkBackupDir } from './backups.js'
 import { checkDatabase } from './database.js'
 import { checkBrand, checkCountryData, checkDataDir } from './files.js'
 import { asProblem, type Finding, type Findings, ok } from './findings.js'
@@ -10,9 +11,10 @@ import { checkProvider, checkProviderList } from './providers.js'
 
 type Check = [subject: string, findings: Findings]
 
-/** The admin's email and password are refused without each other. */
+/** A setting may come from its file, and the admin's email and password are refused without each other. */
 const isPartOf = (name: string, key: string) =>
-  key.toUpperCase() === name || [name, key].every((part) => /^ADMIN_(EMAIL|PASSWORD)$/.test(part))
+  [name, `${name}_FILE`].includes(key.toUpperCase()) ||
+  [name, key].every((part) => /^ADMIN_(EMAIL|PASSWORD)(_FILE)?$/.test(part))
 
 /** The start stops at the first bad setting. Leaving each one out in turn finds the rest. */
 function* badSettings(env: Env): Generator<Finding> {
@@ -30,6 +32,7 @@ const checksOf = (settings: Settings): Check[] => [
   ['settings', [ok('Every value is valid')]],
   ['database', checkDatabase(settings)],
   ['DATA_DIR', checkDataDir(settings)],
+  ['BACKUP_DIR', checkBackupDir(settings)],
   ['HOST', checkHost(settings)],
   ['PUBLIC_URL', checkPublicUrl(settings)],
   ['client address', checkClientAddress(settings)],

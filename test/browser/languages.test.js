@@ -152,7 +152,7 @@ t.test(
         'keys',
         'webhooks',
       ],
-      ...[`webhook?id=${hook}`, 'users', 'workspaces', 'domains', 'moderation', 'misses'],
+      ...[`webhook?id=${hook}`, 'users', 'workspaces', 'domains', 'moderation', 'misses', 'backups'],
       ...['members', 'workspace', 'rules'].map((place) => `${place}?w=${team}`),
     ]
     for (const place of places) {

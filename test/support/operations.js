@@ -66,6 +66,7 @@ export const TABLE = {
   'GET /v1/stats?all=true': ['read admin'],
   'GET /v1/visits': ['read'],
   'GET /v1/misses': ['admin'],
+  'GET /v1/backups': ['admin'],
   'GET /v1/country-data': ['any'],
   'GET /v1/me': ['read account'],
   'PATCH /v1/me': ['write account', { userName: 'changed' }],

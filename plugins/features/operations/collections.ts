@@ -19,6 +19,7 @@ import { destinationCollections } from '../destinations/index.js'
 import { webhookCollections } from '../webhooks/records.js'
 import { abuseCollections } from '../abuse/records.js'
 import { mailCollections } from '../mail/records.js'
+import { scheduleCollections } from './backup/schedule-record.js'
 
 /** What each feature says about its collections. A backup also copies any that nobody declares. */
 export const COLLECTIONS: CollectionSpec[] = [
@@ -43,6 +44,7 @@ export const COLLECTIONS: CollectionSpec[] = [
   ...destinationCollections,
   ...abuseCollections,
   ...mailCollections,
+  ...scheduleCollections,
   { name: 'instances', backup: 'skip' },
 ]
 
