@@ -51,6 +51,16 @@ export const Health = Type.Object(
 )
 export type Health = Static<typeof Health>
 
+export const MAX_BLOCKED_REASON_LENGTH = 500
+
+export const BlockCauses = Type.Object(
+  {
+    byAdmin: Type.Boolean({ description: 'An admin has blocked this very link' }),
+    hosts: Type.Array(Type.String(), { description: 'The blocked hosts that it leads to' }),
+  },
+  { title: 'BlockCauses' },
+)
+
 export const MAX_ALIASES = 20
 
 export const Place = Type.Object({ code: Type.String(), domain: Nullable(Host) }, { title: 'Place' })
@@ -74,6 +84,10 @@ export const Link = Type.Object(
     workspace: Nullable(Type.String({ description: 'Its id; null for an anonymous link' })),
     createdBy: Nullable(Person),
     blocked: Type.Boolean({ description: 'An admin has taken it down' }),
+    blockedReason: Nullable(
+      Type.String({ description: 'What the admin wrote, or else the blocked hosts. No visitor sees it' }),
+    ),
+    blockCauses: Nullable(BlockCauses),
     health: Nullable(Health),
   },
   { title: 'Link' },
@@ -104,6 +118,14 @@ export const LinkChange = Strict({
   ),
   workspace: Type.Optional(Type.String({ ...Id, description: 'Moves the link to this workspace' })),
   blocked: Type.Optional(Type.Boolean({ description: 'Admins: takes the link down, or frees it' })),
+  blockedReason: Type.Optional(
+    Nullable(
+      Type.String({
+        maxLength: MAX_BLOCKED_REASON_LENGTH,
+        description: "Admins: tells the link's workspace why it is blocked",
+      }),
+    ),
+  ),
 })
 export type LinkChange = Static<typeof LinkChange>
 

@@ -25,6 +25,13 @@ const textsIn = (t) => ({
     t('This link has ended'),
     t('It has expired, is used up or was switched off. Ask the sender for a new link.'),
   ],
+  '410-taken-down': [
+    t('This link was taken down'),
+    t('Whoever runs this service has blocked it. It may have led to a scam or to harmful software.'),
+    t(
+      'Do not trust the message that it came in. If you opened it earlier and entered a password or card details, change the password or call your bank.',
+    ),
+  ],
   429: [t('Too many tries'), t('Wait a minute, then try again.')],
   500: [
     t('Something broke on our side'),
@@ -44,14 +51,19 @@ const textsIn = (t) => ({
   ],
 })
 
+const WARNING_STYLE = markup`\n<style>.notice { border-top-color: var(--danger); }</style>`
+
 export const errorPages = () =>
   LANGUAGES.flatMap((language) =>
-    Object.entries(textsIn(language.t)).map(([status, [title, advice]]) => {
+    Object.entries(textsIn(language.t)).map(([name, [title, advice, warning]]) => {
       const { tag, t } = language
+      const status = name.slice(0, 3)
       const number = status.endsWith('xx')
         ? ''
         : markup`\n<p class="soft">${t('Error {status}', { status })}</p>`
-      const text = page(language, title, markup`<p>${advice}</p>${number}`)
-      return { tag, path: `public/errors/${tag === 'en' ? '' : `${tag}/`}${status}.html`, text }
+      const stressed = warning ? markup`\n<p><strong>${warning}</strong></p>` : ''
+      const content = markup`<p>${advice}</p>${stressed}${number}`
+      const text = page(language, title, content, warning && { head: WARNING_STYLE })
+      return { tag, path: `public/errors/${tag === 'en' ? '' : `${tag}/`}${name}.html`, text }
     }),
   )

@@ -1,7 +1,7 @@
 import { join } from 'node:path'
 import t from 'tap'
 import { scan } from '../support/qr.js'
-import { BROWSER, startService, startWithAdmin } from '../support/service.js'
+import { BROWSER, startListening, startService, startWithAdmin } from '../support/service.js'
 
 const THEME = ':root { --accent: #123456 } /* é */'
 const LOGO =
@@ -56,4 +56,36 @@ t.test('a wrong folder stops the start', async (t) => {
       startService(t, { BRAND_DIR: join(root, name) }),
       new RegExp(`BRAND_DIR.*${cause.source}`),
     )
+})
+
+const LEGAL_LINKS = JSON.stringify({ 'Privacy <b>': 'https://example.org/privacy?a=1&b=$&' })
+const FOOTER =
+  '<footer class="legal">\n<a href="https://example.org/privacy?a=1&#38;b=$&#38;" rel="noreferrer" dir="auto">Privacy &#60;b&#62;</a>\n</footer>\n'
+
+t.test('the legal links end every page that a visitor sees', async (t) => {
+  const { anyone, admin, link } = await startListening(t, { LEGAL_LINKS })
+  await link({ code: 'open' })
+  await link({ code: 'gone', disabled: true })
+  await link({ code: 'ask', confirm: true })
+  await link({ code: 'locked', password: 'open sesame' })
+  await link({ code: 'bad' })
+  await admin.patch('/v1/links/bad', { blocked: true })
+  const report = new URL((await admin.post('/v1/reports', { name: 'Spring' })).body.url).pathname
+  const ofLinks = ['/open+', '/gone', '/ask', '/locked', '/locked+', '/bad', '/nothing', '/%zz']
+  for (const path of [...ofLinks, report, '/-/reports/none', '/-/report', '/-/report?sent=true'])
+    t.ok((await anyone.get(path, BROWSER)).text.endsWith(`${FOOTER}</body>\n</html>\n`), path)
+})
+
+t.test("an operator's page gets the legal links, and replaces a warning only by its name", async (t) => {
+  const errors = { '410.html': '<h1>Over</h1>', de: { '410-taken-down.html': '<body>Gesperrt</BODY>' } }
+  const { anyone, admin, link } = await startWithAdmin(t, { BRAND_DIR: t.testdir({ errors }), LEGAL_LINKS })
+  await link({ code: 'gone', disabled: true })
+  await link({ code: 'bad' })
+  await admin.patch('/v1/links/bad', { blocked: true })
+  t.equal((await anyone.get('/gone', BROWSER)).text, `<h1>Over</h1>${FOOTER}`)
+  t.matchStrict((await anyone.get('/bad', BROWSER)).text, '<h1>This link was taken down</h1>')
+  t.equal(
+    (await anyone.get('/bad', { ...BROWSER, 'accept-language': 'de' })).text,
+    `<body>Gesperrt${FOOTER}</BODY>`,
+  )
 })

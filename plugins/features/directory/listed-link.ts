@@ -66,6 +66,9 @@ export const domainOf = ({ subject }: ListedLink): string =>
 const fieldsInForce = (link: AddressedLink): RedirectFields =>
   link.blocked ? { url: '', disabled: true, forwardPath: link.forwardPath } : link
 
+/** Of the links that are whole, only a blocked one has no destination. */
+export const isTakenDown = ({ url, isIncomplete }: ListedLink): boolean => url === '' && !isIncomplete
+
 function termsAmong(fields: Partial<RedirectFields>): Terms | undefined {
   let terms: Record<string, unknown> | undefined
   for (const name of REDIRECT_FIELDS)

@@ -6,11 +6,8 @@ import { InvalidParameterError } from '../../platform/status-pages/errors.js'
 import { type Caller, inWorkspace, permitAdminChange } from '../access/caller.js'
 import { isSame } from '../../platform/same.js'
 import { destinationsOf } from './fields.js'
-import { creatorOf, type LinkRecord } from './record.js'
+import { BY_HAND, creatorOf, type LinkRecord } from './record.js'
 import { NOBODY } from '../visits/capture/batch.js'
-
-/** Among the reasons for a block, an admin's own decision. No host has this name. */
-export const BY_HAND = '*'
 
 /** Why a link is to be blocked, by the list as it is now. */
 export function reasonsToBlock(
@@ -44,18 +41,30 @@ function withinMoveLimit(move: Partial<LinkRecord>, link: LinkRecord): Partial<L
   return move
 }
 
+function blockAfter(link: LinkRecord, { blocked, blockedReason }: LinkChange): Partial<LinkRecord> {
+  const reason = blockedReason?.trim() || undefined
+  if (reason !== undefined && !(blocked ?? link.blocked?.includes(BY_HAND)))
+    throw new InvalidParameterError(
+      'blockedReason',
+      "is for a link that an admin blocks, so send it with 'blocked': true",
+    ).because('needs', { other: 'blocked' })
+  if (blocked === false) return { blocked: undefined, blockedReason: undefined }
+  return {
+    ...(blocked && { blocked: [...new Set([...(link.blocked ?? []), BY_HAND])] }),
+    ...(blockedReason !== undefined && { blockedReason: reason }),
+  }
+}
+
 /** Checks the caller's right to this part of a change, and gives what it makes of each link. */
 export async function permitMoveOrBlock(
   { access }: FastifyInstance,
   caller: Caller,
-  { workspace, blocked }: LinkChange,
+  { workspace, blocked, blockedReason }: LinkChange,
 ): Promise<(link: LinkRecord) => Partial<LinkRecord>> {
-  if (blocked !== undefined) permitAdminChange(caller)
+  if (blocked !== undefined || blockedReason !== undefined) permitAdminChange(caller)
   const owner = workspace && (await access.workspace(inWorkspace(caller, workspace), 'write'))
   return (link) => ({
     ...(owner && withinMoveLimit(movedTo(owner, link), link)),
-    ...(blocked !== undefined && {
-      blocked: blocked ? [...new Set([...(link.blocked ?? []), BY_HAND])] : undefined,
-    }),
+    ...blockAfter(link, { blocked, blockedReason }),
   })
 }

@@ -73,6 +73,8 @@ export interface LinkRecord extends LinkFields, OwnAddress {
   health?: Pick<Health, 'state' | 'status'> & { checkedAt: Date; failures: number }
   /** When it was found broken, until the listeners have heard. */
   brokeAt?: Date
+  /** What the admin wrote who blocked it by hand. It goes with that block. */
+  blockedReason?: string
   /** Its page is yet to be asked for a title. */
   wantsTitle?: true
   /** What `search` finds it by. */
@@ -236,6 +238,22 @@ export const creatorOf = (link: LinkRecord): ObjectId | null =>
 
 export const etagOf = ({ _id, revision = 0 }: LinkRecord): string => `"${_id.toHexString()}-${revision}"`
 
+/** Among the reasons for a block, an admin's own decision. No host has this name. */
+export const BY_HAND = '*'
+
+export function shownBlock({
+  blocked,
+  blockedReason,
+}: LinkRecord): Pick<Link, 'blocked' | 'blockedReason' | 'blockCauses'> {
+  if (!blocked) return { blocked: false, blockedReason: null, blockCauses: null }
+  const hosts = blocked.filter((cause) => cause !== BY_HAND)
+  return {
+    blocked: true,
+    blockedReason: blockedReason ?? (hosts.join(', ') || null),
+    blockCauses: { byAdmin: blocked.includes(BY_HAND), hosts },
+  }
+}
+
 /** `etag` is for headers and GraphQL, and is left out of JSON. */
 export type Shown = Link & { readonly etag: string }
 
@@ -259,7 +277,7 @@ export function showLink(
     updatedAt: link.updatedAt.toISOString(),
     workspace: link.owner?.toHexString() ?? null,
     createdBy,
-    blocked: link.blocked !== undefined,
+    ...shownBlock(link),
     health: link.health
       ? {
           state: link.health.state,

@@ -3,7 +3,7 @@ import type { IncomingMessage } from 'node:http'
 import type { FastifyInstance } from 'fastify'
 import { defineService } from '../../platform/service.js'
 import { HttpError, NotFoundError } from '../../platform/status-pages/errors.js'
-import type { ListedLink } from '../directory/listed-link.js'
+import { isTakenDown, type ListedLink } from '../directory/listed-link.js'
 import type { Match, VisitedAddress } from '../directory/matching.js'
 import { stopsVisitors } from '../links/fields.js'
 import { type Answer, type Redirect, redirectElsewhere, type Refusal } from './answer.js'
@@ -23,10 +23,18 @@ const GONE: Refusal = {
   kind: 'refused',
   error: new HttpError(410, 'gone', 'This link has expired, is used up or was switched off'),
 }
+const TAKEN_DOWN: Refusal = {
+  kind: 'refused',
+  error: new HttpError(410, 'gone', 'This link was taken down, and may have been harmful', {
+    page: '410-taken-down',
+  }).because('taken-down'),
+}
 const DECLINED: Refusal = {
   kind: 'refused',
   error: HttpError.forStatus(503, 'A short link is not prefetched; ask again when it is followed'),
 }
+
+const refusalOfEnded = (link: ListedLink): Refusal => (isTakenDown(link) ? TAKEN_DOWN : GONE)
 
 function createRedirects(app: FastifyInstance) {
   const { site, visits, domains, directory } = app
@@ -70,9 +78,10 @@ function createRedirects(app: FastifyInstance) {
     return url ? redirectElsewhere(url) : { kind: 'refused', error: NO_LINK, sought: { domain, path } }
   }
 
-  function answerEnded({ terms }: ListedLink): Answer {
+  function answerEnded(link: ListedLink): Answer {
+    const { terms } = link
     outcomes[terms?.fallbackUrl ? 'fallback' : 'gone']++
-    return terms?.fallbackUrl ? redirectElsewhere(terms.fallbackUrl) : GONE
+    return terms?.fallbackUrl ? redirectElsewhere(terms.fallbackUrl) : refusalOfEnded(link)
   }
 
   function recordAndRedirect(link: ListedLink, visit: Visit, request: IncomingMessage): Redirect {
@@ -153,7 +162,9 @@ function createRedirects(app: FastifyInstance) {
       if (!link) return { kind: 'refused', error: NO_LINK }
       const { terms = {}, url } = link
       if (hasEnded(link) || (await gates.isUsedUp(link, {})))
-        return terms.fallbackUrl ? { kind: 'preview', url: terms.fallbackUrl, varies: false } : GONE
+        return terms.fallbackUrl
+          ? { kind: 'preview', url: terms.fallbackUrl, varies: false }
+          : refusalOfEnded(link)
       if (stopsVisitors(terms)) return { kind: 'withheld' }
       return { kind: 'preview', url, varies: terms.rules !== undefined }
     },

@@ -7,6 +7,8 @@ type FieldError = NonNullable<ErrorBody['errors']>[number]
 interface Details {
   errors?: (Omit<FieldError, keyof Why> & Partial<Why>)[]
   headers?: Record<string, string>
+  /** Names a page of its own, such as `410-taken-down`. Where there is none, that of its status is shown. */
+  page?: string
 }
 
 const USUAL_CODES: Record<number, string> = {
@@ -21,6 +23,7 @@ const USUAL_CODES: Record<number, string> = {
 export class HttpError extends Error {
   readonly errors: FieldError[] | undefined
   readonly headers: Record<string, string>
+  readonly page: string | undefined
   requestId?: string
   /** For an error that names no field, and has more to say than its code. */
   private ownReason?: Why
@@ -39,6 +42,7 @@ export class HttpError extends Error {
     const reason = code === 'invalid-parameter' ? 'invalid' : code
     this.errors = details.errors?.map((error) => ({ reason, params: {}, ...error }))
     this.headers = details.headers ?? {}
+    this.page = details.page
   }
 
   static forStatus(status: number, message?: string, details?: Details): HttpError {

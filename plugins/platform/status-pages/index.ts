@@ -32,8 +32,8 @@ export interface StatusMappings {
   statuses?: Partial<Record<number | 'default', StatusHandler>>
   /** Pages for browsers: a path in which `#` stands for the status. Folders such as `de/` beside them hold other languages. */
   files?: string
-  /** The same as text, for pages that are not files. */
-  pages?: (status: number, acceptLanguage?: string) => string | undefined
+  /** The same as text, for pages that are not files. `ownPage` is given for an error that names one. */
+  pages?: (status: number, acceptLanguage?: string, ownPage?: string) => string | undefined
 }
 
 export interface StatusPagesOptions extends StatusMappings {
@@ -62,8 +62,10 @@ function createStatusPages(app: FastifyInstance, options: StatusPagesOptions) {
 
   const fileTexts = new Map<string, Buffer>()
 
-  const fileFor = (files: PageFiles | undefined, status: number, acceptLanguage: string | undefined) =>
-    files?.nameFor(status, languageAmong(files.languages, acceptLanguage, options.defaultLanguage))
+  function fileFor(files: PageFiles | undefined, status: number, acceptLanguage?: string, ownPage?: string) {
+    const language = files && languageAmong(files.languages, acceptLanguage, options.defaultLanguage)
+    return files?.nameFor(ownPage ?? status, language) ?? files?.nameFor(status, language)
+  }
 
   function add(scope: FastifyInstance, mappings: StatusMappings): void {
     const layer = { ...mappings, files: mappings.files === undefined ? undefined : pageFiles(mappings.files) }
@@ -126,8 +128,8 @@ function createStatusPages(app: FastifyInstance, options: StatusPagesOptions) {
       if (handler) return (await handler(error, request, reply)) ?? ''
       if (!prefersHtml(request.headers.accept)) continue
       const languages = request.headers['accept-language']
-      const page = pages?.(error.statusCode, languages)
-      const name = fileFor(files, error.statusCode, languages)
+      const page = pages?.(error.statusCode, languages, error.page)
+      const name = fileFor(files, error.statusCode, languages, error.page)
       if (page === undefined && !name) continue
       reply.header('vary', `${String(reply.getHeader('vary'))}, Accept-Language`)
       // A policy meant for the route would block the page's own styles.
@@ -179,12 +181,12 @@ function createStatusPages(app: FastifyInstance, options: StatusPagesOptions) {
       if (body !== undefined) reply.send(body)
     },
     /** @internal */
-    pageFor(status: number, acceptLanguage?: string): Buffer | string | undefined {
+    pageFor(status: number, acceptLanguage?: string, ownPage?: string): Buffer | string | undefined {
       const layers = layersOf(app)
-      const page = layers.find((layer) => layer.pages)?.pages?.(status, acceptLanguage)
+      const page = layers.find((layer) => layer.pages)?.pages?.(status, acceptLanguage, ownPage)
       if (page !== undefined) return page
       const files = layers.find((layer) => layer.files)?.files
-      const name = fileFor(files, status, acceptLanguage)
+      const name = fileFor(files, status, acceptLanguage, ownPage)
       if (!files || !name) return undefined
       const path = join(files.folder, name)
       if (!fileTexts.has(path)) fileTexts.set(path, readFileSync(path))

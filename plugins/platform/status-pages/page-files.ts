@@ -9,8 +9,8 @@ export interface PageFiles {
   languages: string[]
   /** Every page, by its path in `folder`. */
   names: string[]
-  /** From that language's folder, or else from the main one. */
-  nameFor(status: number, language?: string): string | undefined
+  /** From that language's folder, or else from the main one. `page` is a status, or the name of an error's own page. */
+  nameFor(page: number | string, language?: string): string | undefined
 }
 
 const LANGUAGE_TAG = /^[a-z]{2,3}(-[a-z\d]{2,8})*$/i
@@ -34,8 +34,9 @@ export function pageFiles(pattern: string): PageFiles {
     folder,
     languages,
     names,
-    nameFor(status, language) {
-      const own = [String(status), `${Math.floor(status / 100)}xx`].map((stem) => template.replace('#', stem))
+    nameFor(page, language) {
+      const stems = typeof page === 'string' ? [page] : [String(page), `${Math.floor(page / 100)}xx`]
+      const own = stems.map((stem) => template.replace('#', stem))
       return [...own.map((name) => `${language}/${name}`), ...own].find((name) => present.has(name))
     },
   }
