@@ -2,8 +2,10 @@ import fastifyStatic from '@fastify/static'
 import type { FastifyPluginAsync } from 'fastify'
 import { securityHeaders } from '../../plugins/platform/api-guards.js'
 import { packagePath } from '../../plugins/platform/package-path.js'
+import abuseForm from './abuse-form.js'
 import apiDocs from './api-docs.js'
 import health from './health.js'
+import securityTxt from './security-txt.js'
 import { NotFoundError } from '../../plugins/platform/status-pages/errors.js'
 
 const APP_FILES = {
@@ -37,6 +39,8 @@ const pages: FastifyPluginAsync = async (app) => {
     decorateReply: false,
   })
   await app.register(apiDocs)
+  await app.register(securityTxt)
+  await app.register(abuseForm)
 }
 
 /** The service's own pages, under `/-/`. */

@@ -19,6 +19,16 @@ export const VISITOR_HEADERS = {
   'content-security-policy': `${PAGE_HEADERS['content-security-policy']}; script-src 'sha256-${hash('sha256', KEEP_FRAGMENT, 'base64')}'`,
 }
 
+/** Where a page about a link leads. `action` is given if a form cannot be sent to the page's own address. */
+export interface Ways {
+  href: string
+  action: string | undefined
+  report: string
+}
+
+const reporter = ({ t }: Language, { report }: Ways) =>
+  markup`<p><small><a class="soft" rel="nofollow" href="${report}">${t('Report this link')}</a></small></p>`
+
 const opener = ({ t }: Language, link: string) =>
   markup`<a class="button primary" rel="nofollow" href="${link}">${t('Open the link')}</a>${keepFragment}`
 
@@ -34,32 +44,36 @@ export const passwordField = ({ t }: Language, wrong: boolean): Markup => markup
 <input id="password" name="password" type="password" autocomplete="off" required autofocus>
 ${wrong ? markup`<p class="problem" role="alert">${t('That password is wrong. Try again.')}</p>` : ''}`
 
-export function passwordPage(language: Language, action: string | undefined, wrong: boolean): string {
+export function passwordPage(language: Language, ways: Ways, wrong: boolean): string {
   const { t } = language
   const content = markup`<p>${t('Enter the password that came with it.')}</p>
-${form(language, action, passwordField(language, wrong))}`
+${form(language, ways.action, passwordField(language, wrong))}
+${reporter(language, ways)}`
   return page(language, t('This link has a password'), content)
 }
 
-export function withheldPage(language: Language, link: string): string {
+export function withheldPage(language: Language, ways: Ways): string {
   const { t } = language
   const content = markup`<p>${t('Where it leads is shown only by opening it, which may need a password or use up one of its visits.')}</p>
-${opener(language, link)}`
+${opener(language, ways.href)}
+${reporter(language, ways)}`
   return page(language, t('A private link'), content)
 }
 
-export function previewPage(language: Language, link: string, destination: string, varies: boolean): string {
+export function previewPage(language: Language, ways: Ways, destination: string, varies: boolean): string {
   const { t } = language
   const content = markup`<p dir="ltr"><strong>${new URL(destination).host}</strong><br><span class="soft">${destination}</span></p>
 ${varies ? markup`<p>${t('Some visitors are sent elsewhere, depending on such things as their device or country.')}</p>` : ''}
-${opener(language, link)}`
+${opener(language, ways.href)}
+${reporter(language, ways)}`
   return page(language, t('Where this link leads'), content)
 }
 
-export function confirmPage(language: Language, action: string | undefined): string {
+export function confirmPage(language: Language, ways: Ways): string {
   const { t } = language
   const content = markup`<p>${t('It may work only once, so it opens only when you press the button.')}</p>
-${form(language, action)}`
+${form(language, ways.action)}
+${reporter(language, ways)}`
   return page(language, t('Open this link?'), content)
 }
 

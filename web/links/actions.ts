@@ -8,6 +8,7 @@ import type { MenuItems } from '../parts/menu.js'
 import { act } from '../parts/toast.js'
 import { shortName } from '../readable.js'
 import { mayChange, type Session } from '../session.js'
+import { toggleBlock } from './block.js'
 import { moveLink, targetsFor } from './move.js'
 import { showQr } from './qr.js'
 
@@ -19,30 +20,29 @@ async function remove(link: Link): Promise<void> {
   confirmUndoable(t('Deleted {name}.', { name: shortName(link) }), result)
 }
 
-export async function toggle(link: Link, field: 'disabled' | 'blocked'): Promise<string> {
+async function toggleDisabled(link: Link): Promise<string> {
   await call('PATCH /v1/links/{code}', {
     code: link.code,
     query: { domain: link.domain, fresh: false },
-    body: { [field]: !link[field] },
+    body: { disabled: !link.disabled },
   })
   const about = { name: shortName(link) }
-  if (field === 'blocked') return link.blocked ? t('Unblocked {name}.', about) : t('Blocked {name}.', about)
   return link.disabled ? t('Enabled {name}.', about) : t('Disabled {name}.', about)
 }
 
 /** With no trash, a delete cannot be undone, so it asks first. */
 export function actionsFor(link: Link, session: Session): MenuItems {
   const may = mayChange(session, link)
-  const flip = (field: 'disabled' | 'blocked') => () => act(link.shortUrl, () => toggle(link, field))
   const isSure = () => session.hasTrash || confirm(t('Delete {name} for good?', { name: shortName(link) }))
   return {
     [t('Edit')]: may && (() => editLink(link)),
     [CHANGE_ON_A_DATE]: may && (() => scheduleChange(link)),
     [t('Duplicate')]: session.canEdit && !link.blocked && (() => duplicateLink(link)),
     [t('QR code')]: () => showQr(link),
-    [link.disabled ? t('Enable') : t('Disable')]: may && flip('disabled'),
+    [link.disabled ? t('Enable') : t('Disable')]:
+      may && (() => act(link.shortUrl, () => toggleDisabled(link))),
     [t('Move')]: may && targetsFor(session, link.workspace).length > 0 && (() => moveLink(link)),
-    [link.blocked ? t('Unblock') : t('Block')]: session.isAdmin && flip('blocked'),
+    [link.blocked ? t('Unblock') : t('Block')]: session.isAdmin && (() => toggleBlock(link)),
     [t('Delete')]: may && (() => isSure() && act(link.shortUrl, () => remove(link))),
   }
 }

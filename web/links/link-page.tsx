@@ -23,6 +23,7 @@ import { LeadsTo } from './leads-to.js'
 import { lastList } from './place.js'
 import { qrUrl, showQr } from './qr.js'
 import { States } from './row.js'
+import { WhyBlocked } from './why-blocked.js'
 
 function About({ link }: { link: Link }) {
   const session = useSession()
@@ -51,11 +52,12 @@ function About({ link }: { link: Link }) {
         </p>
         <StaleHint totals={link.visits.stale} />
         {link.blocked && (
-          <p class="problem">
-            {t(
-              'An admin has blocked this link. Visitors are told that it is gone, and only an admin can change it.',
-            )}
-          </p>
+          <div class="problem stack snug">
+            <p>
+              {t('An admin has blocked this link. Visitors get a warning, and only an admin can change it.')}
+            </p>
+            <WhyBlocked link={link} />
+          </div>
         )}
         <Health link={link} />
         <div class="row">

@@ -3,16 +3,17 @@ import { changeParams, href, type PageProps } from '../address.js'
 import { call } from '../api.js'
 import { abridged, number } from '../format.js'
 import { t } from '../language.js'
-import { toggle } from '../links/actions.js'
+import { toggleBlock } from '../links/block.js'
 import { usePeople } from '../links/lookups.js'
 import { States } from '../links/row.js'
+import { WhyBlocked } from '../links/why-blocked.js'
 import { useLoad } from '../load.js'
 import { Await, Card } from '../parts/display.js'
 import { Field, Form, Select } from '../parts/form.js'
 import { cursorIn, Pages } from '../parts/paging.js'
 import { ACTIONS, Table } from '../parts/table.js'
-import { act } from '../parts/toast.js'
 import { shortName } from '../readable.js'
+import { AbuseQueue } from './abuse-queue.js'
 import { Blocklist } from './blocklist.js'
 import { Rivals } from './rivals.js'
 
@@ -26,12 +27,14 @@ const row = (link: Link) => [
   </div>,
   link.createdBy?.userName ?? t('unknown'),
   number(link.visits.total),
-  <States link={link} />,
+  <div>
+    <States link={link} />
+    <div class="fine">
+      <WhyBlocked link={link} />
+    </div>
+  </div>,
   <div class="row">
-    <button
-      class={link.blocked ? 'small' : 'small danger'}
-      onClick={() => act(link.shortUrl, () => toggle(link, 'blocked'))}
-    >
+    <button class={link.blocked ? 'small' : 'small danger'} onClick={() => toggleBlock(link)}>
       {link.blocked ? t('Unblock') : t('Block')}
     </button>
   </div>,
@@ -97,6 +100,7 @@ function Finder({ params }: PageProps) {
 
 export const ModerationPage = ({ params }: PageProps) => (
   <>
+    <AbuseQueue />
     <Finder params={params} />
     <Blocklist />
     <Rivals />
