@@ -3,7 +3,7 @@ import type { Link } from '../../schemas/links.js'
 import { changeParams, href, type PageProps } from '../address.js'
 import { at, exchange } from '../api.js'
 import { editLink } from '../editor/editor.js'
-import { day, dotted, moment, visitCount } from '../format.js'
+import { abridged, day, dotted, moment, visitCount } from '../format.js'
 import { LinkHistory } from '../history/link-history.js'
 import { t } from '../language.js'
 import { useLoad } from '../load.js'
@@ -37,7 +37,13 @@ function About({ link }: { link: Link }) {
           </a>
           <States link={link} />
         </div>
-        <LeadsTo link={link} />
+        {link.blocked ? (
+          <div class="soft wrap" dir="ltr">
+            {abridged(link.url)}
+          </div>
+        ) : (
+          <LeadsTo link={link} />
+        )}
         {link.notes && (
           <p class="notes wrap" dir="auto">
             {link.notes}

@@ -66,21 +66,23 @@ function Entry({ entry }: { entry: ReportedLink }) {
             <WhyBlocked link={link} />
           </div>
         </div>
-        {(state !== 'blocked' || !link.blocked) && (
-          <button
-            class="small danger"
-            onClick={() =>
-              askToBlock(name, (blockedReason) => decide({ ids: [id], state: 'blocked', blockedReason }))
-            }
-          >
-            {t('Block')}
-          </button>
-        )}
-        {state === 'open' && (
-          <button class="small" onClick={() => act(id, () => dismiss([entry]))}>
-            {t('Dismiss the reports')}
-          </button>
-        )}
+        <div class="row">
+          {(state !== 'blocked' || !link.blocked) && (
+            <button
+              class="small danger"
+              onClick={() =>
+                askToBlock(name, (blockedReason) => decide({ ids: [id], state: 'blocked', blockedReason }))
+              }
+            >
+              {t('Block')}
+            </button>
+          )}
+          {state === 'open' && (
+            <button class="small" onClick={() => act(id, () => dismiss([entry]))}>
+              {t('Dismiss the reports')}
+            </button>
+          )}
+        </div>
       </div>
       {reports.slice(0, REPORTS_UNFOLDED).map(report)}
       {reports.length > REPORTS_UNFOLDED && (
