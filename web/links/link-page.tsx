@@ -3,7 +3,7 @@ import type { Link } from '../../schemas/links.js'
 import { changeParams, href, type PageProps } from '../address.js'
 import { at, exchange } from '../api.js'
 import { editLink } from '../editor/editor.js'
-import { day, dotted, moment, visitCount } from '../format.js'
+import { abridged, day, dotted, moment, visitCount } from '../format.js'
 import { LinkHistory } from '../history/link-history.js'
 import { t } from '../language.js'
 import { useLoad } from '../load.js'
@@ -23,6 +23,7 @@ import { LeadsTo } from './leads-to.js'
 import { lastList } from './place.js'
 import { qrUrl, showQr } from './qr.js'
 import { States } from './row.js'
+import { WhyBlocked } from './why-blocked.js'
 
 function About({ link }: { link: Link }) {
   const session = useSession()
@@ -36,7 +37,13 @@ function About({ link }: { link: Link }) {
           </a>
           <States link={link} />
         </div>
-        <LeadsTo link={link} />
+        {link.blocked ? (
+          <div class="soft wrap" dir="ltr">
+            {abridged(link.url)}
+          </div>
+        ) : (
+          <LeadsTo link={link} />
+        )}
         {link.notes && (
           <p class="notes wrap" dir="auto">
             {link.notes}
@@ -51,11 +58,12 @@ function About({ link }: { link: Link }) {
         </p>
         <StaleHint totals={link.visits.stale} />
         {link.blocked && (
-          <p class="problem">
-            {t(
-              'An admin has blocked this link. Visitors are told that it is gone, and only an admin can change it.',
-            )}
-          </p>
+          <div class="problem stack snug">
+            <p>
+              {t('An admin has blocked this link. Visitors get a warning, and only an admin can change it.')}
+            </p>
+            <WhyBlocked link={link} />
+          </div>
         )}
         <Health link={link} />
         <div class="row">
