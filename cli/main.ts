@@ -5,6 +5,7 @@ import { StartupError } from '../plugins/platform/service.js'
 import { loadEnvFile } from '../plugins/platform/settings.js'
 import { HttpError } from '../plugins/platform/status-pages/errors.js'
 import type { ErrorBody } from '../schemas/primitives.js'
+import { abuseReports, blockReported, dismissReports } from './abuse-reports.js'
 import type { Connection } from './client.js'
 import { changes, history, trash, undelete, undo } from './history.js'
 import { importFromShlink } from './shlink/pull.js'
@@ -189,6 +190,13 @@ connected('undelete <id>', 'bring a link back from the trash').action(undelete)
 connected('workspaces', 'list your workspaces and their ids').action(workspaces)
 connected('webhooks', 'list the webhooks, and how their deliveries go').action(webhooks)
 connected('confirm-webhook <id>', 'let a paused webhook send again, with what waits').action(confirmWebhook)
+connected('abuse-reports', 'list the links that the public has reported, for admins')
+  .option('--state <state>', 'open, blocked or dismissed')
+  .action(abuseReports)
+connected('block-reported <ids...>', 'block reported links')
+  .option('--reason <text>', "what the links' workspaces are told")
+  .action(blockReported)
+connected('dismiss-reports <ids...>', 'dismiss the reports of these links').action(dismissReports)
 connected('invite <email>', 'make an invitation to pass on')
   .option('--role <role>', 'viewer, editor or owner')
   .action(invite)

@@ -27,6 +27,8 @@ export const EXAMPLES = {
     workspace: id,
     createdBy: { id, userName: 'Marketing' },
     blocked: false,
+    blockedReason: null,
+    blockCauses: null,
     health: null,
   },
   Rule: { when: { os: ['iOS'] }, url: 'https://example.com/app' },

@@ -166,6 +166,7 @@ export const PROGRAM_REASONS = {
   'cannot-change': [],
   'report-gone': [],
   'report-fixed': [],
+  'taken-down': [],
 } as const
 
 type Names = typeof SHOWN_REASONS & typeof PROGRAM_REASONS

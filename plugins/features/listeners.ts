@@ -11,6 +11,7 @@ export const listeners = fp(
     workspaceRules,
     directory,
     history,
+    abuseReports,
     conversions,
     reports,
     purgedLinks,
@@ -46,6 +47,8 @@ export const listeners = fp(
     events.on('workspace.deleted', domains.release)
     events.on('workspace.deleted', workspaceRules.forget)
     events.on('domain.removed', reports.subjects.endWithoutDomain)
+    events.on('links.changed', abuseReports.closeBlocked)
+    events.on('links.erasing', abuseReports.eraseLinks)
     events.on('links.erasing', audit.eraseLinks)
     events.on('links.erasing', webhooks.eraseLinks)
     events.on('member.lowering', invitations.endForMember)

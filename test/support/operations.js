@@ -94,6 +94,8 @@ export const TABLE = {
   'DELETE /v1/invitations/:id': ['write owner'],
   'POST /v1/invitations/accept': ['write account', { token: 'TOKEN' }],
   'GET /v1/blocklist': ['admin'],
+  'GET /v1/abuse-reports': ['admin'],
+  'PATCH /v1/abuse-reports': ['write admin', { ids: ['REPORTED'], state: 'dismissed' }],
   'POST /v1/links/:code/check': ['write'],
   'GET /v1/webhooks': ['read owner'],
   'POST /v1/webhooks': ['write owner', { url, events: ['link.broken'], disabled: true }],
@@ -312,11 +314,16 @@ export async function furnish({ anyone, admin, db }, owner, target, isShared) {
     data: {},
   })
   await db.collection('deliveries').insertOne(delivery)
+  const { _id: reported } = await db.collection('links').findOne({ code: CODE })
+  const at = new Date()
+  const reports = [{ at, category: 'spam', text: 'hidden' }]
+  await db.collection('abuse_reports').insertOne({ _id: reported, state: 'open', count: 1, lastAt: at, reports })
   const CLICK = location.split('wp_click=')[1]
   return {
     TEAM,
     CODE,
     CHANGE,
+    REPORTED: String(reported),
     TARGET: target.user.id,
     ENTRY: (await owner.get(`/v1/links/${CODE}/history`)).body.items[0].id,
     TRASHED: (await owner.delete(`/v1/links/${(await link()).code}`)).location.slice(-24),
@@ -396,6 +403,7 @@ const WRITTEN = [
   'webhooks',
   'deliveries',
   'bulk_changes',
+  'abuse_reports',
 ]
 
 /** Gives a function that says whether anything has changed since now, and puts it back. */

@@ -30,6 +30,7 @@ const KINDS: Record<Kind, string> = {
   report: t('Report'),
   webhook: t('Webhook'),
   blocklist: t('Blocked host'),
+  'abuse-report': t('Reported link'),
 }
 
 /** A refund or a withdrawal names its order and its currency as if they had changed. */

@@ -15,6 +15,8 @@ const LABELS = new Map(
     workspace: t('Workspace'),
     workspaces: t('Workspaces'),
     blocked: t('Blocked'),
+    blockedReason: t('Reason'),
+    state: t('State'),
     name: t('Name'),
     userName: t('Name'),
     email: t('Email'),
@@ -40,6 +42,8 @@ const LABELS = new Map(
     unconfirmed: t('Paused'),
   }),
 )
+
+const ABUSE_STATES = { open: t('Undecided'), blocked: t('Blocked'), dismissed: t('Dismissed') }
 
 export const labelOf = (name: string): string => LABELS.get(name) ?? name
 
@@ -73,7 +77,7 @@ function textOf(name: string, value: unknown, session: Session): string {
     const known = session.workspaces.find(({ id }) => id === value)
     return known ? workspaceName(known, session.user) : t('another workspace')
   }
-  const words: Record<string, string> = name === 'role' ? ROLE_NAMES : name === 'scopes' ? SCOPE_NAMES : {}
+  const words: Record<string, string> = name === 'role' ? ROLE_NAMES : name === 'scopes' ? SCOPE_NAMES : name === 'state' ? ABUSE_STATES : {}
   return Object.hasOwn(words, value)
     ? (words[value] ?? value)
     : name.endsWith('At')

@@ -24,7 +24,7 @@ export function LinkHistory({ link, etag }: { link: Link; etag?: string }) {
     const { action, changes } = entry
     if (
       !mayChange(session, link) ||
-      ('blocked' in changes && !session.isAdmin) ||
+      (('blocked' in changes || 'blockedReason' in changes) && !session.isAdmin) ||
       action !== 'updated' ||
       'password' in changes
     )

@@ -64,13 +64,14 @@ export async function reverse(
       name,
       'from' in change ? change.from : undefined,
     ])
-    const { workspace, blocked, ...shown } = Object.fromEntries(former) as {
+    const { workspace, blocked, blockedReason, ...shown } = Object.fromEntries(former) as {
       workspace?: string | null
       blocked?: boolean
+      blockedReason?: string | null
     }
     if (workspace === null) throw notKept('workspace')
-    const place = await placing(`${workspace} ${blocked}`, () =>
-      permitMoveOrBlock(app, caller, { workspace, blocked }),
+    const place = await placing(JSON.stringify({ workspace, blocked, blockedReason }), () =>
+      permitMoveOrBlock(app, caller, { workspace, blocked, blockedReason }),
     )
     const fields = await storedFields(shown, app.domains.destination, { stored: true })
     // A cap that comes back counts the visits so far.

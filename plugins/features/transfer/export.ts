@@ -43,6 +43,7 @@ const CELLS_AFTER: Partial<Record<FieldName, Record<string, Cell>>> = {
   notes: {
     lastVisitAt: (link) => link.lastVisitAt,
     aliases: (_link, record) => (record.aliases ? JSON.stringify(aliasesOf(record)) : null),
+    blockedReason: (link) => link.blockedReason,
   },
   rules: {
     generated: (_link, record) => isCaseBound(record),
@@ -74,7 +75,7 @@ export const FORMATS = {
     type: 'application/x-ndjson',
     head: '',
     // A workspace, a user and a check mean nothing in another service.
-    line: ({ workspace, createdBy, health, ...link }: Link, record: LinkRecord) =>
+    line: ({ workspace, createdBy, health, blockCauses, ...link }: Link, record: LinkRecord) =>
       `${JSON.stringify({ waypostFormat: EXPORT_FORMAT, ...link, aliases: aliasesOf(record), passwordHash: record.passwordHash ?? null, generated: isCaseBound(record) })}\n`,
   },
 }

@@ -1,12 +1,13 @@
 import t from 'tap'
 import { queueOf, sendReport } from '../../support/abuse.js'
+import { runCli } from '../../support/process.js'
 import { eventually } from '../../support/service.js'
 import { outcome, startTeam } from '../../support/team.js'
 
 const PUBLIC_URL = 'https://s.example'
 const DAY_MS = 86_400_000
 
-const { app, anyone, admin, ann, id: team, link, db } = await startTeam(t, { PUBLIC_URL })
+const { app, anyone, admin, ann, id: team, link, db, listen } = await startTeam(t, { PUBLIC_URL })
 const stored = db.collection('abuse_reports')
 const told = []
 let isListenerBroken = false
@@ -135,4 +136,33 @@ t.test('reports are forgotten after 90 days, and with their link', async (t) => 
     left.map(({ reports }) => reports.map(({ text }) => text)),
     [['recent']],
   )
+})
+
+t.test('erasing a link takes its reports at once, and any block takes it out of the queue', async (t) => {
+  await reported('purged')
+  await ann.delete('/v1/links/purged?purge=true')
+  t.equal(await stored.countDocuments(), 0)
+
+  await reported('by-hand')
+  await link({ code: 'by-host', url: 'https://bad.example/' }, ann)
+  await report('by-host')
+  await admin.patch('/v1/links/by-hand', { blocked: true })
+  await admin.post('/v1/blocklist', { host: 'bad.example' })
+  await app.links.bulk.relay()
+  t.strictSame([await codesIn('open'), await codesIn('blocked')], [[], ['by-host', 'by-hand']])
+})
+
+t.test('the command lists reports as plain text, and decides them', async (t) => {
+  const { key } = (await admin.post('/v1/keys', { name: 'cli', scopes: ['read', 'write', 'admin'] })).body
+  const env = { WAYPOST_URL: await listen(), WAYPOST_KEY: key }
+  const bad = await reported('listed')
+  const fine = await reported('harmless')
+  await report('listed', '\x1b[2Jone\ntwo')
+  t.matchStrict((await runCli(['abuse-reports'], env)).stdout, /reports: 2\)\n {2}\S+ {2}spam {3}\[2Jone two\n/)
+  await Promise.all([
+    runCli(['block-reported', bad.id, '--reason', 'Spam'], env),
+    runCli(['dismiss-reports', fine.id], env),
+  ])
+  t.equal((await ann.get('/v1/links/listed')).body.blockedReason, 'Spam')
+  t.strictSame(await codesIn('dismissed'), ['harmless'])
 })

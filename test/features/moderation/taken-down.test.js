@@ -90,3 +90,18 @@ t.test('security.txt is served once there is a contact', async (t) => {
   const [, expires] = /^Contact: mailto:security@example\.com\nExpires: (\S+Z)\n$/.exec(text)
   t.equal(Math.ceil((Date.parse(expires) - Date.now()) / 86_400_000), 30)
 })
+
+t.test('a reason comes back with an undo, is exported, and keeps an imported link closed', async (t) => {
+  const { admin, ann, link } = await startTeam(t)
+  await link({ code: 'a' })
+  const links = [{ code: 'a' }]
+  await admin.patch('/v1/batch', { links, set: { blocked: true, blockedReason: 'A fake bank' } })
+  const { changeId } = (await admin.patch('/v1/batch', { links, set: { blocked: false } })).body
+  await admin.post('/v1/batch/undo', { changeId })
+  t.strictSame(blockOf(await admin.get('/v1/links/a')), [true, 'A fake bank', { byAdmin: true, hosts: [] }])
+
+  const { text } = await admin.get('/v1/export?format=csv')
+  t.matchStrict(text, /,blockedReason\r\n.*,A fake bank\r\n$/)
+  await ann.post('/v1/import', text.replace('\r\na,', '\r\nb,'), { 'content-type': 'text/csv' })
+  t.hasStrict((await ann.get('/v1/links/b')).body, { disabled: true, blocked: false, blockedReason: null })
+})

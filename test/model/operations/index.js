@@ -4,13 +4,14 @@
 //   choose(context)    its arguments, or nothing if the world has nothing for it
 //   request(deed)      [method, path, body]
 //   apply(world, deed, reply)   changes the model and gives the status, or throws a Refusal
+import abuse from './abuse.js'
 import bulk from './bulk.js'
 import links from './links.js'
 import people from './people.js'
 import places from './places.js'
 import visits from './visits.js'
 
-export const operations = Object.entries({ ...links, ...bulk, ...visits, ...people, ...places }).map(
+export const operations = Object.entries({ ...links, ...bulk, ...visits, ...people, ...places, ...abuse }).map(
   ([name, operation]) => ({ name, ...operation }),
 )
 
