@@ -11,4 +11,6 @@ export interface Catalogue {
   direction: 'ltr' | 'rtl'
   pages: Record<string, string>
   dashboard?: Record<string, string>
+  /** Goes with `dashboard`, and is never sent to a browser. */
+  mail?: Record<string, string>
 }

@@ -28,12 +28,13 @@ function messagesIn(path) {
   return found
 }
 
-/** Those of the service's own pages, and all that the dashboard shows. */
+/** Those of the service's own pages, all that the dashboard shows, and those of emails. */
 export function usedMessages() {
   const inAll = (paths) => [...new Set(paths.flatMap(messagesIn))]
   return {
     pages: inAll(['scripts/error-pages.js', ...sourcesIn('routes'), ...IN_REPORTS]),
     dashboard: inAll([...sourcesIn('schemas'), ...sourcesIn('web')]),
+    mail: inAll(sourcesIn('plugins/features/letters')),
   }
 }
 
@@ -62,11 +63,14 @@ function problemWith(message, translation) {
   }
 }
 
-/** A message that both use stands under `pages` alone. */
+/** A message that pages and the dashboard both use stands under `pages` alone. */
 export function problemsIn(catalogue, used) {
   const parts = {
     pages: used.pages,
-    ...(catalogue.dashboard && { dashboard: used.dashboard.filter((text) => !used.pages.includes(text)) }),
+    ...(catalogue.dashboard && {
+      dashboard: used.dashboard.filter((text) => !used.pages.includes(text)),
+      mail: used.mail,
+    }),
   }
   const problems = Object.entries(parts).flatMap(([part, messages]) => [
     ...messages.flatMap((text) => {

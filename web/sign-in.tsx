@@ -3,6 +3,7 @@ import type { Profile, Setup } from '../schemas/accounts.js'
 import { href, startAt } from './address.js'
 import { call, queryString } from './api.js'
 import { explainReason } from './errors.js'
+import { ForgotPassword } from './forgot-password.js'
 import { rich, t } from './language.js'
 import { useLoad } from './load.js'
 import { Await, code, Notice } from './parts/display.js'
@@ -135,6 +136,7 @@ export function SignIn({
         </p>
       )}
       <SignInForms setup={setup} creating={creating} email={ended?.email ?? ''} onSignedIn={onSignedIn} />
+      {setup.mail && setup.passwords && !creating && <ForgotPassword />}
       {onSwitch && <button onClick={onSwitch}>{t('Switch to the other account')}</button>}
       {setup.signUp && !firstRun && !ended && (
         <button onClick={() => setCreating(!creating)}>

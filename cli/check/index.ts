@@ -5,6 +5,7 @@ import { EXIT, print, table } from '../output.js'
 import { checkDatabase } from './database.js'
 import { checkBrand, checkCountryData, checkDataDir } from './files.js'
 import { asProblem, type Finding, type Findings, ok } from './findings.js'
+import { checkMail } from './mail.js'
 import { checkClientAddress, checkHost, checkProxies, checkPublicUrl } from './network.js'
 import { checkProvider, checkProviderList } from './providers.js'
 
@@ -36,6 +37,7 @@ const checksOf = (settings: Settings): Check[] => [
   ['proxy', checkProxies(settings)],
   ['BRAND_DIR', checkBrand(settings)],
   ['GEO_DATABASE', checkCountryData(settings)],
+  ['SMTP_URL', checkMail(settings)],
   ['sign-in', checkProviderList(settings)],
   ...settings.jwt.providers.map((provider): Check => [
     `provider ${provider.name}`,

@@ -16,6 +16,7 @@ export const listeners = fp(
     purgedLinks,
     destinations,
     invitations,
+    letters,
     notices,
     webhooks,
   }) => {
@@ -51,6 +52,11 @@ export const listeners = fp(
     events.on('member.lowering', invitations.endForMember)
     events.on('user.leaving', invitations.endForUser)
     events.on('user.lowered', webhooks.pauseUnvouched)
+    events.on('links.broken', letters.tellBroken)
+    events.on('user.secured', letters.tellSecured)
+    events.on('abuse.reported', letters.tellReported)
+    events.on('webhook.stopped', letters.tellWebhookStopped)
+    events.on('key.stopping', letters.tellKeyStopping)
     notices.addAudience(webhooks.audience)
   },
 )

@@ -1,4 +1,4 @@
-// The languages of the pages that the service itself writes.
+// The languages of the pages and emails that the service itself writes.
 import { readdirSync, readFileSync } from 'node:fs'
 import { IntlMessageFormat } from 'intl-messageformat'
 import Negotiator from 'negotiator'
@@ -10,20 +10,31 @@ export interface Language {
   direction: Catalogue['direction']
   hasDashboard: boolean
   t: Translate
+  /** For the texts of emails, which only the dashboard's languages have. */
+  tInMail: Translate
 }
+
+export type MailLanguage = Pick<Language, 'tag' | 't'>
 
 /** No browser sends more, and ranking them takes time. */
 const MAX_HEADER_LENGTH = 500
 
-function languageOf(tag: string, { direction, pages, dashboard }: Catalogue): Language {
+function translatorOf(tag: string, texts: Record<string, string>): Translate {
   const formats = new Map<string, IntlMessageFormat>()
-  function t(...[message, values]: Parameters<Translate>): string {
-    const format = formats.get(message) ?? new IntlMessageFormat(pages[message] ?? message, tag)
+  return (message, values) => {
+    const format = formats.get(message) ?? new IntlMessageFormat(texts[message] ?? message, tag)
     formats.set(message, format)
     return String(format.format(values))
   }
-  return { tag, direction, hasDashboard: dashboard !== undefined, t }
 }
+
+const languageOf = (tag: string, { direction, pages, dashboard, mail = {} }: Catalogue): Language => ({
+  tag,
+  direction,
+  hasDashboard: dashboard !== undefined,
+  t: translatorOf(tag, pages),
+  tInMail: translatorOf(tag, mail),
+})
 
 function read(file: string): Language {
   const text = readFileSync(packagePath(`public/languages/${file}`), 'utf8')
@@ -52,4 +63,17 @@ export function rankLanguages(header: string | undefined, tags: string[], usual 
 export function pageLanguage(header: string | undefined, usual: string): Language {
   const [best] = rankLanguages(header, PAGE_LANGUAGES, usual)
   return LANGUAGES.find(({ tag }) => tag === best) ?? ENGLISH
+}
+
+/** Those that an `Accept-Language` header names itself, best first. */
+export function mailLanguagesIn(header = ''): string[] {
+  const named = header.slice(0, MAX_HEADER_LENGTH).replace(/\*[^,]*/g, '')
+  return new Negotiator({ headers: { 'accept-language': named } }).languages(DASHBOARD_LANGUAGES)
+}
+
+/** The first of `wanted` that emails speak, or else English. */
+export function mailLanguage(wanted: (string | null | undefined)[]): MailLanguage {
+  const best = wanted.find((tag) => tag && DASHBOARD_LANGUAGES.includes(tag))
+  const { tag, tInMail } = LANGUAGES.find((language) => language.tag === best) ?? ENGLISH
+  return { tag, t: tInMail }
 }

@@ -1,14 +1,8 @@
 import type { FastifyPluginAsyncTypebox } from '@fastify/type-provider-typebox'
 import { Token } from '../../schemas/accounts.js'
+import { CreatedInvitation, NewInvitation } from '../../schemas/mail.js'
 import { IdParams, NoContent, NoQuery, Page, Paging, Strict } from '../../schemas/primitives.js'
-import {
-  Acceptance,
-  CreatedInvitation,
-  Invitation,
-  InvitationPreview,
-  Joined,
-  NewInvitation,
-} from '../../schemas/workspaces.js'
+import { Acceptance, Invitation, InvitationPreview, Joined } from '../../schemas/workspaces.js'
 import { offerSession } from '../cookies.js'
 
 const plain = { tags: ['Workspaces'], querystring: NoQuery }
@@ -37,7 +31,7 @@ const routes: FastifyPluginAsyncTypebox = async (app) => {
         ...plain,
         operationId: 'createInvitation',
         inWorkspace: true,
-        summary: 'Make an invitation to pass on',
+        summary: 'Make an invitation, and email it where email is set up',
         body: NewInvitation,
         response: { 201: CreatedInvitation },
       },

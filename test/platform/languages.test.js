@@ -96,6 +96,9 @@ t.test('a missing, unused or broken message is noticed', async (t) => {
   const used = usedMessages()
   const german = new Map(catalogues()).get('de')
   t.strictSame(problemsIn(german, used), [])
+  t.equal(problemsIn({ ...german, mail: {} }, used).length, used.mail.length)
+  t.notOk(used.dashboard.includes('Your week in links'))
+  t.ok(used.mail.includes('Your week in links'))
   const [withValue] = Object.keys(german.dashboard).filter((message) => message.includes('{name}'))
   for (const [fault, changes] of Object.entries({
     missing: { Links: undefined },

@@ -9,6 +9,7 @@ import { act, confirmDone } from '../parts/toast.js'
 import { useSession } from '../session.js'
 import { NewPassword } from '../sign-in.js'
 import { FromAnyPage } from './bookmarklet.js'
+import { MailChoicesCard } from './mail.js'
 
 function Password() {
   const [changed, setChanged] = useState(false)
@@ -126,6 +127,7 @@ export function AccountPage() {
       <Profile />
       {identity && setup.providers.length > 0 && <CompanySignIn identity={identity} />}
       {identity?.hasPassword && setup.passwords && <Password />}
+      {setup.mail && <MailChoicesCard />}
       <FromAnyPage />
     </>
   )

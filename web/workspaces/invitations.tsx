@@ -5,7 +5,7 @@ import { t } from '../language.js'
 import { refresh, useLoad } from '../load.js'
 import { Ask, showOnce } from '../parts/dialog.js'
 import { Await, Card } from '../parts/display.js'
-import { Field, Select, type Values } from '../parts/form.js'
+import { Check, Field, Select, type Values } from '../parts/form.js'
 import { ACTIONS, SearchedTable } from '../parts/table.js'
 import { useSession } from '../session.js'
 import { ROLE_NAMES, ROLES } from './roles.js'
@@ -29,16 +29,26 @@ export function Invitations({ workspace = '' }: { workspace?: string }) {
     everything((query) => call('GET /v1/invitations', { query, workspace })),
   )
   async function invite(value: Values): Promise<void> {
-    const body = { email: value('email'), role: (value('role') as WorkspaceRole) || undefined }
-    const { url, email } = await call('POST /v1/invitations', { body, workspace })
+    const send = value('send') !== ''
+    const body = { email: value('email'), role: (value('role') as WorkspaceRole) || undefined, send }
+    const { url, email, emailed } = await call('POST /v1/invitations', { body, workspace })
     const title = makesAccounts
       ? t('The invitation is ready')
       : t('They need an account to use this invitation')
     showOnce(
       title,
       url,
-      t('Pass this link on to {email}. It works once, within seven days.', { email }),
-      limit,
+      emailed
+        ? t('An email is on its way to {email}. You can also pass this link on yourself.', { email })
+        : t('Pass this link on to {email}. It works once, within seven days.', { email }),
+      <>
+        {limit}
+        {send && !emailed && (
+          <p class="notice-box">
+            {t('No email was sent: there have been too many today, or this address takes none.')}
+          </p>
+        )}
+      </>,
     )
     refresh()
   }
@@ -68,6 +78,7 @@ export function Invitations({ workspace = '' }: { workspace?: string }) {
       {limit}
       <Field label={t('Email')} name="email" type="email" autocomplete="off" required />
       {workspace && <Select label={t('Role')} name="role" value="editor" options={Object.entries(ROLES)} />}
+      {setup.mail && <Check label={t('Send it by email')} name="send" defaultChecked />}
     </Ask>
   )
   return (
@@ -80,9 +91,13 @@ export function Invitations({ workspace = '' }: { workspace?: string }) {
             items={items.filter((item) => (item.workspace ?? '') === workspace)}
             row={row}
             textOf={({ email }) => email}
-            empty={t(
-              'None is open. An invitation is a link that you pass on yourself; Waypost sends no email.',
-            )}
+            empty={
+              setup.mail
+                ? t('None is open.')
+                : t(
+                    'None is open. An invitation is a link that you pass on yourself; Waypost sends no email.',
+                  )
+            }
           />
         )}
       </Await>

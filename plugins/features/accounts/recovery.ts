@@ -4,7 +4,7 @@ import { ObjectId } from 'mongodb'
 import type { OneTimeLink } from '../../../schemas/accounts.js'
 import { defineService } from '../../platform/service.js'
 import { BusinessRuleError, HttpError, NotFoundError } from '../../platform/status-pages/errors.js'
-import { type Caller, permitAdminChange, requireSignIn } from '../access/caller.js'
+import { type Caller, permitAdminChange, requireSignIn, SERVICE } from '../access/caller.js'
 import { accountCollections, type UserRecord } from './repository.js'
 import { createTickets } from './tickets.js'
 import { requirePasswords } from './users.js'
@@ -25,6 +25,9 @@ function createRecovery(app: FastifyInstance) {
     reset: createTickets<Holder>(db, 'reset', 24 * 3_600_000),
     enter: createTickets<Holder>(db, 'enter', 15 * 60_000),
   }
+
+  /** Spent as any reset link is. It also names the address that it went to, and so ends when that changes. */
+  const emailedTickets = createTickets<Holder & Pick<UserRecord, 'login'>>(db, 'reset', 3_600_000)
 
   async function issue(caller: Caller, id: string, page: keyof typeof tickets): Promise<OneTimeLink> {
     permitAdminChange(caller)
@@ -58,6 +61,14 @@ function createRecovery(app: FastifyInstance) {
   }
 
   return {
+    /** For the account's own address alone. */
+    async linkToEmail({ _id, epoch, login }: UserRecord): Promise<string> {
+      const { token } = await emailedTickets.issue({ _id, epoch, login })
+      return `${app.site.baseUrl()}/-/#/reset?token=${token}`
+    },
+    recordEmailedLink: (user: UserRecord) =>
+      app.audit.record(SERVICE, { type: 'reset', action: 'created', name: user.userName }),
+
     resetLink: (caller: Caller, id: string) => issue(caller, id, 'reset'),
     /** Signs in with no password. Only the command line makes these. */
     entryLink: (caller: Caller, id: string) => issue(caller, id, 'enter'),

@@ -38,6 +38,13 @@ import {
 import { createSender } from './sender.js'
 import { createVouching } from './vouching.js'
 
+declare module '../../platform/events.js' {
+  interface Events {
+    /** Waypost itself has switched a webhook off, or paused it. Not told again after a crash. */
+    'webhook.stopped': { webhook: ObjectId; workspace: ObjectId }
+  }
+}
+
 declare module 'fastify' {
   interface FastifyInstance {
     webhooks: Awaited<ReturnType<typeof createWebhooks>>
@@ -184,6 +191,17 @@ async function createWebhooks(app: FastifyInstance) {
     eraseLinks: createErasedLinks(app).eraseLinks,
     pauseUnvouched,
 
+    /** Nothing unless it is stopped, and not by a user. Takes no caller: whoever shows it asks `access`. */
+    async whyStopped(_id: ObjectId) {
+      const webhook = await webhooks.findOne({ _id })
+      const cause = webhook?.unconfirmed
+        ? ('unconfirmed' as const)
+        : webhook?.disabled && webhook.disabledReason
+      return webhook && cause
+        ? { cause, workspace: webhook.owner, host: new URL(webhook.url).host }
+        : undefined
+    },
+
     async create(caller: Caller, { url, events, disabled = false }: NewWebhook): Promise<CreatedWebhook> {
       const owner = await access.workspace(caller, 'manage')
       const record = {
@@ -314,6 +332,6 @@ async function createWebhooks(app: FastifyInstance) {
 
 export default defineService(
   'webhooks',
-  ['database', 'changes', 'jobs', 'metrics', 'outbound', 'access', 'audit'],
+  ['database', 'events', 'changes', 'jobs', 'metrics', 'outbound', 'access', 'audit'],
   createWebhooks,
 )

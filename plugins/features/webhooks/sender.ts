@@ -128,6 +128,7 @@ export function createSender(
       workspace: owner,
       changes,
     })
+    await app.events.emit('webhook.stopped', { webhook: _id, workspace: owner })
   }
 
   /** Whether to go on. A receiver that fails gets a few tries at a time, however much waits for it. */

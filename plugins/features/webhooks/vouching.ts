@@ -30,6 +30,7 @@ export function createVouching(app: FastifyInstance) {
       workspace: owner,
       changes: { unconfirmed: { from: false, to: true } },
     })
+    await app.events.emit('webhook.stopped', { webhook: _id, workspace: owner })
   }
 
   /** Pauses those that this user chose, in workspaces that they may no longer manage. */

@@ -4,6 +4,8 @@ import type { WorkspaceRole } from '../../../schemas/workspaces.js'
 export interface InvitationRecord {
   _id: ObjectId
   hash: string
+  /** Each try at emailing it makes a token of its own, so that none waits anywhere in the clear. */
+  mailedHashes?: string[]
   email: string
   /** Without these two, it only makes an account. */
   workspace?: ObjectId

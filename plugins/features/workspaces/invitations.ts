@@ -2,14 +2,13 @@
 import { randomBytes } from 'node:crypto'
 import type { FastifyInstance, FastifyRequest } from 'fastify'
 import { type Filter, ObjectId } from 'mongodb'
+import type { CreatedInvitation, NewInvitation } from '../../../schemas/mail.js'
 import type { Page, PageQuery } from '../../../schemas/primitives.js'
 import {
   type Acceptance,
-  type CreatedInvitation,
   type Invitation,
   type InvitationPreview,
   type Joined,
-  type NewInvitation,
   ROLES,
 } from '../../../schemas/workspaces.js'
 import { DAY_MS } from '../../platform/durations.js'
@@ -33,6 +32,7 @@ import {
 import { digest } from '../accounts/keys.js'
 import type { UserRecord } from '../accounts/repository.js'
 import { callerOf, loginOf, showUser } from '../accounts/users.js'
+import { postInvitation } from './invitation-mail.js'
 import { invitationCollection, type InvitationRecord, pending } from './invitation-records.js'
 import { type Grant, highest, workspaceCollection } from './members.js'
 import { createSpareInvitations } from './spare-invitations.js'
@@ -52,6 +52,8 @@ const ENDINGS = {
 }
 const ended = (how: keyof typeof ENDINGS) =>
   new HttpError(410, `invitation-${how}`, `This invitation ${ENDINGS[how]}. Ask for a new one.`)
+
+const newToken = () => randomBytes(24).toString('base64url')
 
 const show = ({ _id, email, workspace, role, createdAt, expiresAt }: InvitationRecord): Invitation => ({
   id: _id.toHexString(),
@@ -87,13 +89,11 @@ function createInvitations(app: FastifyInstance) {
       changes: role && action === 'created' ? { role: { from: null, to: role } } : {},
     })
 
-  /** An invitation that can be used now. */
-  async function open(token: string, request: FastifyRequest) {
-    const invitation = await invitations.findOne({ hash: digest(token) })
-    if (!invitation)
-      throw new NotFoundError('There is no such invitation. Check that the whole link was copied.').because(
-        'no-such-invitation',
-      )
+  // After the #, which browsers send to no server and put in no Referer.
+  const urlOf = (token: string) => `${app.site.baseUrl()}/-/#/join?token=${token}`
+
+  /** Refuses an invitation that cannot be used now. */
+  async function requireUsable(invitation: InvitationRecord) {
     if (invitation.ended) throw ended(invitation.ended)
     if (invitation.expiresAt <= new Date()) throw ended('expired')
     const workspace = invitation.workspace && (await workspaces.findOne({ _id: invitation.workspace }))
@@ -105,6 +105,17 @@ function createInvitations(app: FastifyInstance) {
       ? await access.has(maker, 'manage', workspace._id)
       : access.canInviteNewUsers(maker)
     if (!mayStillInvite) throw ended('withdrawn')
+    return { workspace, maker }
+  }
+
+  async function open(token: string, request: FastifyRequest) {
+    const hash = digest(token)
+    const invitation = await invitations.findOne({ $or: [{ hash }, { mailedHashes: hash }] })
+    if (!invitation)
+      throw new NotFoundError('There is no such invitation. Check that the whole link was copied.').because(
+        'no-such-invitation',
+      )
+    const { workspace, maker } = await requireUsable(invitation)
     const createsAccount =
       app.settings.passwordLogin && (access.canInviteNewUsers(maker) || sessions.maySignUp(request))
     return { invitation, workspace, maker, createsAccount }
@@ -157,7 +168,7 @@ function createInvitations(app: FastifyInstance) {
 
     async create(
       caller: Caller,
-      { email, role, workspace: id = namedWorkspace(caller) }: NewInvitation,
+      { email, role, workspace: id = namedWorkspace(caller), send }: NewInvitation,
     ): Promise<CreatedInvitation> {
       const maker = new ObjectId(permit(caller, 'write'))
       const workspace = id === undefined ? undefined : (await app.workspaces.shared(caller, id, 'manage'))._id
@@ -166,7 +177,8 @@ function createInvitations(app: FastifyInstance) {
         throw new InvalidParameterError('role', "needs a 'workspace' to hold in").because('needs', {
           other: 'workspace',
         })
-      const token = randomBytes(24).toString('base64url')
+      if (send) app.mail.requireOn()
+      const token = newToken()
       const record: InvitationRecord = {
         _id: new ObjectId(),
         hash: digest(token),
@@ -180,8 +192,32 @@ function createInvitations(app: FastifyInstance) {
       }
       await invitations.insertOne(record)
       await note(caller, 'created', record)
-      // After the #, which browsers send to no server and put in no Referer.
-      return { ...show(record), token, url: `${app.site.baseUrl()}/-/#/join?token=${token}` }
+      const emailed = send !== false && (await postInvitation(app, record))
+      return { ...show(record), token, url: urlOf(token), emailed }
+    },
+
+    /** What its email says, unless it can no longer be used. */
+    async toEmail(_id: ObjectId) {
+      const invitation = await invitations.findOne({ _id })
+      const usable =
+        invitation &&
+        (await requireUsable(invitation).catch((error) => {
+          if (error instanceof HttpError && error.statusCode === 410) return undefined
+          throw error
+        }))
+      if (!usable) return undefined
+      return {
+        email: invitation.email,
+        expiresAt: invitation.expiresAt,
+        maker: invitation.maker,
+        makerName: usable.maker.userName ?? '',
+        workspaceName: usable.workspace?.name,
+        async issueLink(): Promise<string> {
+          const token = newToken()
+          await invitations.updateOne({ _id }, { $push: { mailedHashes: digest(token) } })
+          return urlOf(token)
+        },
+      }
     },
 
     /** Those that are still open. */
@@ -293,6 +329,7 @@ export default defineService(
     'database',
     'access',
     'audit',
+    'mail',
     'members',
     'people',
     'users',
