@@ -35,7 +35,7 @@ t.test(
     await field('A summary of visits, each Monday').check()
     await field('Abuse was reported').uncheck()
     await button('Save', page.getByRole('region', { name: 'Emails to you' })).click()
-    await shows('Saved Emails to you.')
+    await shows('Your choices are saved.')
     t.hasStrict(await db.collection('mail_choices').findOne(), { weeklySummary: true, abuseReports: false })
     await inspect('email-choices')
 

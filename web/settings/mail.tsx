@@ -22,7 +22,7 @@ export function MailChoicesCard() {
   async function save(seen: MailChoices, value: Values): Promise<void> {
     const chosen = Object.fromEntries(names.map((name) => [name, value(name) !== '']))
     await call('PATCH /v1/me/mail', { body: changedFrom(seen, chosen) })
-    confirmDone(t('Saved {name}.', { name: t('Emails to you') }))
+    confirmDone(t('Your choices are saved.'))
   }
 
   if (!user.email) return null

@@ -1,6 +1,7 @@
 import { ObjectId } from 'mongodb'
 import t from 'tap'
 import { lastWeekEnd, WEEK_MS } from '../../../dist/plugins/features/mail/choices.js'
+import { mend } from '../../../dist/plugins/features/operations/backup/mending/index.js'
 import { drained, hurry, startMailpit } from '../../support/mailpit.js'
 import { LOOPBACK, startReceiver, startServer } from '../../support/receiver.js'
 import { AGENTS, eventually, startService } from '../../support/service.js'
@@ -39,9 +40,7 @@ t.test('a broken link is told to its maker and its owners, as far as they are st
   async function breakIt(code) {
     const health = { state: 'unknown', status: 404, failures: 2, checkedAt: new Date() }
     await db.collection('links').updateOne({ code }, { $set: { health } })
-    await eventually(
-      async () => (await ann.post(`/v1/links/${code}/check?workspace=${id}`)).body.health?.state === 'broken',
-    )
+    await eventually(async () => (await ann.post(`/v1/links/${code}/check`)).body.health?.state === 'broken')
     return news()
   }
   const emails = await breakIt('dead')
@@ -109,7 +108,7 @@ t.test(
   "a key that will stop is told in the language of its user's browser, unless it is revoked",
   async (t) => {
     const user = await signUp('keyed')
-    app.letters.noteBrowser({ userId: user.user.id, session: {} }, 'es-MX, en;q=0.5')
+    await user.get('/v1/me', { 'accept-language': 'es-MX, en;q=0.5' })
     await eventually(async () => (await app.mail.dataOf(new ObjectId(user.user.id))).browserLanguage)
     const make = async (name) => (await user.post('/v1/keys', { name, scopes: ['read'] })).body
     const revoked = await make('revoked')
@@ -178,4 +177,12 @@ t.test('a summary comes once a week to those who ask, with what they may see by 
   t.matchStrict(emails.reader.text, '\nMarketing\nVisits: 3. The week before: 1.\n  3  /popular\n')
   t.notMatchStrict(emails.gone.text, /Marketing|popular/)
   t.strictSame(await runJob(), {})
+})
+
+t.test('a restore leaves out the choices of an account that the backup lacks', async (t) => {
+  const choices = db.collection('mail_choices')
+  const count = await choices.countDocuments()
+  await choices.insertOne({ weeklySummary: true })
+  t.ok((await mend(db, [])).includes('Choices of email left out, as the backup lacks their account: 1'))
+  t.equal(await choices.countDocuments(), count)
 })

@@ -4,6 +4,7 @@ import { mailboxOf } from '../../../dist/plugins/features/mail/addresses.js'
 import { MAX_WAITING } from '../../../dist/plugins/features/mail/queue.js'
 import { smtpOptions } from '../../../dist/plugins/features/mail/smtp.js'
 import { drained, hurry, startMailpit } from '../../support/mailpit.js'
+import { freePort } from '../../support/process.js'
 import { eventually, PASSWORD, startService, startWithAdmin } from '../../support/service.js'
 import { outcome, startTeam } from '../../support/team.js'
 
@@ -46,6 +47,21 @@ t.test('a password goes only over TLS, unless the server is on loopback', async 
   t.throws(() => smtpOptions('smtp://a:b@localhost?ignoreTLS=true'), /SMTP_URL takes no options/)
   t.throws(() => smtpOptions('smtp://a:100%@localhost'), /SMTP_URL .* percent-encoded/)
   t.equal(mailboxOf('A.nn+x@GoogleMail.com'), 'ann@gmail.com')
+})
+
+t.test('an email outlasts a server that is away and the instance that queued it', async (t) => {
+  const mailpit = await startMailpit(t)
+  const SMTP_URL = `smtp://links:s3cret@127.0.0.1:${await freePort()}`
+  const { anyone, app, db, logs, settings } = await startWithAdmin(t, { ...mailpit.env, SMTP_URL })
+  t.equal((await forgot(anyone, 'admin@example.com')).status, 204)
+  await eventually(() => db.collection('mail_queue').findOne({ failures: 1 }))
+  t.matchStrict(logs.join(), 'ECONNREFUSED')
+  t.notOk(logs.join().includes('s3cret'))
+  await app.close()
+  const next = await startService(t, { ...mailpit.env, MONGODB_URL: settings.MONGODB_URL })
+  await hurry(next.db)
+  const { token } = await mailpit.nth('admin@example.com')
+  t.equal((await next.anyone.post('/v1/reset/check', { token })).status, 204)
 })
 
 t.test('a forgotten password', async (t) => {
