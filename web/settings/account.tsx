@@ -9,6 +9,7 @@ import { act, confirmDone } from '../parts/toast.js'
 import { useSession } from '../session.js'
 import { FromAnyPage } from './bookmarklet.js'
 import { CurrentPassword, proofIn } from './proof.js'
+import { MailChoicesCard } from './mail.js'
 
 function ChangeEmail() {
   const { user } = useSession()
@@ -126,6 +127,7 @@ export function AccountPage() {
     <>
       <Profile hasPassword={Boolean(identity?.hasPassword && setup.passwords)} />
       {identity && setup.providers.length > 0 && <CompanySignIn identity={identity} />}
+      {setup.mail && <MailChoicesCard />}
       <FromAnyPage />
     </>
   )
