@@ -1,4 +1,5 @@
-import type { CreatedInvitation, Workspace } from '../schemas/workspaces.js'
+import type { CreatedInvitation } from '../schemas/mail.js'
+import type { Workspace } from '../schemas/workspaces.js'
 import { call, type Connection, firstItems } from './client.js'
 import { print, table } from './output.js'
 
@@ -15,11 +16,12 @@ export async function workspaces(connection: Connection): Promise<void> {
 
 export async function invite(
   email: string,
-  { role, ...connection }: Connection & { role?: string },
+  { role, send, ...connection }: Connection & { role?: string; send: boolean },
 ): Promise<void> {
   const invitation = await call<CreatedInvitation>(connection, '/v1/invitations', {
     method: 'POST',
-    body: { email, role },
+    body: { email, role, ...(!send && { send }) },
   })
+  if (invitation.emailed) console.error(`An email is on its way to ${invitation.email}.`)
   print(connection, invitation, invitation.url)
 }

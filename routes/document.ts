@@ -9,6 +9,7 @@ import * as domains from '../schemas/domains.js'
 import { EXAMPLES } from '../schemas/examples.js'
 import * as history from '../schemas/history.js'
 import * as links from '../schemas/links.js'
+import * as mail from '../schemas/mail.js'
 import * as moderation from '../schemas/moderation.js'
 import * as primitives from '../schemas/primitives.js'
 import * as transfer from '../schemas/transfer.js'
@@ -30,6 +31,8 @@ const MODULES = [
   visits,
   webhooks,
   workspaces,
+  // After the invitations that it extends.
+  mail,
 ]
 const HEADERS = {
   'webhook-id': 'The same for each retry',

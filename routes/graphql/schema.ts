@@ -14,12 +14,12 @@ import { CodeCheck, CodeQuery, Trial, TrialResult } from '../../schemas/checks.j
 import { DnsRecords, Domain, DomainChange, NewDomain } from '../../schemas/domains.js'
 import { AuditQuery, Entry, Trashed, TrashQuery } from '../../schemas/history.js'
 import { Link, LinkChange, LinkQuery, NewLink, Tag } from '../../schemas/links.js'
+import { CreatedInvitation } from '../../schemas/mail.js'
 import { PageQuery } from '../../schemas/primitives.js'
 import { QrQuery } from '../../schemas/qr.js'
 import { LinkGroup, Stats, StatsQuery, Visit, VisitQuery } from '../../schemas/visits.js'
 import { Block, BlockedHost, NewBlock, RivalPairs } from '../../schemas/moderation.js'
 import {
-  CreatedInvitation,
   Invitation,
   Member,
   UtmValues,
@@ -107,7 +107,7 @@ type Mutation {
   deleteWorkspace(id: ID!): Boolean
   setMember(id: ID!, userId: ID!, role: String!): Member
   removeMember(id: ID!, userId: ID!): Boolean
-  invite(workspace: ID, email: String!, role: String): ${output(CreatedInvitation)}
+  invite(workspace: ID, email: String!, role: String, send: Boolean): ${output(CreatedInvitation)}
   revokeInvitation(id: ID!): Boolean
   acceptInvitation(token: String!): Workspace
   blockHost(${args(NewBlock)}): ${output(Block)}

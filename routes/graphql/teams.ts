@@ -1,12 +1,12 @@
 // Workspaces, their members and invitations, and the blocklist.
 import type { FastifyInstance } from 'fastify'
+import { NewInvitation } from '../../schemas/mail.js'
 import { NewBlock } from '../../schemas/moderation.js'
 import { PageQuery } from '../../schemas/primitives.js'
 import {
   Acceptance,
   MemberChange,
   MemberParams,
-  NewInvitation,
   WorkspaceChange,
   WorkspaceName,
   WorkspaceQuery,

@@ -14,7 +14,11 @@ const routes: FastifyPluginAsyncTypebox = async (app) => {
       config: { beforeSecondFactor: true },
       schema: { tags, operationId: 'getMe', summary: 'Read your account', response: { 200: Profile } },
     },
-    (request) => app.users.me(request.caller),
+    async ({ caller, headers }) => {
+      const me = await app.users.me(caller)
+      app.letters.noteBrowser(caller, headers['accept-language'])
+      return me
+    },
   )
 
   app.patch(

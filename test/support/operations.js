@@ -79,6 +79,8 @@ export const TABLE = {
   'PATCH /v1/users/:id': ['write admin', { disabled: true }],
   'DELETE /v1/users/:id': ['write admin'],
   'POST /v1/users/:id/reset': ['write admin'],
+  'GET /v1/me/mail': ['read account'],
+  'PATCH /v1/me/mail': ['write account', { weeklySummary: true }],
   'GET /v1/me/identity': ['read account'],
   'POST /v1/me/identity': ['write session account', { provider: 'absent' }],
   'GET /v1/workspaces': ['read'],

@@ -68,7 +68,7 @@ function createRecovery(app: FastifyInstance) {
       return `${app.site.baseUrl()}/-/#/reset?token=${token}`
     },
     recordEmailedLink: (user: UserRecord) =>
-      app.audit.record(SERVICE, { type: 'reset', action: 'created', name: user.userName }),
+      app.audit.record(SERVICE, { type: 'reset', action: 'created', name: user.userName, user: user._id }),
 
     resetLink: (caller: Caller, id: string) => issue(caller, id, 'reset'),
     /** Signs in with no password. Only the command line makes these. */

@@ -36,6 +36,8 @@ export function createReaders(app: FastifyInstance) {
       const to = user && (address ?? showUser(user).email)
       if (!user || user.disabled || !to) return undefined
       const { choice } = KINDS[kind]
+      // Whoever has left the company may still have a mailbox.
+      if (choice && user.lapsed) return undefined
       if (choice && !(await app.mail.choices.of(user._id)).choices[choice]) return undefined
       return { id: user._id, to, caller: callerOf(user), pen: penIn(await languagesOf(user)) }
     },

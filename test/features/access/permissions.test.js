@@ -9,7 +9,7 @@ import { attempt, furnish, TABLE, UNLESS_REFUSED, watchChanges } from '../../sup
 
 /** For everyone. The two that carry operations have those in the table. */
 const OPEN =
-  /^(\w+ (\/\*|\/-\/report|\/graphql|\/yourls-api\.php)|POST \/(create|login|-\/reports\/:token|v1\/(reset|reset\/check|enter|invitations\/preview))|GET (\/|\/-\/(sso|reports)\/.*|\/\.well-known\/.*|\/-\/logo|\/robots\.txt|\/favicon\.ico|\/v1\/setup|\/rest\/(v3\/)?health|\/-|\/-\/(|((parts|languages)\/)?[\w-]+\.(html|js|json|css|svg|txt)|health|ready|tls-check|openapi\.json|docs.*|graphiql.*)))$/
+  /^(\w+ (\/\*|\/-\/report|\/graphql|\/yourls-api\.php)|POST \/(create|login|-\/reports\/:token|v1\/(reset|reset\/check|reset\/request|enter|invitations\/preview))|GET (\/|\/-\/(sso|reports)\/.*|\/\.well-known\/.*|\/-\/logo|\/robots\.txt|\/favicon\.ico|\/v1\/setup|\/rest\/(v3\/)?health|\/-|\/-\/(|((parts|languages)\/)?[\w-]+\.(html|js|json|css|svg|txt)|health|ready|tls-check|openapi\.json|docs.*|graphiql.*)))$/
 
 const secret = 'o'.repeat(64)
 const JWT_PROVIDERS = JSON.stringify([{ name: 'company', issuer: 'company', audience: 'links', secret }])

@@ -5,6 +5,7 @@ import { settleAliases } from './aliases.js'
 import { alignDeliveries } from './deliveries.js'
 import { alignHistory } from './history.js'
 import { addMissingDomains, recordDisplaced, settleExternalIds } from './links.js'
+import { dropStrayMailChoices } from './mail.js'
 import { detachConversions, dropEarlyReports, dropMissingMembers, dropStrayKeys } from './references.js'
 
 /** Gives a sentence for each thing that it changed. */
@@ -21,6 +22,7 @@ export async function mend(db: Db, displaced: ObjectId[]): Promise<string[]> {
     ...(await addMissingDomains(db)),
     ...(await dropMissingMembers(db)),
     ...(await dropStrayKeys(db)),
+    ...(await dropStrayMailChoices(db)),
     ...(await detachConversions(db)),
     ...reports,
   ]
