@@ -4,7 +4,7 @@ import { createInterface } from 'node:readline/promises'
 import { Writable } from 'node:stream'
 import { text } from 'node:stream/consumers'
 import type { FastifyInstance } from 'fastify'
-import { OPERATOR, scopesOf } from '../plugins/features/access/caller.js'
+import { type Caller, inWorkspace, OPERATOR, scopesOf } from '../plugins/features/access/caller.js'
 import { backUp } from '../plugins/features/operations/backup/back-up.js'
 import { restore } from '../plugins/features/operations/backup/restore.js'
 import { foundation } from '../plugins/features/foundation.js'
@@ -13,7 +13,9 @@ import { createSetAside } from '../plugins/features/visits/fold/set-aside.js'
 import { createApp, use } from '../plugins/platform/compose.js'
 import { readSettings } from '../plugins/platform/settings.js'
 import { check } from '../plugins/platform/validation.js'
-import { NewKey, NewUser, UserChange } from '../schemas/accounts.js'
+import { NewUser, UserChange } from '../schemas/accounts.js'
+import { type Key, NewKey } from '../schemas/keys.js'
+import { IdParams } from '../schemas/primitives.js'
 import { CommandError, EXIT, print, printable, table } from './output.js'
 import { binaryOutput, inputAsFile } from './streams.js'
 
@@ -87,20 +89,73 @@ export async function signInLink(email: string, options: Options): Promise<void>
   print(options, link, link.url)
 }
 
-export async function createKey(
-  email: string,
-  options: Options & { name: string; scopes?: string; expires?: string; workspace?: string },
-): Promise<void> {
+async function callerWithEmail({ users }: FastifyInstance, email: string): Promise<Caller> {
+  const { id, role, userName } = await users.withEmail(OPERATOR, email)
+  return { userId: id, userName, scopes: scopesOf(role) }
+}
+
+interface KeyOptions extends Options {
+  name: string
+  scopes?: string
+  expires?: string
+  workspace?: string
+  service?: boolean
+  role?: string
+}
+
+export async function createKey(email: string | undefined, options: KeyOptions): Promise<void> {
+  const { name, service, role, workspace } = options
+  if (service ? email !== undefined || !workspace : email === undefined)
+    throw new CommandError("Name either an account's email, or --service with --workspace", EXIT.usage)
   const input = check(NewKey, {
-    name: options.name,
+    name,
     scopes: options.scopes?.split(','),
     expiresAt: options.expires,
+    service,
+    role,
   })
-  const key = await withDatabase(async ({ users, keys }) => {
-    const { id, role, userName } = await users.withEmail(OPERATOR, email)
-    return keys.create({ userId: id, userName, scopes: scopesOf(role), workspace: options.workspace }, input)
-  })
+  const key = await withDatabase(async (app) =>
+    app.keys.create(
+      inWorkspace(email === undefined ? OPERATOR : await callerWithEmail(app, email), workspace),
+      input,
+    ),
+  )
   print(options, key, key.key)
+}
+
+export async function listKeys(
+  email: string | undefined,
+  options: Options & { workspace?: string },
+): Promise<void> {
+  const items = await withDatabase(async (app) => {
+    const holder = email === undefined ? undefined : await app.users.withEmail(OPERATOR, email)
+    const caller = inWorkspace(OPERATOR, options.workspace)
+    const found: Key[] = []
+    let cursor: string | undefined
+    do {
+      const page = await app.keys.list(caller, { all: !options.workspace, limit: 1000, cursor })
+      found.push(...page.items.filter(({ user }) => !holder || user?.id === holder.id))
+      cursor = page.nextCursor ?? undefined
+    } while (cursor)
+    return found
+  })
+  const rows = items.map((key) => [
+    key.id,
+    key.name,
+    key.service ? `(service ${key.role})` : (key.user?.userName ?? '-'),
+    key.workspaceName ?? key.workspace ?? '-',
+    key.scopes.join(),
+    key.state,
+    ...[key.lastUsedAt, key.expiresAt, key.lapsesAt].map((time) => time?.slice(0, 10) ?? '-'),
+  ])
+  const headings = ['ID', 'NAME', 'HOLDER', 'WORKSPACE', 'SCOPES', 'STATE', 'LAST USED', 'EXPIRES', 'LAPSES']
+  print(options, items, items.length > 0 ? table([headings, ...rows]) : 'No keys.')
+}
+
+export async function revokeKey(id: string, options: Options): Promise<void> {
+  check(IdParams, { id })
+  await withDatabase(({ keys }) => keys.remove(OPERATOR, id))
+  print(options, { id }, `Revoked the key ${id}`)
 }
 
 export async function backUpTo(path: string, options: Options): Promise<void> {

@@ -250,16 +250,19 @@ command(user, 'sign-in <email>', 'make a link that signs in once, with no passwo
   direct('signInLink'),
 )
 
-command(
-  program.command('key').description('manage API keys in the database'),
-  'create <email>',
-  'create a key for an account',
-)
+const key = program.command('key').description('manage API keys in the database')
+command(key, 'create [email]', 'create a key for an account, or a service key for a workspace')
   .option('--name <name>', 'what it is for', 'Command line')
-  .option('--scopes <list>', 'any of read,write,admin')
+  .option('--scopes <list>', 'any of read,write,admin,create,conversions')
   .option('--expires <time>', 'an ISO 8601 time')
   .option('--workspace <id>', 'the only workspace that it works in')
+  .option('--service', 'make it belong to that workspace, and to no account')
+  .option('--role <role>', "a service key's: viewer, editor or owner")
   .action(direct('createKey'))
+command(key, 'list [email]', "list everyone's keys, or one account's")
+  .option('--workspace <id>', 'only those that are bound to this workspace')
+  .action(direct('listKeys'))
+command(key, 'revoke <id>', 'revoke a key').action(direct('revokeKey'))
 
 command(program, 'backup <file>', 'write everything stored to one file, or with - to standard output').action(
   direct('backUpTo'),

@@ -17,7 +17,7 @@ export const Password = Type.String({ minLength: 8, maxLength: 1024 })
 
 export const Role = OneOf(['admin', 'user'])
 export type Role = Static<typeof Role>
-export const Scope = OneOf(['read', 'write', 'admin'])
+export const Scope = OneOf(['read', 'write', 'admin', 'create', 'conversions'])
 export type Scope = Static<typeof Scope>
 
 export const SignUp = Strict({ email: Email, userName: UserName, password: Password })
@@ -89,27 +89,6 @@ export const Removal = Type.Object({
     Type.String({ ...Id, description: 'The workspace that gets their personal links and trash' }),
   ),
 })
-
-export const NewKey = Strict({
-  name: UserName,
-  scopes: Type.Optional(Type.Array(Scope, { minItems: 1, maxItems: 3 })),
-  expiresAt: Type.Optional(Nullable(Time)),
-})
-export type NewKey = Static<typeof NewKey>
-export const Key = Type.Object({
-  id: Id,
-  name: Type.String(),
-  scopes: Type.Array(Scope),
-  workspace: Nullable(Type.String({ description: 'The only workspace that it works in' })),
-  expiresAt: Nullable(Time),
-  createdAt: Time,
-})
-export type Key = Static<typeof Key>
-export const CreatedKey = Type.Object({
-  ...Key.properties,
-  key: Type.String({ description: 'Shown only here' }),
-})
-export type CreatedKey = Static<typeof CreatedKey>
 
 export const Token = Type.String({ minLength: 1, maxLength: 200 })
 export const OneTimeLink = Type.Object({ url: Type.String(), expiresAt: Time }, { title: 'OneTimeLink' })

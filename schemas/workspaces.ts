@@ -82,6 +82,12 @@ export const Member = Type.Object(
     email: Nullable(Type.String()),
     role: WorkspaceRole,
     provider: Nullable(Type.String({ description: 'The provider whose group gives this role' })),
+    lapsesAt: Nullable(
+      Type.String({
+        ...Time,
+        description: "A group's role ends then, until they sign in through the provider",
+      }),
+    ),
   },
   { title: 'Member' },
 )

@@ -108,6 +108,9 @@ const SENTENCES: Record<keyof typeof SHOWN_REASONS, string> = {
   'no-such-workspace': message('You are not a member of this workspace, or it has been deleted.'),
   'not-a-member': message('Add yourself to the workspace as a member first.'),
   'admin-key-in-workspace': message('A key for one workspace cannot act as an admin.'),
+  'key-lives-too-long': message('A key can last {days, plural, one {# day} other {# days}} at most.'),
+  'viewer-only-reads': message('Viewer: only reads'),
+  lapsed: message('Sign in through your company first.'),
   'personal-workspaces-off': message(
     'Links are made in shared workspaces here. Choose one, or ask for an invitation.',
   ),

@@ -133,6 +133,12 @@ export const GROUPS: { title?: string; areas: Area[] }[] = [
           },
           { id: 'webhook', title: t('Webhook'), Page: lazy(webhooks, 'WebhookPage'), hasTab: never },
           {
+            id: 'workspace-keys',
+            title: t('API keys'),
+            Page: lazy(settings, 'WorkspaceKeysPage'),
+            hasTab: (session) => !session.workspace.personal && managesWorkspace(session),
+          },
+          {
             id: 'workspace',
             title: t('General'),
             Page: lazy(settings, 'GeneralPage'),
@@ -145,6 +151,7 @@ export const GROUPS: { title?: string; areas: Area[] }[] = [
         isForAdmins: true,
         pages: [
           { id: 'users', title: t('Users'), Page: lazy(settings, 'UsersPage') },
+          { id: 'all-keys', title: t('API keys'), Page: lazy(settings, 'AllKeysPage') },
           {
             id: 'workspaces',
             title: t('Workspaces'),

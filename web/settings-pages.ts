@@ -2,7 +2,7 @@
 export { ModerationPage } from './moderation/page.js'
 export { AccountPage } from './settings/account.js'
 export { DomainsPage, OwnDomainsPage } from './settings/domains.js'
-export { KeysPage } from './settings/keys.js'
+export { AllKeysPage, KeysPage, WorkspaceKeysPage } from './settings/keys.js'
 export { MissesPage } from './settings/misses.js'
 export { UsersPage } from './settings/users.js'
 export { WorkspacesPage } from './settings/workspaces.js'

@@ -1,7 +1,8 @@
 // Users and keys. Signing in and changing one's own account set cookies or count attempts, and stay in REST.
 import type { FastifyInstance } from 'fastify'
 import { check } from '../../plugins/platform/validation.js'
-import { NewKey, NewUser, Removal, UserChange } from '../../schemas/accounts.js'
+import { NewUser, Removal, UserChange } from '../../schemas/accounts.js'
+import { KeyQuery, NewKey } from '../../schemas/keys.js'
 import { PageQuery } from '../../schemas/primitives.js'
 import { done, idIn, type Resolvers } from './resolvers.js'
 
@@ -14,7 +15,7 @@ export const accountResolvers = ({
   queries: {
     me: (_args, { caller }) => users.me(caller),
     users: (args, { caller }) => users.list(caller, check(PageQuery, args)),
-    keys: (args, { caller }) => keys.list(caller, check(PageQuery, args)),
+    keys: (args, { caller }) => keys.list(caller, check(KeyQuery, args)),
   },
   mutations: {
     createUser: (args, { caller }) => users.create(caller, check(NewUser, args)),

@@ -1,18 +1,9 @@
-import {
-  CreatedKey,
-  Key,
-  NewKey,
-  NewUser,
-  OneTimeLink,
-  Profile,
-  Removal,
-  User,
-  UserChange,
-} from '../../schemas/accounts.js'
+import { NewUser, OneTimeLink, Profile, Removal, User, UserChange } from '../../schemas/accounts.js'
 import { BulkChange, BulkDelete, BulkResult, PastChange } from '../../schemas/bulk.js'
 import { CodeCheck, CodeQuery, Trial, TrialResult } from '../../schemas/checks.js'
 import { DnsRecords, Domain, DomainChange, NewDomain } from '../../schemas/domains.js'
 import { AuditQuery, Entry, Trashed, TrashQuery } from '../../schemas/history.js'
+import { CreatedKey, Key, KeyQuery, NewKey } from '../../schemas/keys.js'
 import { Link, LinkChange, LinkQuery, NewLink, Tag } from '../../schemas/links.js'
 import { PageQuery } from '../../schemas/primitives.js'
 import { QrQuery } from '../../schemas/qr.js'
@@ -48,7 +39,7 @@ type Query {
   me: ${output(Profile)}
   link(${ADDRESS}, fresh: Boolean): ${output(Link)}
   users(${args(PageQuery)}): ${page({ ...User, title: 'Account' })}
-  keys(workspace: ID, ${args(PageQuery)}): ${page({ ...Key, title: 'Key' })}
+  keys(workspace: ID, ${args(KeyQuery)}): ${page({ ...Key, title: 'Key' })}
   links(${IN}, ${args(LinkQuery)}): ${page(Link, 'total: Count, stale: Boolean, staleOrder: Boolean')}
   tags(${IN}, all: Boolean, fresh: Boolean, ${args(PageQuery)}): ${page(Tag, 'stale: Boolean')}
   domains(${IN}, ${args(PageQuery)}): ${page(Domain, 'forNewLinks: String, defaultIsOpen: Boolean!')}

@@ -8,6 +8,7 @@ import type { EventType, Notice } from '../../schemas/webhooks.js'
 
 /** Whom a call acts as. Only `keys.callerFor` makes one, and a copy of it is refused. */
 export interface Caller {
+  /** For a service key, its own id and name. */
   readonly userId: string
   readonly userName: string
   /** As they were when the caller was made. Each call looks at the key again. */

@@ -1,6 +1,6 @@
 import type { FastifyPluginAsyncTypebox } from '@fastify/type-provider-typebox'
-import { CreatedKey, Key, NewKey } from '../../schemas/accounts.js'
-import { IdParams, NoContent, Page, PageQuery } from '../../schemas/primitives.js'
+import { CreatedKey, Key, KeyQuery, NewKey } from '../../schemas/keys.js'
+import { IdParams, NoContent, Page } from '../../schemas/primitives.js'
 
 const tags = ['Keys']
 
@@ -12,8 +12,8 @@ const routes: FastifyPluginAsyncTypebox = async (app) => {
         tags,
         operationId: 'listKeys',
         inWorkspace: true,
-        summary: 'List your keys',
-        querystring: PageQuery,
+        summary: "List your keys, a workspace's or everyone's",
+        querystring: KeyQuery,
         response: { 200: Page(Key) },
       },
     },

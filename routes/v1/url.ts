@@ -30,7 +30,7 @@ const routes: FastifyPluginAsyncTypebox = async (app) => {
       },
     },
     async (request, reply) => {
-      if (request.query.owned) permit(request.caller, 'write')
+      if (request.query.owned) permit(request.caller, 'create')
       const { link, created } = await app.links.shorten(
         request.caller,
         request.body.url,

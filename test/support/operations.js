@@ -71,6 +71,8 @@ export const TABLE = {
   'PATCH /v1/me': ['write account', { userName: 'changed' }],
   'DELETE /v1/me': ['write session account'],
   'GET /v1/keys': ['read account'],
+  'GET /v1/keys?all=true': ['read admin account'],
+  'POST /v1/keys?workspace=TEAM': ['write account', { name: 'new', scopes: ['write'], service: true }],
   'POST /v1/keys': ['write account', { name: 'new', scopes: ['write'] }],
   'DELETE /v1/keys/:id': ['write account'],
   'GET /v1/users': ['admin'],
@@ -255,6 +257,20 @@ export const TABLE = {
   'GraphQL deleteLink': ['write', 'mutation { deleteLink(code: "CODE") }'],
 }
 
+/** What the narrow scopes allow, out of all that needs `write`. */
+export const NARROW = {
+  create: [
+    'POST /v1/url',
+    'POST /v1/links',
+    'POST /v1/batch',
+    'POST /rest/v3/short-urls',
+    'GET /rest/v3/short-urls/shorten?longUrl=a.example&apiKey=',
+    'YOURLS shorturl',
+    'GraphQL createLink',
+  ],
+  conversions: ['POST /v1/conversions', 'GraphQL createConversion'],
+}
+
 /** What a caller with every right is told, where that is no success. */
 export const UNLESS_REFUSED = {
   'GET /rest/v3/mercure-info': 501,
@@ -401,7 +417,9 @@ const WRITTEN = [
 export async function watchChanges({ app, db }) {
   const read = () => Promise.all(WRITTEN.map((name) => db.collection(name).find().sort({ _id: 1 }).toArray()))
   const comparable = (rows) =>
-    JSON.stringify(rows, (name, value) => (/^(lastStamp|total|bots)$/.test(name) ? undefined : value))
+    JSON.stringify(rows, (name, value) =>
+      /^(lastStamp|vouchedAt|lastUsedAt|total|bots)$/.test(name) ? undefined : value,
+    )
   await app.links.bulk.relay()
   // A job copies totals to the links, which is no change. What is put back must have them.
   await app.visits.settle()

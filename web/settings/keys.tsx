@@ -1,97 +1,165 @@
+import type { ComponentChildren } from 'preact'
 import { useState } from 'preact/hooks'
-import type { CreatedKey, Key, Scope } from '../../schemas/accounts.js'
+import type { CreatedKey, Key } from '../../schemas/keys.js'
 import { call, everything } from '../api.js'
-import { commaList, day, fromInput, IN_ZONE, moment } from '../format.js'
+import { day, dotted, moment } from '../format.js'
 import { t } from '../language.js'
 import { useLoad } from '../load.js'
 import { Secret } from '../parts/copy.js'
 import { Ask } from '../parts/dialog.js'
 import { Await, Card } from '../parts/display.js'
-import { Check, Field, Group, Select, type Values } from '../parts/form.js'
 import { ACTIONS, SearchedTable } from '../parts/table.js'
-import { useSession, workspaceName } from '../session.js'
-import { SCOPE_NAMES } from '../workspaces/roles.js'
+import { managesWorkspace, useSession } from '../session.js'
+import { ROLE_NAMES, SCOPE_NAMES } from '../workspaces/roles.js'
+import { NewKey } from './new-key.js'
 
-export function KeysPage() {
-  const { isAdmin, user, workspace: current, workspaces } = useSession()
-  const places = workspaces.map((item) => [item.id, workspaceName(item, user)] as const)
-  const loaded = useLoad('keys', () => everything((query) => call('GET /v1/keys', { query, workspace: '' })))
-  const [made, setMade] = useState<CreatedKey>()
-  async function create(value: Values): Promise<string> {
-    const body = {
-      name: value('name'),
-      scopes: commaList(value('scopes')) as Scope[],
-      expiresAt: fromInput(value('expiresAt')),
-    }
-    setMade(await call('POST /v1/keys', { body, workspace: value('workspace') }))
-    return t('The key is ready.')
-  }
-  const row = ({ id, name, scopes, workspace, createdAt, expiresAt }: Key) => [
-    name,
-    scopes.map((scope) => SCOPE_NAMES[scope]).join(', '),
-    workspace
-      ? (places.find(([known]) => known === workspace)?.[1] ?? t('A workspace that you have left'))
-      : t('All my workspaces'),
-    day(createdAt),
+type Column = [heading: string, cell: (key: Key) => ComponentChildren]
+
+const STOPPED = { expired: t('Expired'), lapsed: t('Lapsed'), disabled: t('Disabled') }
+
+const withNote = (text: string, note: string | false | null) => (
+  <div>
+    <bdi>{text}</bdi>
+    {note && <div class="soft">{note}</div>}
+  </div>
+)
+
+const holderOf = ({ user, role }: Key): string =>
+  role ? dotted([t('Service key'), ROLE_NAMES[role]]) : (user?.userName ?? t('unknown'))
+
+function placeOf({ workspace, workspaceName, user }: Key): string | undefined {
+  if (!workspace) return undefined
+  return workspace === user?.id ? t('Personal') : (workspaceName ?? t('A workspace that you have left'))
+}
+
+function nameCell({ name, service, createdAt, createdBy }: Key) {
+  const made = { day: day(createdAt), name: createdBy?.userName ?? '' }
+  return withNote(name, service && createdBy ? t('Made on {day} by {name}', made) : t('Made on {day}', made))
+}
+
+function expiryCell({ state, expiresAt, lapsesAt }: Key) {
+  if (state !== 'active') return <strong>{STOPPED[state]}</strong>
+  const lapsesFirst = lapsesAt !== null && (expiresAt === null || lapsesAt < expiresAt)
+  return withNote(
     expiresAt ? moment(expiresAt) : t('never'),
-    <div class="row">
-      <Ask
-        danger
-        label={t('Revoke')}
-        title={t('Revoke {name}?', { name })}
-        action={t('Revoke')}
-        onSubmit={() => call('DELETE /v1/keys/{id}', { id }).then(() => t('Revoked {name}.', { name }))}
-      >
-        <p>{t('Whatever uses this key stops working at once.')}</p>
-      </Ask>
-    </div>,
+    lapsesFirst && t('Lapses on {day} without a sign-in', { day: day(lapsesAt) }),
+  )
+}
+
+const revokeCell = ({ id, name }: Key) => (
+  <div class="row">
+    <Ask
+      danger
+      label={t('Revoke')}
+      title={t('Revoke {name}?', { name })}
+      action={t('Revoke')}
+      onSubmit={() => call('DELETE /v1/keys/{id}', { id }).then(() => t('Revoked {name}.', { name }))}
+    >
+      <p>{t('Whatever uses this key stops working at once.')}</p>
+    </Ask>
+  </div>
+)
+
+const HOLDER: Column = [t('Belongs to'), (key) => <bdi>{holderOf(key)}</bdi>]
+
+function KeyTable({
+  keys,
+  about,
+  label,
+  empty,
+}: {
+  keys: Key[]
+  about: Column[]
+  label: string
+  empty: string
+}) {
+  const columns: Column[] = [
+    [t('Name'), nameCell],
+    ...about,
+    [t('It may'), ({ scopes }) => scopes.map((scope) => SCOPE_NAMES[scope]).join(', ')],
+    [t('Last used'), ({ lastUsedAt }) => (lastUsedAt ? moment(lastUsedAt) : t('never'))],
+    [t('Expires'), expiryCell],
+    [ACTIONS, revokeCell],
   ]
   return (
+    <SearchedTable
+      label={label}
+      headings={columns.map(([heading]) => heading)}
+      empty={empty}
+      items={keys}
+      row={(key) => columns.map(([, cell]) => cell(key))}
+      textOf={(key) => dotted([key.name, holderOf(key), key.workspaceName, key.createdBy?.userName])}
+    />
+  )
+}
+
+const useKeys = (workspace: string, all?: true) =>
+  useLoad(['keys', workspace, all], () =>
+    everything((query) => call('GET /v1/keys', { query: { ...query, all }, workspace })),
+  )
+
+const NewSecret = ({ made }: { made?: CreatedKey }) =>
+  made ? <Secret text={made.key}>{t('Copy this key now; it is not shown again.')}</Secret> : null
+
+export function KeysPage() {
+  const loaded = useKeys('')
+  const [made, setMade] = useState<CreatedKey>()
+  return (
     <Card title={t('API keys')}>
-      {made && <Secret text={made.key}>{t('Copy this key now; it is not shown again.')}</Secret>}
+      <NewSecret made={made} />
+      {loaded.data?.some(({ lapsesAt }) => lapsesAt) && (
+        <p>
+          {t(
+            'Your keys work only while you keep signing in through your company. For a program that must keep running, use a service key of its workspace.',
+          )}
+        </p>
+      )}
       <Await loaded={loaded}>
         {(keys) => (
-          <SearchedTable
+          <KeyTable
+            keys={keys}
+            about={[[t('It works in'), (key) => placeOf(key) ?? t('All my workspaces')]]}
             label={t('Your keys')}
-            headings={[t('Name'), t('It may'), t('It works in'), t('Date made'), t('Expires'), ACTIONS]}
             empty={t('No keys yet. A key lets a script or an app use your account.')}
-            items={keys}
-            row={row}
-            textOf={({ name }) => name}
           />
         )}
       </Await>
       <div class="row">
-        <Ask
-          class=""
-          label={t('New key')}
-          title={t('New API key')}
-          action={t('Create key')}
-          onSubmit={create}
-        >
-          <Field label={t('Name')} name="name" hint={t('What it is for')} required />
-          {workspaces.length > 1 && (
-            <Select
-              label={t('It works in')}
-              name="workspace"
-              value={current.personal ? '' : current.id}
-              options={[['', t('All my workspaces')], ...places]}
-            />
-          )}
-          <Group label={t('It may')} name="scopes">
-            <Check label={SCOPE_NAMES.read} name="scopes" value="read" defaultChecked />
-            <Check label={SCOPE_NAMES.write} name="scopes" value="write" defaultChecked />
-            {isAdmin && <Check label={SCOPE_NAMES.admin} name="scopes" value="admin" />}
-          </Group>
-          <Field
-            label={t('Expires')}
-            name="expiresAt"
-            type="datetime-local"
-            hint={`${IN_ZONE} · ${t('It never expires, if left empty')}`}
-          />
-        </Ask>
+        <NewKey onMade={setMade} />
         <a href="docs">{t('API reference')}</a>
       </div>
+    </Card>
+  )
+}
+
+export function WorkspaceKeysPage() {
+  const session = useSession()
+  const loaded = useKeys(session.workspace.id)
+  const [made, setMade] = useState<CreatedKey>()
+  const mayMake = managesWorkspace(session) && !session.workspace.personal
+  return (
+    <Card title={t('API keys')} tools={mayMake && <NewKey service onMade={setMade} />}>
+      <NewSecret made={made?.workspace === session.workspace.id ? made : undefined} />
+      <p class="soft">
+        {t('A service key belongs to this workspace, and goes on working when its maker leaves.')}
+      </p>
+      <Await loaded={loaded}>
+        {(keys) => <KeyTable keys={keys} about={[HOLDER]} label={t('All keys')} empty={t('No keys yet.')} />}
+      </Await>
+    </Card>
+  )
+}
+
+export function AllKeysPage() {
+  const loaded = useKeys('', true)
+  const place: Column = [t('It works in'), (key) => placeOf(key) ?? t('All their workspaces')]
+  return (
+    <Card title={t('API keys')}>
+      <Await loaded={loaded}>
+        {(keys) => (
+          <KeyTable keys={keys} about={[HOLDER, place]} label={t('All keys')} empty={t('No keys yet.')} />
+        )}
+      </Await>
     </Card>
   )
 }

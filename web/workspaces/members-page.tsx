@@ -1,5 +1,6 @@
 import type { Member, WorkspaceRole } from '../../schemas/workspaces.js'
 import { call, everything, refusal } from '../api.js'
+import { day } from '../format.js'
 import { t } from '../language.js'
 import { useLoad } from '../load.js'
 import { Ask } from '../parts/dialog.js'
@@ -33,7 +34,7 @@ function Members() {
     return t('The role of {name} is now: {role}', { name: member.userName, role: ROLE_NAMES[member.role] })
   }
 
-  function row({ id: userId, userName: name, email, role, provider }: Member) {
+  function row({ id: userId, userName: name, email, role, provider, lapsesAt }: Member) {
     const isMe = userId === user.id
     const remove = () => call('DELETE /v1/workspaces/{id}/members/{userId}', { id, userId })
     const effects = (
@@ -57,9 +58,12 @@ function Members() {
     return [
       <bdi>{isMe ? t('{name} (you)', { name }) : name}</bdi>,
       email,
-      provider
-        ? t('{role}, by a group at {provider}', { role: ROLE_NAMES[role], provider })
-        : ROLE_NAMES[role],
+      <div>
+        {provider
+          ? t('{role}, by a group at {provider}', { role: ROLE_NAMES[role], provider })
+          : ROLE_NAMES[role]}
+        {lapsesAt && <div class="soft">{t('Lapses on {day} without a sign-in', { day: day(lapsesAt) })}</div>}
+      </div>,
       <div class="row">
         {isOwner && (
           <Ask

@@ -19,5 +19,7 @@ export const ROLES: Record<WorkspaceRole, string> = {
 export const SCOPE_NAMES: Record<Scope, string> = {
   read: t('Read links and statistics'),
   write: t('Create and change links'),
+  create: t('Only create links'),
+  conversions: t('Only report conversions'),
   admin: t('Act as an admin'),
 }

@@ -1,17 +1,18 @@
 import type { Role, Scope } from '../../../schemas/accounts.js'
 import type { Actor } from '../../../schemas/history.js'
+import type { WorkspaceRole } from '../../../schemas/workspaces.js'
 import { ForbiddenError, UnauthorizedError } from '../../platform/status-pages/errors.js'
 
 /** Who is asking, and what their credentials let them do. Only an admin's can hold the `admin` scope. */
 export interface Caller {
-  /** `null` for everyone without an account, who count as one caller. */
+  /** `null` for everyone without an account, who count as one caller. A service key stands for itself, with its own id. */
   userId: string | null
   userName?: string
   scopes: readonly Scope[]
   /** Set when the credential is a token. */
   session?: { id: string; expiresAt: Date }
-  /** Set when the credential is an API key. */
-  key?: { id?: string; expiresAt?: Date; name?: string; workspace?: string }
+  /** Set when the credential is an API key. Only a service key has a `role`. */
+  key?: { id?: string; expiresAt?: Date; name?: string; workspace?: string; role?: WorkspaceRole }
   /** The workspace that they ask to act in, not checked yet. */
   workspace?: string
 }
@@ -28,14 +29,22 @@ export const SERVICE: Caller = { ...OPERATOR, userName: 'Waypost' }
 
 export const CHALLENGE = 'Bearer realm="waypost"'
 
+/** `write` includes these. */
+const NARROW_SCOPES: readonly Scope[] = ['create', 'conversions']
+const covers = (scopes: readonly Scope[], scope: Scope): boolean =>
+  scopes.includes(scope) || (NARROW_SCOPES.includes(scope) && scopes.includes('write'))
+
 export const isAdmin = (caller: Caller): boolean => caller.scopes.includes('admin')
 
 /** Gives the caller's user id, if they have an account and this scope. */
 export function permit(caller: Caller, scope: Scope): string {
   if (caller.userId === null)
     throw new UnauthorizedError('This needs an account: sign in, or send a token or a key', CHALLENGE)
-  if (caller.scopes.includes(scope)) return caller.userId
-  if (caller.key) throw new ForbiddenError(`This key lacks the '${scope}' scope`)
+  if (hasScope(caller, scope)) return caller.userId
+  const wanted = NARROW_SCOPES.includes(scope)
+    ? `'write' scope, and the narrower '${scope}'`
+    : `'${scope}' scope`
+  if (caller.key) throw new ForbiddenError(`This key lacks the ${wanted}`)
   throw new ForbiddenError('Only an admin may do this').because('admins-only')
 }
 
@@ -49,6 +58,18 @@ export function permitAdminChange(caller: Caller): void {
 export function requireSignIn(caller: Caller, action: string): void {
   if (caller.key) throw new ForbiddenError(`A key cannot ${action}: sign in to do that`)
 }
+
+/** What a service key does must end with it, so it lets nobody in, and shuts nobody out. */
+export function requirePerson(caller: Caller, action: string): void {
+  if (caller.key?.role) throw new ForbiddenError(`A service key cannot ${action}: that takes a person`)
+}
+
+/** A key with narrow scopes alone is told only of what it sends itself. */
+export const isNarrow = ({ key, scopes }: Caller): boolean =>
+  key !== undefined && !scopes.includes('read') && !scopes.includes('write')
+
+/** Whose earlier requests this caller can repeat. A narrow key must not be given what another credential made. */
+export const senderOf = (caller: Caller): string => String(isNarrow(caller) ? caller.key?.id : caller.userId)
 
 /** For what belongs to an account rather than to a workspace. Gives the caller's user id. */
 export function permitOnAccount(caller: Caller, scope: Scope): string {
@@ -86,14 +107,14 @@ export const heldTo = (caller: Caller, now: Caller | null | undefined): Caller =
   scopes: caller.scopes.filter((scope) => now?.scopes.includes(scope)),
 })
 
-export const hasScope = (caller: Caller, scope: Scope): boolean => caller.scopes.includes(scope)
+export const hasScope = (caller: Caller, scope: Scope): boolean => covers(caller.scopes, scope)
 
 export const scopesOf = (role: Role): Scope[] =>
   role === 'admin' ? ['read', 'write', 'admin'] : ['read', 'write']
 
 /** A key does no more than its account may do now. */
 export const scopesOfKey = (given: Scope[], role: Role): Scope[] =>
-  given.filter((scope) => scopesOf(role).includes(scope))
+  given.filter((scope) => covers(scopesOf(role), scope))
 
 export function permitGiving(caller: Caller, scopes: Scope[]): void {
   const excess = scopes.find((scope) => !hasScope(caller, scope))

@@ -16,6 +16,8 @@ declare module 'fastify' {
 const NEEDS = {
   read: ['read', 'viewer'],
   write: ['write', 'editor'],
+  create: ['create', 'editor'],
+  convert: ['conversions', 'editor'],
   /** What concerns only the member themselves, such as leaving. */
   belong: ['write', 'viewer'],
   oversee: ['read', 'owner'],
@@ -40,17 +42,26 @@ interface Owned {
 interface Memberships {
   roleOf(workspace: ObjectId, user: ObjectId): Promise<WorkspaceRole | undefined>
   isWorkspace(id: ObjectId): Promise<boolean>
+  /** Only a shared workspace has one. */
+  nameOf(id: ObjectId): Promise<string | undefined>
+  ownersOf(id: ObjectId): Promise<ObjectId[]>
 }
 
 export const noSuchWorkspace = () =>
   new NotFoundError('There is no such workspace').because('no-such-workspace')
 const suffices = (role: WorkspaceRole, need: Need) => ROLES.indexOf(role) >= ROLES.indexOf(NEEDS[need][1])
 
+/** Taking an existing link's code or visitors changes that link, which the `create` scope does not allow. */
+const canDisplace = (caller: Caller): boolean => !caller.key || hasScope(caller, 'write')
+
 function createAccess(app: FastifyInstance, { memberships }: { memberships: Memberships }) {
+  const isShared = async (id: ObjectId): Promise<boolean> => (await memberships.nameOf(id)) !== undefined
+
   /** Never cached, so that a removal holds at once on every instance. */
   async function roleIn(caller: Caller, owner: ObjectId | null): Promise<WorkspaceRole | undefined> {
     const id = owner?.toHexString()
     if (caller.userId === null || (caller.key?.workspace ?? id) !== id) return undefined
+    if (caller.key?.role) return owner && (await isShared(owner)) ? caller.key.role : undefined
     if (id === caller.userId || isAdmin(caller)) return 'owner'
     return owner ? memberships.roleOf(owner, new ObjectId(caller.userId)) : undefined
   }
@@ -82,6 +93,14 @@ function createAccess(app: FastifyInstance, { memberships }: { memberships: Memb
     workspace,
     can,
     roleIn,
+    isShared,
+    canDisplace,
+    /** Who answers for what belongs to a shared workspace. */
+    ownersOf: (id: ObjectId) => memberships.ownersOf(id),
+
+    /** A shared workspace's name, if the caller has a role there. */
+    nameSeenBy: async (caller: Caller, id: ObjectId): Promise<string | undefined> =>
+      (await roleIn(caller, id)) && memberships.nameOf(id),
 
     /** The same as `can`, as a plain yes or no. */
     async has(caller: Caller, need: Need, owner: ObjectId | null): Promise<boolean> {
@@ -109,7 +128,7 @@ function createAccess(app: FastifyInstance, { memberships }: { memberships: Memb
     async workspaceForShortening(caller: Caller, isLocal: boolean): Promise<ObjectId | null> {
       return caller.userId === null && !caller.workspace && (app.settings.allowAnonymous ?? isLocal)
         ? null
-        : workspace(caller, 'write')
+        : workspace(caller, 'create')
     },
 
     /** Only admins change a link that is blocked. */
@@ -122,7 +141,7 @@ function createAccess(app: FastifyInstance, { memberships }: { memberships: Memb
 
     /** Whether a link in `workspace` may take the code of one that is in the trash. */
     canReuseCode: (caller: Caller, workspace: ObjectId | null, { owner, blocked }: Owned): boolean =>
-      isAdmin(caller) || (!blocked && owner !== null && owner.equals(workspace)),
+      canDisplace(caller) && (isAdmin(caller) || (!blocked && owner !== null && owner.equals(workspace))),
 
     /** Whether a link in `workspace` may take visitors from one that is in use. Not even an admin's may otherwise. */
     canShadow: (workspace: ObjectId | null, { owner, blocked }: Owned): boolean =>
@@ -138,7 +157,7 @@ function createAccess(app: FastifyInstance, { memberships }: { memberships: Memb
     /** Whether the caller may learn which other workspaces a domain is open to. */
     canSeeWhoUsesDomains: isAdmin,
     /** Whether a link on an unknown host may bring its domain along. */
-    canAddDomains: isAdmin,
+    canAddDomains: (caller: Caller): boolean => isAdmin(caller) && hasScope(caller, 'write'),
     /** Anyone else, and an admin who names a workspace, has to prove a domain. */
     canAddUnprovenDomain: (caller: Caller): boolean =>
       !app.settings.workspaceDomains || (isAdmin(caller) && !caller.workspace),

@@ -2,13 +2,15 @@
 import type { FastifyInstance } from 'fastify'
 import { ObjectId } from 'mongodb'
 import type { Identity } from '../../../schemas/accounts.js'
+import type { Changes } from '../../../schemas/history.js'
 import type { OutsideProvider } from '../../../schemas/settings.js'
 import type { WorkspaceRole } from '../../../schemas/workspaces.js'
 import { isDuplicateKey } from '../../platform/mongo/driver-errors.js'
 import { withLocks } from '../../platform/mongo/locks.js'
 import { defineService } from '../../platform/service.js'
 import { ForbiddenError, HttpError } from '../../platform/status-pages/errors.js'
-import { type Caller, permit } from '../access/caller.js'
+import { type Caller, permit, requirePerson, SERVICE } from '../access/caller.js'
+import { hasPassed, issuerOf, rolesLapseAt } from './lifetimes.js'
 import { accountCollections, type UserRecord } from './repository.js'
 import { callerOf } from './users.js'
 import {
@@ -34,6 +36,9 @@ const identityOf = ({ issuer }: OutsideProvider, { sub }: Subject) => ({
   outside: JSON.stringify([issuer, sub]),
 })
 
+/** A token speaks for the time at which it was issued, however long it lasts. */
+const issuedAt = ({ iat = Infinity }: Subject) => new Date(Math.max(0, Math.min(iat * 1000, Date.now())))
+
 interface Memberships {
   followGroups(
     caller: Caller,
@@ -41,10 +46,49 @@ interface Memberships {
     provider: string,
     roles: { workspace: ObjectId; role: WorkspaceRole }[],
   ): Promise<void>
+  leaveGroups(caller: Caller, user: ObjectId): Promise<void>
 }
 
 function createIdentities(app: FastifyInstance, { memberships }: { memberships: Memberships }) {
   const { users } = accountCollections(app.database.db)
+
+  const isOverdue = (user: UserRecord) => hasPassed(rolesLapseAt(app.settings, user))
+
+  const recordAround = <Result>(
+    caller: Caller,
+    user: UserRecord,
+    changes: Changes,
+    write: () => Promise<Result>,
+  ) =>
+    app.audit.recordAround(
+      caller,
+      { type: 'user', action: 'updated', name: user.userName, user: user._id, changes },
+      write,
+    )
+
+  /** `adminBy` names the provider whose group makes them an admin; `null` makes them a user. */
+  async function setAdminBy(caller: Caller, user: UserRecord, adminBy: string | null): Promise<UserRecord> {
+    const role = adminBy === null ? 'user' : 'admin'
+    await app.users.noteFounded()
+    await recordAround(caller, user, { role: { from: user.role, to: role } }, () =>
+      users.updateOne({ _id: user._id }, { $set: { role, adminBy } }),
+    )
+    if (role === 'user') await app.events.emit('user.lowered', user._id)
+    return { ...user, role, adminBy }
+  }
+
+  /** Comes before the groups are followed, so that no crash leaves roles which nothing would take away again. */
+  async function noteVouching(user: UserRecord, at: Date): Promise<UserRecord> {
+    const vouched = { ...user, vouchedAt: user.vouchedAt && user.vouchedAt > at ? user.vouchedAt : at }
+    const isBack = user.lapsed && !isOverdue(vouched)
+    await recordAround(callerOf(user), user, isBack ? { lapsed: { from: true, to: false } } : {}, () =>
+      users.updateOne(
+        { _id: user._id },
+        { $set: { vouchedAt: vouched.vouchedAt }, ...(isBack && { $unset: { lapsed: true } }) },
+      ),
+    )
+    return isBack ? { ...vouched, lapsed: undefined } : vouched
+  }
 
   function create(provider: OutsideProvider, claims: Subject): Promise<UserRecord | null> {
     const email = textIn(claims.email)
@@ -54,6 +98,7 @@ function createIdentities(app: FastifyInstance, { memberships }: { memberships: 
       role: 'user' as const,
       disabled: false,
       epoch: 0,
+      vouchedAt: issuedAt(claims),
       createdAt: new Date(),
     }
     return users.findOneAndUpdate(
@@ -75,13 +120,7 @@ function createIdentities(app: FastifyInstance, { memberships }: { memberships: 
     )
     await memberships.followGroups(callerOf(user), user._id, name, roles)
     const role = given.includes('admin') ? 'admin' : user.adminBy === name ? 'user' : user.role
-    if (role === user.role) return user
-    await app.users.noteFounded()
-    await users.updateOne({ _id: user._id }, { $set: { role, adminBy: role === 'admin' ? name : null } })
-    const changes = { role: { from: user.role, to: role } }
-    await app.audit.record(callerOf(user), { type: 'user', action: 'updated', name: user.userName, changes })
-    if (role === 'user') await app.events.emit('user.lowered', user._id)
-    return { ...user, role }
+    return role === user.role ? user : setAdminBy(callerOf(user), user, role === 'admin' ? name : null)
   }
 
   /** Gives `work` the user as they are by then, so that an older word on their groups cannot land after a newer one. */
@@ -95,16 +134,17 @@ function createIdentities(app: FastifyInstance, { memberships }: { memberships: 
   async function followToken(
     provider: OutsideProvider,
     user: UserRecord,
-    claims: Claims,
+    claims: Subject,
     stamp: number,
+    isAllowed: boolean,
   ): Promise<UserRecord | undefined> {
     const isNewTo = ({ lastStamp = 0 }: UserRecord) => stamp > lastStamp
     if (!isNewTo(user)) return user
     return inTurn(user, async (current) => {
       if (!isNewTo(current)) return current
-      const followed = provider.groups
-        ? await followGroups(provider, current, groupsIn(provider, claims) ?? [])
-        : current
+      const vouched = isAllowed ? await noteVouching(current, issuedAt(claims)) : current
+      const groups = vouched.lapsed ? [] : (groupsIn(provider, claims) ?? [])
+      const followed = provider.groups ? await followGroups(provider, vouched, groups) : vouched
       await users.updateOne({ _id: user._id }, { $max: { lastStamp: stamp } })
       return followed
     })
@@ -116,22 +156,25 @@ function createIdentities(app: FastifyInstance, { memberships }: { memberships: 
     { name }: OutsideProvider,
   ): Promise<UserRecord> {
     const taken = (message: string) => new HttpError(409, 'identity-taken', message)
-    const user = await users
-      .findOneAndUpdate(
+    const write = () =>
+      users.findOneAndUpdate(
         { _id, outside: { $exists: false }, disabled: false },
-        { $set: identity },
+        { $set: { ...identity, vouchedAt: new Date() } },
         { returnDocument: 'after' },
       )
-      .catch((error) => {
-        throw isDuplicateKey(error)
-          ? taken(
-              'This identity has another Waypost account already. An admin can delete that one and hand its links to you; then attach it again.',
-            )
-          : error
-      })
+    const before = await users.findOne({ _id })
+    const user =
+      before &&
+      (await recordAround(callerOf(before), before, { provider: { from: null, to: name } }, write).catch(
+        (error) => {
+          throw isDuplicateKey(error)
+            ? taken(
+                'This identity has another Waypost account already. An admin can delete that one and hand its links to you; then attach it again.',
+              )
+            : error
+        },
+      ))
     if (!user) throw taken('Your account has an identity attached already.')
-    const changes = { provider: { from: null, to: name } }
-    await app.audit.record(callerOf(user), { type: 'user', action: 'updated', name: user.userName, changes })
     return user
   }
 
@@ -147,7 +190,7 @@ function createIdentities(app: FastifyInstance, { memberships }: { memberships: 
       const user = known ?? (isAllowed ? await create(provider, claims) : null)
       if (!user || user.disabled || stamp <= (user.endedUpTo ?? -Infinity)) return undefined
       // Also for a token that is refused, or the user's keys would keep what their groups gave.
-      const followed = await followToken(provider, user, claims, stamp)
+      const followed = await followToken(provider, user, claims, stamp, isAllowed)
       return isAllowed ? followed : undefined
     },
 
@@ -162,7 +205,8 @@ function createIdentities(app: FastifyInstance, { memberships }: { memberships: 
       const refusal = objection(provider, claims)
       const followSignIn = (user: UserRecord, groups: string[]) =>
         inTurn(user, async (current) => {
-          const followed = await followGroups(provider, current, groups)
+          const vouched = refusal ? current : await noteVouching(current, new Date())
+          const followed = await followGroups(provider, vouched, groups)
           const verdict = { admitted: !refusal, admittedByEmail: hasAllowedEmail(provider, claims) }
           await users.updateOne({ _id: user._id }, { $set: verdict, $max: { lastStamp: claims.iat ?? 0 } })
           return followed
@@ -179,9 +223,22 @@ function createIdentities(app: FastifyInstance, { memberships }: { memberships: 
       return (await followSignIn(user, groupsIn(provider, claims) ?? [])) ?? user
     },
 
+    /** Takes away what groups gave, unless the provider has just vouched. The mark is last, so that a crash leaves it due. */
+    lapse: (user: UserRecord) =>
+      inTurn(user, async (current) => {
+        if (current.lapsed || !isOverdue(current)) return current
+        await memberships.leaveGroups(SERVICE, current._id)
+        if (current.adminBy && current.role === 'admin') await setAdminBy(SERVICE, current, null)
+        await recordAround(SERVICE, current, { lapsed: { from: false, to: true } }, () =>
+          users.updateOne({ _id: current._id }, { $set: { lapsed: true } }),
+        )
+        return current
+      }),
+
     async of(caller: Caller): Promise<Identity> {
+      requirePerson(caller, 'read an account')
       const user = await users.findOne({ _id: new ObjectId(permit(caller, 'read')) })
-      const [issuer = null] = JSON.parse(user?.outside ?? '[]') as string[]
+      const issuer = issuerOf(user ?? {}) ?? null
       const provider = app.settings.jwt.providers.find((known) => known.issuer === issuer)
       return { provider: provider?.name ?? issuer, hasPassword: user?.passwordHash !== undefined }
     },

@@ -1,26 +1,25 @@
 import { createHash, randomBytes } from 'node:crypto'
 import type { FastifyInstance } from 'fastify'
-import { ObjectId } from 'mongodb'
-import type { CreatedKey, Key, NewKey } from '../../../schemas/accounts.js'
-import type { PageQuery } from '../../../schemas/primitives.js'
+import { type Filter, ObjectId } from 'mongodb'
+import type { CreatedKey, Key, KeyQuery, NewKey } from '../../../schemas/keys.js'
+import type { Page } from '../../../schemas/primitives.js'
 import { pageById } from '../../platform/mongo/page-by-id.js'
 import { defineService } from '../../platform/service.js'
-import { ForbiddenError, InvalidParameterError, NotFoundError } from '../../platform/status-pages/errors.js'
+import { NotFoundError } from '../../platform/status-pages/errors.js'
 import {
-  asMember,
   type Caller,
   heldTo,
   namedWorkspace,
-  permitGiving,
-  permitKeyUntil,
   permitOnAccount,
-  scopesOf,
   scopesOfKey,
   sourceOfRights,
 } from '../access/caller.js'
+import { noSuchWorkspace } from '../access/index.js'
 import { differences } from '../audit/index.js'
+import { rightsOfNewKey } from './key-requests.js'
+import { expiryOfNewKey, keysLapseAt, stateOf } from './lifetimes.js'
+import { accountCollections, type KeyRecord, type UserRecord } from './repository.js'
 import { callerOf } from './users.js'
-import { accountCollections, type KeyRecord } from './repository.js'
 
 declare module 'fastify' {
   interface FastifyInstance {
@@ -33,103 +32,176 @@ export const KEY_PREFIX = 'wp_'
 // Keys and tokens are long and random, so a fast hash is enough.
 export const digest = (secret: string): string => createHash('sha256').update(secret).digest('base64url')
 
-const show = (key: KeyRecord): Key => ({
-  id: key._id.toHexString(),
-  name: key.name,
-  scopes: key.scopes,
-  workspace: key.workspace?.toHexString() ?? null,
-  expiresAt: key.expiresAt?.toISOString() ?? null,
-  createdAt: key.createdAt.toISOString(),
+/** A busy key's use is written no more often than this. */
+const USE_NOTED_EVERY_MS = 60_000
+
+const personOf = (user: UserRecord | undefined) =>
+  user ? { id: user._id.toHexString(), userName: user.userName } : null
+
+/** A workspace's members read of its service keys. Personal ones are for admins. */
+const subjectOf = ({ name, role, workspace }: KeyRecord) => ({
+  type: 'key' as const,
+  name,
+  workspace: role && workspace,
 })
 
 function createKeys(app: FastifyInstance) {
+  const { access, audit, settings } = app
   const { keys, users } = accountCollections(app.database.db)
 
-  async function callerWith(
-    filter: Pick<KeyRecord, 'hash'> | Pick<KeyRecord, '_id'>,
-  ): Promise<Caller | undefined> {
-    const key = await keys.findOne(filter)
-    if (!key || (key.expiresAt && key.expiresAt <= new Date())) return undefined
-    const user = await users.findOne({ _id: key.userId, disabled: false })
-    if (!user) return undefined
-    const { _id, name, expiresAt } = key
-    return {
-      ...callerOf(user),
-      scopes: scopesOfKey(key.scopes, user.role),
-      key: { id: _id.toHexString(), name, expiresAt, workspace: key.workspace?.toHexString() },
+  /** Gives a function that shows each of these keys. */
+  async function prepareShowing(caller: Caller, records: KeyRecord[]): Promise<(key: KeyRecord) => Key> {
+    const ids = records.flatMap(({ userId, madeBy }) => userId ?? madeBy ?? [])
+    const found = await users.find({ _id: { $in: ids } }).toArray()
+    const people = new Map(found.map((user) => [user._id.toHexString(), user]))
+    const workspaceNames = new Map<string, string | undefined>()
+    for (const { workspace } of records)
+      if (workspace && !workspaceNames.has(workspace.toHexString()))
+        workspaceNames.set(workspace.toHexString(), await access.nameSeenBy(caller, workspace))
+
+    return (key) => {
+      const holder = people.get(String(key.userId))
+      return {
+        id: key._id.toHexString(),
+        name: key.name,
+        scopes: key.scopes,
+        workspace: key.workspace?.toHexString() ?? null,
+        workspaceName: workspaceNames.get(String(key.workspace)) ?? null,
+        service: key.role !== undefined,
+        role: key.role ?? null,
+        user: personOf(holder),
+        createdBy: personOf(holder ?? people.get(String(key.madeBy))),
+        state: stateOf(settings, key, holder),
+        expiresAt: key.expiresAt?.toISOString() ?? null,
+        lapsesAt: (holder && keysLapseAt(settings, holder)?.toISOString()) ?? null,
+        lastUsedAt: key.lastUsedAt?.toISOString() ?? null,
+        createdAt: key.createdAt.toISOString(),
+      }
     }
+  }
+
+  async function callerWith(record: KeyRecord | null): Promise<Caller | undefined> {
+    if (!record) return undefined
+    const { _id, userId, name, scopes, role, expiresAt, workspace } = record
+    const holder = userId && (await users.findOne({ _id: userId }))
+    if (stateOf(settings, record, holder) !== 'active') return undefined
+    const key = { id: _id.toHexString(), name, expiresAt, workspace: workspace?.toHexString() }
+    return holder
+      ? { ...callerOf(holder), scopes: scopesOfKey(scopes, holder.role), key }
+      : { userId: key.id, userName: name, scopes, key: { ...key, role } }
+  }
+
+  /** No request fails for this, or waits for a disk or a majority. */
+  async function noteUse({ _id, lastUsedAt }: KeyRecord): Promise<void> {
+    const due = new Date(Date.now() - USE_NOTED_EVERY_MS)
+    if (lastUsedAt && lastUsedAt > due) return
+    await keys
+      .updateOne(
+        { _id, lastUsedAt: { $not: { $gt: due } } },
+        { $set: { lastUsedAt: new Date() } },
+        { writeConcern: { w: 1, journal: false } },
+      )
+      .catch((error: unknown) => app.log.warn({ err: error }, "A key's use could not be noted"))
+  }
+
+  /** Whether it was still there. */
+  async function revoke(caller: Caller, key: KeyRecord): Promise<boolean> {
+    const isAnothers = key.userId !== undefined && !key.userId.equals(caller.userId)
+    const holder = isAnothers ? await users.findOne({ _id: key.userId }) : null
+    const whose = holder && { user: holder._id, changes: { userName: { from: holder.userName, to: null } } }
+    const revoked = await audit.recordAround(caller, { ...subjectOf(key), action: 'deleted', ...whose }, () =>
+      keys.findOneAndDelete({ _id: key._id }),
+    )
+    if (revoked?.role) await app.events.emit('user.lowered', key._id)
+    return revoked !== null
+  }
+
+  async function revokeEach(caller: Caller, filter: Filter<KeyRecord>): Promise<void> {
+    // Until none is left, since one of them may be making another.
+    for (let key = await keys.findOne(filter); key; key = await keys.findOne(filter))
+      await revoke(caller, key)
+  }
+
+  async function visibleTo(caller: Caller, all: boolean | undefined): Promise<Filter<KeyRecord>> {
+    const userId = new ObjectId(permitOnAccount(caller, 'read'))
+    if (!all && !namedWorkspace(caller)) return { userId }
+    const { owner: workspace } = await access.visible(caller, 'read', all)
+    if (!workspace) return {}
+    return (await access.has(caller, 'oversee', workspace)) ? { workspace } : { userId, workspace }
   }
 
   return {
     async create(caller: Caller, input: NewKey): Promise<CreatedKey> {
-      const userId = new ObjectId(permitOnAccount(caller, 'write'))
-      const scopes = [...new Set(input.scopes ?? scopesOf('user'))]
-      permitGiving(caller, scopes)
-      const workspace = namedWorkspace(caller) ? await app.access.workspace(caller, 'belong') : undefined
-      if (workspace && scopes.includes('admin'))
-        throw new InvalidParameterError('scopes', "cannot have 'admin' in a key for one workspace").because(
-          'admin-key-in-workspace',
-        )
-      if (workspace && !(await app.access.has(asMember(caller), 'belong', workspace)))
-        throw new ForbiddenError(
-          "A workspace's key has its maker's role there: add yourself as a member first",
-        ).because('not-a-member')
-
-      const expiresAt = permitKeyUntil(caller, input.expiresAt ? new Date(input.expiresAt) : undefined)
-      if (expiresAt && expiresAt <= new Date())
-        throw new InvalidParameterError('expiresAt', 'must be in the future').because('in-the-past')
-
-      const key = KEY_PREFIX + randomBytes(24).toString('hex')
-      const record = {
+      const rights = await rightsOfNewKey(app, caller, input)
+      const secret = KEY_PREFIX + randomBytes(24).toString('hex')
+      const record: KeyRecord = {
         _id: new ObjectId(),
-        userId,
-        hash: digest(key),
+        ...rights,
+        hash: digest(secret),
         name: input.name.trim(),
-        scopes,
-        workspace,
-        expiresAt,
+        expiresAt: expiryOfNewKey(settings, caller, input.expiresAt ? new Date(input.expiresAt) : undefined),
         createdAt: new Date(),
       }
-      await keys.insertOne(record)
-      await app.audit.record(caller, {
-        type: 'key',
-        action: 'created',
-        name: record.name,
-        changes: differences(undefined, show(record)),
-      })
-      return { ...show(record), key }
+      const shown = (await prepareShowing(caller, [record]))(record)
+      const { name, scopes, workspace, role, expiresAt } = shown
+      const changes = differences(undefined, { name, scopes, workspace, role, expiresAt })
+      await audit.recordAround(caller, { ...subjectOf(record), action: 'created', changes }, () =>
+        keys.insertOne(record),
+      )
+      // The workspace may have been deleted meanwhile, with the keys that it had by then.
+      if (record.role && record.workspace && !(await access.isShared(record.workspace))) {
+        await revoke(caller, record)
+        throw noSuchWorkspace()
+      }
+      return { ...shown, key: secret }
     },
 
-    async list(caller: Caller, query: PageQuery) {
-      const userId = new ObjectId(permitOnAccount(caller, 'read'))
-      const workspace = namedWorkspace(caller) ? await app.access.workspace(caller, 'read') : undefined
-      return pageById(keys, { userId, workspace }, query, show)
+    /** The caller's own. An owner who names a workspace gets all that are bound to it, and an admin with `all` everyone's. */
+    async list(caller: Caller, { all, ...query }: KeyQuery): Promise<Page<Key>> {
+      const page = await pageById(keys, await visibleTo(caller, all), query, (key) => key)
+      return { ...page, items: page.items.map(await prepareShowing(caller, page.items)) }
     },
 
+    /** For its holder, the owners of the workspace that it is bound to, and admins. */
     async remove(caller: Caller, id: string): Promise<void> {
-      const key = await keys.findOneAndDelete({
-        _id: new ObjectId(id),
-        userId: new ObjectId(permitOnAccount(caller, 'write')),
-      })
-      if (!key) throw new NotFoundError('You have no such key')
-      await app.audit.record(caller, { type: 'key', action: 'deleted', name: key.name })
+      const userId = permitOnAccount(caller, 'write')
+      const key = await keys.findOne({ _id: new ObjectId(id) })
+      const mayRevoke =
+        key && (key.userId?.equals(userId) || (await access.has(caller, 'manage', key.workspace ?? null)))
+      if (!mayRevoke || !(await revoke(caller, key)))
+        throw new NotFoundError('There is no such key among those that you may revoke')
     },
 
-    async removeOfWorkspace(workspace: ObjectId): Promise<void> {
-      await keys.deleteMany({ workspace })
+    /** For a feature that has asked `access`. The service keys that the user made stay. */
+    revokePersonal: (caller: Caller, userId: ObjectId): Promise<void> => revokeEach(caller, { userId }),
+    revokeOfWorkspace: (caller: Caller, workspace: ObjectId): Promise<void> =>
+      revokeEach(caller, { workspace }),
+
+    async callerFor(secret: string): Promise<Caller | undefined> {
+      const key = await keys.findOne({ hash: digest(secret) })
+      const caller = await callerWith(key)
+      if (key && caller) await noteUse(key)
+      return caller
     },
 
-    callerFor: (secret: string) => callerWith({ hash: digest(secret) }),
+    /** The service key with this id, while it works. For what it has left running, which is no use of it. */
+    serviceCaller: async (_id: ObjectId): Promise<Caller | undefined> =>
+      callerWith(await keys.findOne({ _id, role: { $exists: true } })),
 
     /** A caller whom a job has stored, with only those of their rights that they still have. */
     async rightsNow(caller: Caller): Promise<Caller> {
       const source = sourceOfRights(caller)
       if (!source) return caller
-      if (source.keyId) return heldTo(caller, await callerWith({ _id: new ObjectId(source.keyId) }))
+      if (source.keyId)
+        return heldTo(caller, await callerWith(await keys.findOne({ _id: new ObjectId(source.keyId) })))
       const user = await users.findOne({ _id: new ObjectId(source.userId), disabled: false })
       return heldTo(caller, user && callerOf(user))
     },
   }
 }
 
-export default defineService('keys', ['database', 'access', 'audit'], createKeys)
+export default defineService(
+  'keys',
+  ['settings', 'database', 'events', 'people', 'access', 'audit'],
+  createKeys,
+)

@@ -18,14 +18,17 @@ const KEPT_MS = 2000
 const ONLY_ID = { projection: { _id: 1 } }
 
 function createPeople(app: FastifyInstance) {
-  const { users } = accountCollections(app.database.db)
+  const { users, keys } = accountCollections(app.database.db)
   const names = new LRUCache<string, { userName?: string }>({
     max: 10_000,
     ttl: KEPT_MS,
     noDeleteOnStaleGet: true,
     ignoreFetchAbort: true,
-    fetchMethod: async (id) =>
-      (await users.findOne({ _id: new ObjectId(id) }, { projection: { userName: 1 } })) ?? {},
+    async fetchMethod(id) {
+      const _id = new ObjectId(id)
+      const user = await users.findOne({ _id }, { projection: { userName: 1 } })
+      return user ?? { userName: (await keys.findOne({ _id }, { projection: { name: 1 } }))?.name }
+    },
   })
   return {
     withId: (_id: ObjectId): Promise<UserRecord | null> => users.findOne({ _id }),
@@ -44,12 +47,12 @@ function createPeople(app: FastifyInstance) {
       show: (user: UserRecord) => Item,
     ): Promise<Page<Item>> => pageById(users, { $and: [{ _id: { $in: ids } }] }, query, show),
 
-    /** Loads a user's name, for showing beside what they made. */
+    /** Loads a user's or a service key's name, for showing beside what they made. */
     fetch: (id: ObjectId | null) =>
       id && !names.has(id.toHexString()) ? names.fetch(id.toHexString()) : undefined,
     forget: (id: ObjectId) => names.delete(id.toHexString()),
 
-    /** After `fetch`. A user who has been deleted is `null`. */
+    /** After `fetch`. A deleted user or a revoked key is `null`. */
     known(id: ObjectId | null): { id: string; userName: string } | null {
       const userName = id && names.get(id.toHexString(), { allowStale: true })?.userName
       return id && typeof userName === 'string' ? { id: id.toHexString(), userName } : null

@@ -1,5 +1,6 @@
 import type { Db, ObjectId } from 'mongodb'
 import type { Role, Scope } from '../../../schemas/accounts.js'
+import type { WorkspaceRole } from '../../../schemas/workspaces.js'
 import type { CollectionSpec } from '../../platform/mongo/collections.js'
 
 export interface UserRecord {
@@ -27,6 +28,10 @@ export interface UserRecord {
   admitted?: boolean
   /** Its email alone was enough for that. */
   admittedByEmail?: boolean
+  /** When its provider last said that it may come in. */
+  vouchedAt?: Date
+  /** That is too long ago, and what groups gave has been taken away. */
+  lapsed?: true
   /** The provider whose group made it an admin. */
   adminBy?: string | null
   createdAt: Date
@@ -34,13 +39,20 @@ export interface UserRecord {
 
 export interface KeyRecord {
   _id: ObjectId
-  userId: ObjectId
+  /** Whose it is. A service key has none: it is its workspace's. */
+  userId?: ObjectId
+  /** A service key's. */
+  role?: WorkspaceRole
+  madeBy?: ObjectId
   hash: string
   name: string
   scopes: Scope[]
   /** The only one that it works in. */
   workspace?: ObjectId
   expiresAt?: Date
+  lastUsedAt?: Date
+  /** The time of stopping that was last warned of. */
+  warnedOf?: Date
   createdAt: Date
 }
 

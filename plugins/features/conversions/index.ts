@@ -20,7 +20,7 @@ import {
   MissingParameterError,
   NotFoundError,
 } from '../../platform/status-pages/errors.js'
-import { type Caller, namedWorkspace, permit } from '../access/caller.js'
+import { type Caller, isNarrow, namedWorkspace, permit } from '../access/caller.js'
 import { addressesOf, type LinkRecord, nameOf } from '../links/record.js'
 import { DAY_MS, ID_LENGTH, NOBODY } from '../visits/capture/batch.js'
 import { type Click, traceOf } from './clicks.js'
@@ -57,6 +57,20 @@ const idOf = (name: string, identity: string | string[]) =>
 const clickedAddressOf = (link: LinkRecord, { traces }: Click) =>
   addressesOf(link).find((address) => traceOf(nameOf(address)) === traces.address) ?? link.first ?? link
 
+const isOfClick = (record: ConversionRecord, click: Click) => `${record.link}${record.click}` === click.name
+
+/** The answer to a repeat by another click. It has nothing of the stored conversion, or trying external ids would read every order. */
+function asReported(
+  { _id, owner }: ConversionRecord,
+  link: LinkRecord,
+  click: Click,
+  reported: Reported,
+): ConversionRecord {
+  const { code, domain } = clickedAddressOf(link, click)
+  const { bot, traces, at: clickedAt } = click
+  return { _id, owner, code, domain, ...reported, bot, traces, clickedAt, at: new Date() }
+}
+
 function moneyOf({ value, currency }: NewConversion): Pick<ConversionRecord, 'value' | 'currency'> {
   if (typeof value !== 'number' && !currency) return {}
   if (!currency) throw new MissingParameterError('currency')
@@ -75,8 +89,8 @@ function createConversions(app: FastifyInstance) {
   async function linkOf(caller: Caller, click: Click) {
     const link = await app.linkStore.withId(click.link)
     const isHere =
-      link && (!namedWorkspace(caller) || isSame(link.owner, await access.workspace(caller, 'write')))
-    if (!isHere || !(await access.can(caller, 'write', link.owner)))
+      link && (!namedWorkspace(caller) || isSame(link.owner, await access.workspace(caller, 'convert')))
+    if (!isHere || !(await access.can(caller, 'convert', link.owner)))
       throw new NotFoundError('This click was on no link of this workspace')
     return link
   }
@@ -143,7 +157,7 @@ function createConversions(app: FastifyInstance) {
       caller: Caller,
       input: NewConversion,
     ): Promise<{ conversion: Conversion; created: boolean }> {
-      permit(caller, 'write')
+      permit(caller, 'conversions')
       const click = app.clicks.read(input.clickId)
       const money = moneyOf(input)
       const name = conversionName(input.name)
@@ -164,7 +178,9 @@ function createConversions(app: FastifyInstance) {
           )
         : await storeOnce(link, click, reported)
       if (created) await telling.tellCreated([record])
-      return { conversion: showConversion(record), created }
+      const shown =
+        isNarrow(caller) && !isOfClick(record, click) ? asReported(record, link, click, reported) : record
+      return { conversion: showConversion(shown), created }
     },
 
     /** Those of a link, or those that were reported in the workspace. The newest come first. */

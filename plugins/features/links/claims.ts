@@ -50,7 +50,7 @@ export const locksFor = ({ site }: FastifyInstance, claims: Claim[]): string[] =
     .filter(({ address, isRandom }) => !isRandom || address.anyCase || address.code.length < 6)
     .map(({ address }) => lockNameOf(site.lead, address.code))
 
-function refusalOf({ address, field }: Claim, rival: Rival): HttpError {
+function refusalOf({ address, field }: Claim, rival: Rival, mayDisplace: boolean): HttpError {
   const { code } = address
   const Refusal = rival.how === 'path' ? PathTakenError : ConflictError
   const refusal = (problem: string) => new Refusal('code-taken', field, `The code '${code}' ${problem}`)
@@ -61,9 +61,8 @@ function refusalOf({ address, field }: Claim, rival: Rival): HttpError {
   if (rival.how === 'same' || nameOf(rival.address) === nameOf(address))
     return refusal('is taken: choose another').because('code-taken')
   const deed = field === 'forwardPath' ? 'cannot pass paths on, since that would' : 'would'
-  return refusal(`${deed} take visitors from a link that is another workspace's, or is blocked`).because(
-    'code-too-close',
-  )
+  const which = mayDisplace ? "is another workspace's, or is blocked" : 'this key may not change'
+  return refusal(`${deed} take visitors from a link that ${which}`).because('code-too-close')
 }
 
 /** The links that may not have what they claim. Of two that cannot both, the first may. Ask under `locksFor`. */
@@ -75,11 +74,13 @@ export async function refusedClaims(
   const refused = new Map<LinkRecord, HttpError>()
   const neighbours = await readNeighbours(app, claims)
   const cutoff = trashCutoff(app)
+  const mayDisplace = app.access.canDisplace(caller)
 
   function isInTheWay({ link, field }: Claim, { how, address, link: other, trashedAt }: Rival): boolean {
     if (field === 'forwardPath' && how !== 'path') return false
     if (trashedAt && app.domains.isAnothers(other.owner, address.domain)) return false
     if (trashedAt) return trashedAt > cutoff && !app.access.canReuseCode(caller, link.owner, other)
+    if (!mayDisplace) return true
     return how === 'same' || how === 'mistaken' || !app.access.canShadow(link.owner, other)
   }
 
@@ -90,7 +91,7 @@ export async function refusedClaims(
     if (granted[0] && granted[0].link !== claim.link) granted.splice(0).forEach(neighbours.add)
     if (refused.has(claim.link)) continue
     const rival = neighbours.rivalsOf(claim).find((one) => isInTheWay(claim, one))
-    if (rival) refused.set(claim.link, refusalOf(claim, rival))
+    if (rival) refused.set(claim.link, refusalOf(claim, rival, mayDisplace))
     granted = rival ? [] : [...granted, claim]
   }
   return refused

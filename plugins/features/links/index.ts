@@ -13,7 +13,7 @@ import { defineService } from '../../platform/service.js'
 import { collect, giveWay, mapInSlices } from '../../platform/slices.js'
 import { HttpError, UnavailableError } from '../../platform/status-pages/errors.js'
 import { check } from '../../platform/validation.js'
-import { type Caller, permit } from '../access/caller.js'
+import { type Caller, isNarrow, permit } from '../access/caller.js'
 import { newHost } from '../domains/hosts.js'
 import { createAddresses } from './addresses.js'
 import { readdressed } from './aliases.js'
@@ -43,7 +43,7 @@ import {
   type Shown,
 } from './record.js'
 import { createLinkRepository } from './repository.js'
-import { type Attempt, createRetries } from './retries.js'
+import { asFirstMade, type Attempt, createRetries } from './retries.js'
 import { permitMoveOrBlock } from './moves-and-blocks.js'
 import { listRivalPairs } from './rival-pairs.js'
 import { createSums } from './sums.js'
@@ -184,8 +184,10 @@ async function createLinks(app: FastifyInstance) {
       await giveWay()
       try {
         const made = attempt?.madeBefore(index)
-        if (made) settled.set(index, await present(made, await totals.checkStaleness()))
-        else drafts.set(index, await draft(owner, check(NewLink, input), usualDomain))
+        const drafted = () => draft(owner, check(NewLink, input), usualDomain)
+        if (!made) drafts.set(index, await drafted())
+        else if (isNarrow(caller)) settled.set(index, await presentNew(asFirstMade(made, await drafted())))
+        else settled.set(index, await present(made, await totals.checkStaleness()))
       } catch (error) {
         if (!(error instanceof HttpError)) throw error
         settled.set(index, error)
@@ -208,7 +210,7 @@ async function createLinks(app: FastifyInstance) {
     inputs: unknown[],
     retryKey?: string,
   ): Promise<(Shown | HttpError)[]> {
-    const owner = await access.workspace(caller, 'write')
+    const owner = await access.workspace(caller, 'create')
     if (retryKey === undefined) return attemptMany(caller, owner, inputs)
     return onceFor({ caller, owner, key: retryKey, inputs }, (attempt) =>
       attemptMany(caller, owner, inputs, attempt),
@@ -221,7 +223,7 @@ async function createLinks(app: FastifyInstance) {
       if (result instanceof HttpError) throw result
       return result
     }
-    const owner = await access.workspace(caller, 'write')
+    const owner = await access.workspace(caller, 'create')
     const link = await draft(owner, input, await domains.forNewLinks(caller, owner))
     for (const refusal of (await insert(caller, [link])).values()) throw refusal
     return presentNew(link)
@@ -281,7 +283,7 @@ async function createLinks(app: FastifyInstance) {
 
     async mint(caller: Caller, input: NewLink, minting: Minting): Promise<{ link: Link; created: boolean }> {
       const code = input.code && (minting.prefix ?? '') + input.code
-      const owner = await access.workspace(caller, 'write')
+      const owner = await access.workspace(caller, 'create')
       const isNew =
         minting.addDomain &&
         access.canAddDomains(caller) &&

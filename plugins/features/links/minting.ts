@@ -1,4 +1,4 @@
-import type { Caller } from '../access/caller.js'
+import { type Caller, isNarrow } from '../access/caller.js'
 import { isMainCodeTaken, PathTakenError } from './claims.js'
 import { chosenCode, type CodeShape, generateCode } from './codes.js'
 import type { Commit } from './commit.js'
@@ -7,7 +7,7 @@ import type { LinkRepository } from './repository.js'
 
 /** How a link gets its code. */
 export interface Minting {
-  /** Give the caller's existing link, if one fits. */
+  /** Give the caller's existing link, if one fits. A key that may only create gets a new one all the same. */
   reuse?: boolean
   prefix?: string
   /** Of a generated code, without the prefix. */
@@ -26,8 +26,9 @@ export function createMinter(repository: LinkRepository, commit: Commit, shape: 
   return async function findOrInsert(
     caller: Caller,
     link: LinkRecord,
-    { reuse, prefix = '', length }: Minting,
+    { reuse: wantsReuse, prefix = '', length }: Minting,
   ): Promise<Minted> {
+    const reuse = wantsReuse && !isNarrow(caller)
     const claim = link.urlHash + prefix + (length ?? '')
     const known = reuse && (await repository.standIn(link))
     if (known) return { link: known, created: false }

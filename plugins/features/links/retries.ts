@@ -6,7 +6,7 @@ import { withLocks } from '../../platform/mongo/locks.js'
 import { isSame } from '../../platform/same.js'
 import { collect, giveWay } from '../../platform/slices.js'
 import { HttpError } from '../../platform/status-pages/errors.js'
-import type { Caller } from '../access/caller.js'
+import { type Caller, senderOf } from '../access/caller.js'
 import type { LinkRecord } from './record.js'
 import { storedLinks } from './repository.js'
 
@@ -44,6 +44,13 @@ async function fingerprintOf({ owner, key, inputs }: Request): Promise<string> {
   return hmac.digest('base64url')
 }
 
+/** A link as it was at first, from a new draft of the same input. It says nothing of what has happened since. */
+export function asFirstMade(made: LinkRecord, draft: LinkRecord): LinkRecord {
+  const { _id, createdBy, createdAt } = made
+  const { code, domain } = made.first ?? made
+  return { ...draft, _id, code, domain, createdBy, createdAt, updatedAt: createdAt }
+}
+
 export function createRetries(db: Db) {
   const retries = db.collection<RetryRecord>('retries')
 
@@ -76,7 +83,7 @@ export function createRetries(db: Db) {
 
   /** Requests with one key take turns, so a repeat waits for the first to end. */
   return function onceFor<T>(request: Request, work: (attempt: Attempt) => Promise<T>): Promise<T> {
-    const _id = hash('sha256', `${request.caller.userId} ${request.key}`, 'base64url')
+    const _id = hash('sha256', `${senderOf(request.caller)} ${request.key}`, 'base64url')
     return withLocks(db, [`retry ${_id}`], async () => work(await attemptOf(_id, request)))
   }
 }

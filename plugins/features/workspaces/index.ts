@@ -18,9 +18,11 @@ import {
   namedWorkspace,
   permit,
   permitOnAccount,
+  requirePerson,
   SERVICE,
 } from '../access/caller.js'
 import { type Need, noSuchWorkspace } from '../access/index.js'
+import { rolesLapseAt } from '../accounts/lifetimes.js'
 import type { UserRecord } from '../accounts/repository.js'
 import { showUser } from '../accounts/users.js'
 import { whileClosed } from '../write-gate/index.js'
@@ -52,11 +54,6 @@ declare module '../../platform/events.js' {
 
 const noSuchMember = () => new NotFoundError('The workspace has no such member')
 
-function showMember(user: UserRecord, { role, via }: Omit<Grant, 'user'>): Member {
-  const { id, userName, email } = showUser(user)
-  return { id, userName, email, role, provider: via ?? null }
-}
-
 function createWorkspaces(app: FastifyInstance, { links }: { links: WorkspaceContents }) {
   const { access, keys, members, people, workspaceRules } = app
   const { db } = app.database
@@ -75,13 +72,26 @@ function createWorkspaces(app: FastifyInstance, { links }: { links: WorkspaceCon
     ...rules,
   })
 
-  async function shared(caller: Caller, id: string | undefined, need: Need): Promise<WorkspaceRecord> {
+  function showMember(user: UserRecord, { role, via }: Omit<Grant, 'user'>): Member {
+    const { id, userName, email } = showUser(user)
+    const lapsesAt = via ? rolesLapseAt(app.settings, user) : undefined
+    return { id, userName, email, role, provider: via ?? null, lapsesAt: lapsesAt?.toISOString() ?? null }
+  }
+
+  async function load(caller: Caller, id: string | undefined, need: Need): Promise<WorkspaceRecord> {
     const found = await workspaces.findOne({ _id: await access.workspace(inWorkspace(caller, id), need) })
     if (found) return found
     throw new BusinessRuleError(
       'personal-workspace',
       'A personal workspace is its user alone: make a shared one, and move links to it',
     )
+  }
+
+  /** For a change of who is in it, or its deletion. */
+  async function shared(caller: Caller, id: string | undefined, need: Need): Promise<WorkspaceRecord> {
+    const workspace = await load(caller, id, need)
+    requirePerson(caller, 'invite, change or remove members, or delete its workspace')
+    return workspace
   }
 
   async function current(caller: Caller, need: 'read' | 'manage' = 'read'): Promise<Workspace> {
@@ -176,7 +186,7 @@ function createWorkspaces(app: FastifyInstance, { links }: { links: WorkspaceCon
     },
 
     async rename(caller: Caller, id: string, { name }: WorkspaceName): Promise<void> {
-      const before = await shared(caller, id, 'manage')
+      const before = await load(caller, id, 'manage')
       const after = { ...before, name: name.trim() }
       await workspaces.updateOne({ _id: before._id }, { $set: { name: after.name } })
       await note(caller, 'updated', after, before.name)
@@ -189,7 +199,7 @@ function createWorkspaces(app: FastifyInstance, { links }: { links: WorkspaceCon
       const removed = await withDeletionLocks(db, [_id.toHexString(), heir], () =>
         whileClosed(db, [`workspace ${_id.toHexString()}`], () => removeIfEmpty(_id, new ObjectId(heir))),
       )
-      await keys.removeOfWorkspace(_id)
+      await keys.revokeOfWorkspace(caller, _id)
       await app.events.emit('workspace.deleted', _id)
       await note(caller, 'deleted', removed)
     },

@@ -114,19 +114,22 @@ function createMembers(app: FastifyInstance, { links }: { links: WorkspaceConten
     const to = highest(has)?.role ?? null
     const isLowered = rankOf(to) < rankOf(from)
     if (isLowered) await app.events.emit('member.lowering', { workspace: _id, user })
-    const { matchedCount } = await workspaces.updateOne(
-      { _id, version: workspace.version },
-      { $set: { members }, $inc: { version: 1 } },
-    )
-    if (matchedCount === 0) return replaceGrants(caller, _id, user, plan, keepsOwner)
-    if (from !== to)
-      await app.audit.record(caller, {
-        type: 'member',
-        action: from ? (to ? 'updated' : 'deleted') : 'created',
-        name: (await people.withId(user))?.userName ?? '',
-        workspace: _id,
-        changes: { role: { from, to } },
-      })
+    const write = () =>
+      workspaces.findOneAndUpdate(
+        { _id, version: workspace.version },
+        { $set: { members }, $inc: { version: 1 } },
+        { projection: { _id: 1 } },
+      )
+    const deed = {
+      type: 'member',
+      action: from ? (to ? 'updated' : 'deleted') : 'created',
+      name: (await people.withId(user))?.userName ?? '',
+      user,
+      workspace: _id,
+      changes: { role: { from, to } },
+    } as const
+    const written = await (from === to ? write() : app.audit.recordAround(caller, deed, write))
+    if (!written) return replaceGrants(caller, _id, user, plan, keepsOwner)
     if (isLowered) await app.events.emit('user.lowered', user)
     return to ?? undefined
   }
@@ -164,6 +167,14 @@ function createMembers(app: FastifyInstance, { links }: { links: WorkspaceConten
       return highest((await workspaces.findOne({ _id }, { projection: grantsOf(user) }))?.members ?? [])?.role
     },
 
+    nameOf: async (_id: ObjectId): Promise<string | undefined> =>
+      (await workspaces.findOne({ _id }, { projection: { name: 1 } }))?.name,
+
+    async ownersOf(_id: ObjectId): Promise<ObjectId[]> {
+      const grants = (await workspaces.findOne({ _id }))?.members ?? []
+      return grants.filter(({ role }) => role === 'owner').map(({ user }) => user)
+    },
+
     /** A deleted user's workspace lasts for as long as it has links or trash. */
     async isWorkspace(_id: ObjectId): Promise<boolean> {
       return (await isOwned(_id)) || (await links.hasAnyIn(_id)) || links.hasTrashIn(_id)
@@ -177,6 +188,13 @@ function createMembers(app: FastifyInstance, { links }: { links: WorkspaceConten
           await requireAnotherOwner(owned, user)
         for (const _id of ids) await replaceGrants(caller, _id, user, () => [], false)
       })
+    },
+
+    /** Takes away what any provider's groups gave, even from a last owner. */
+    async leaveGroups(caller: Caller, user: ObjectId): Promise<void> {
+      const filter = { members: { $elemMatch: { user, via: { $exists: true } } } }
+      for (const _id of await workspaces.distinct('_id', filter))
+        await change(caller, _id, user, (grants) => grants.filter(({ via }) => !via), false)
     },
 
     /** Makes these the roles that a provider's groups give. Its word counts even for a last owner. */

@@ -1,11 +1,12 @@
 // Every route of every API, and every GraphQL field, with every kind of credential.
 import { createSigner } from 'fast-jwt'
 import { buildSchema } from 'graphql'
+import { ObjectId } from 'mongodb'
 import t from 'tap'
 import { schema } from '../../../dist/routes/graphql/schema.js'
 import { ACTIONS } from '../../../dist/routes/yourls/actions.js'
 import { PASSWORD, SECRET, startWithAdmin } from '../../support/service.js'
-import { attempt, furnish, TABLE, UNLESS_REFUSED, watchChanges } from '../../support/operations.js'
+import { attempt, furnish, NARROW, TABLE, UNLESS_REFUSED, watchChanges } from '../../support/operations.js'
 
 /** For everyone. The two that carry operations have those in the table. */
 const OPEN =
@@ -30,7 +31,7 @@ const target = await signUp('target')
 await admin.patch(`/v1/users/${boss.user.id}`, { role: 'admin' })
 await admin.post('/v1/domains', { host: 'go.example' })
 await admin.post('/v1/blocklist', { host: 'bad.example' })
-const outsideToken = () => token(secret, { iss: 'company', aud: 'links', sub: 'ann' })
+const outsideToken = (sub = 'ann') => token(secret, { iss: 'company', aud: 'links', sub })
 const outsider = anyone.with(bearer(outsideToken()))
 outsider.user = (await outsider.get('/v1/me')).body
 
@@ -65,6 +66,26 @@ const CREDENTIALS = {
 }
 for (const scopes of subsets(['read', 'write', 'admin']))
   CREDENTIALS[`an admin's key with ${scopes}`] = await keyOf(boss, scopes)
+
+CREDENTIALS["an admin's key that only creates"] = await keyOf(boss, ['create', 'admin'])
+CREDENTIALS['a key that only creates'] = await keyOf(user, ['create'])
+CREDENTIALS['a key that only reports conversions'] = await keyOf(user, ['conversions'])
+
+const leaver = anyone.with(bearer(outsideToken('leaver')))
+CREDENTIALS['a lapsed key'] = { ...(await keyOf(leaver, ['read', 'write'])), owner: outsider, has: undefined }
+const { id: leaverId } = (await anyone.get('/v1/me', CREDENTIALS['a lapsed key'].headers())).body
+await service.db
+  .collection('users')
+  .updateOne({ _id: new ObjectId(leaverId) }, { $set: { vouchedAt: new Date(0) } })
+await service.app.lapses.lapseOverdue()
+
+const team = await furnish(service, await signUp('founder'), target, true)
+const SERVICE_KEYS = {}
+for (const role of ['viewer', 'editor', 'owner']) {
+  const { key } = (await admin.post(`/v1/keys?workspace=${team.TEAM}`, { name: role, service: true, role }))
+    .body
+  SERVICE_KEYS[role] = { key, headers: () => ({ 'x-api-key': key }) }
+}
 
 const things = new Map()
 for (const owner of [user, boss, outsider]) things.set(owner, await furnish(service, owner, target))
@@ -111,11 +132,14 @@ for (const [who, credential] of Object.entries(CREDENTIALS)) {
   t.test(`${who} does what it says and no more`, async (t) => {
     const wrong = []
     for (const [name, [needs]] of Object.entries(TABLE)) {
-      const { status } = (await attempt(anyone, name, things.get(credential.owner), credential)) ?? {}
+      const { status, text } = (await attempt(anyone, name, things.get(credential.owner), credential)) ?? {}
       if (status === undefined) continue
       const may =
         credential.has &&
-        needs.split(' ').every((need) => ['any', 'owner', 'account', ...credential.has].includes(need))
+        (needs.split(' ').every((need) => ['any', 'owner', 'account', ...credential.has].includes(need)) ||
+          credential.has.some((scope) => NARROW[scope]?.includes(name)))
+      if (credential.has?.every((scope) => scope in NARROW) && text.includes('hidden'))
+        wrong.push(`${name} shows ${text}`)
       const fits = may
         ? status < 300 || status === UNLESS_REFUSED[name]
         : [refusalFor(name, credential.has)].flat().includes(status)
@@ -124,4 +148,33 @@ for (const [who, credential] of Object.entries(CREDENTIALS)) {
     }
     t.strictSame(wrong, [])
   })
+}
+
+/** These would outlast the key, or shut its owners out. */
+const FOR_PEOPLE =
+  /^(PUT|DELETE) \/v1\/workspaces\/|^POST \/v1\/invitations$|^GraphQL (setMember|removeMember|invite|deleteWorkspace)$/
+/** These store nothing, and are in no workspace. */
+const TRIES_RULES = /rule-check|ruleCheck/
+const WITHIN_ROLE = {
+  viewer: ['any', 'read'],
+  editor: ['any', 'read', 'write'],
+  owner: ['any', 'read', 'write', 'owner'],
+}
+
+for (const [role, credential] of Object.entries(SERVICE_KEYS)) {
+  t.test(
+    `a service key with the role ${role} does what that allows, and nothing that takes a person`,
+    async (t) => {
+      const wrong = []
+      for (const [name, [needs]] of Object.entries(TABLE)) {
+        const { status } = await attempt(anyone, name, team, credential)
+        const isWithinRole = needs.split(' ').every((need) => WITHIN_ROLE[role].includes(need))
+        const may = TRIES_RULES.test(name) || (isWithinRole && !FOR_PEOPLE.test(name))
+        const fits = may ? status < 300 || status === UNLESS_REFUSED[name] : status === refusalFor(name, true)
+        if (!fits) wrong.push(`${name}: ${status}`)
+        if ((await hasChanged()) && !(may && needs.includes('write'))) wrong.push(`${name} changed something`)
+      }
+      t.strictSame(wrong, [])
+    },
+  )
 }
