@@ -104,7 +104,7 @@ function pagesOf(world, workspace) {
 
 /** Each workspace is read by its member with the fewest rights, and tried by someone who has none. */
 function memberChecks(service, world) {
-  const users = Object.values(world.users)
+  const users = Object.values(world.users).filter(({ isLapsed }) => !isLapsed)
   return workspaceIds(world).flatMap((workspace, position) => {
     const lacking = (role) => users.filter(({ id }) => !hasRole(world, id, workspace, role))
     const outsiders = lacking('viewer')
@@ -126,6 +126,21 @@ function memberChecks(service, world) {
         ]
       }),
     )
+  })
+}
+
+/** A service key keeps its role whatever became of its maker, and a lapsed user's key does nothing. */
+function keyChecks(service, world) {
+  const ofServices = world.serviceKeys.map(({ id, key, workspace, role, isRevoked }) => ({
+    name: `the service key ${id}`,
+    token: key,
+    wanted: isRevoked || !(workspace in world.workspaces) ? 401 : `${role} of ${workspace}`,
+  }))
+  const lapsed = Object.values(world.users).flatMap((user) => (user.isLapsed ? { ...user, wanted: 401 } : []))
+  return [...ofServices, ...lapsed].map(({ name, token, wanted }, index) => async () => {
+    const { status, body } = await service.send(index % 2, token, 'GET', '/v1/workspaces')
+    const found = status === 200 ? body.items.map(({ role, id }) => `${role} of ${id}`).join() : status
+    return differences({ [name]: found }, { [name]: wanted })
   })
 }
 
@@ -179,5 +194,6 @@ function redirectChecks(service, world) {
 export const audienceChecks = (service, world, everShared) => [
   ...redirectChecks(service, world),
   ...memberChecks(service, world),
+  ...keyChecks(service, world),
   ...reportChecks(service, world, everShared),
 ]

@@ -7,6 +7,7 @@ import { Refusal } from './world.js'
 
 /** The model after one operation, and the status that it expects. */
 export function afterOperation(world, { operation, deed, reply }) {
+  if (world.users[deed.by]?.isLapsed) return { status: 401, world }
   const next = structuredClone(world)
   try {
     return { status: operation.apply(next, deed, reply), world: next }

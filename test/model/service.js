@@ -8,6 +8,7 @@ import { runCli, startListeningProcess, startProcess } from '../support/process.
 import { LOOPBACK } from '../support/receiver.js'
 import { AGENTS, eventually, SECRET } from '../support/service.js'
 import { DEFAULT_HOST } from './paths.js'
+import { createProvider, JWT_PROVIDERS } from './provider.js'
 import { isAlike, linksOf } from './world.js'
 
 /** The docs promise that other instances follow a change within this time. */
@@ -21,6 +22,7 @@ export async function startPair(t) {
     PUBLIC_URL: `https://${DEFAULT_HOST}`,
     ALLOW_SIGNUP: 'true',
     JWT_SECRET: SECRET,
+    JWT_PROVIDERS,
   }
   const finishedAt = new Map()
   const folders = [scratchFolder(), scratchFolder()]
@@ -105,6 +107,7 @@ export async function startPair(t) {
   return {
     send,
     browse,
+    provider: createProvider(() => database.url),
     followMs: FOLLOW_MS,
     useAdmin: (token) => (adminToken = token),
     logs: () => instances.map(({ seen }) => seen.stdout + seen.stderr).join(''),

@@ -8,6 +8,7 @@ import { differences, requireNone } from './differences.js'
 import { casting, chooseFocus } from './focus.js'
 import { operationNamed, operations } from './operations/index.js'
 import { addressOf } from './paths.js'
+import { GROUP_WORKSPACE } from './provider.js'
 import { afterOperation, explainRace, miscounts } from './races.js'
 import { recordsOfModel, recordsOfService } from './records.js'
 import { leaksToUser } from './secrets.js'
@@ -143,7 +144,7 @@ export async function startTrial(t, seed) {
     world.webhooks.push({ id: receiver.webhook.id, workspace, voucher: by })
   }
 
-  /** Five people, and two teams with two owners, an editor or a viewer, and a webhook each. */
+  /** Five people, and two teams with two owners, an editor or a viewer, and a webhook each. A sixth comes from the provider. */
   async function populate() {
     for (const name of ['admin', 'ann', 'ben', 'cat', 'dan']) await performNamed('sign up', { name })
     const [admin, ...people] = Object.keys(world.users)
@@ -161,6 +162,13 @@ export async function startTrial(t, seed) {
       await addWebhook(founder, workspace)
     }
     await addWebhook(people[1], people[1])
+    await service.provider.makeWorkspace(people[2])
+    world.workspaces[GROUP_WORKSPACE] = {
+      id: GROUP_WORKSPACE,
+      members: { [people[2]]: 'owner' },
+      directRoles: {},
+    }
+    await performNamed('arrive from the provider', { name: 'eve' })
     for (const host of ['one.example', 'two.example']) await performNamed('add a domain', { by: admin, host })
     await service.awaitDomains()
   }

@@ -2,16 +2,19 @@
 
 export const ROLES = ['viewer', 'editor', 'owner']
 
+export const higherOf = (a, b) => (ROLES.indexOf(a) > ROLES.indexOf(b) ? a : b)
+
 export const emptyWorld = () => ({
   adminId: undefined,
-  /** By id: `{ id, name, token }`. */
+  /** By id: `{ id, name, token, isFromProvider, isLapsed }`. The token of a provider's user is their key. */
   users: {},
-  /** The shared ones, by id: `{ id, members: { userId: role } }`. */
+  /** The shared ones, by id: `{ id, members: { userId: role } }`. The group's has `directRoles`: what its people have without it. */
   workspaces: {},
   domains: [],
   /** By serial number. Purged ones stay, since their visits still count for their workspaces. */
   links: {},
   invitations: [],
+  serviceKeys: [],
   reports: [],
   webhooks: [],
   /** The last bulk change, until it is undone. */

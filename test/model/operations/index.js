@@ -5,12 +5,13 @@
 //   request(deed)      [method, path, body]
 //   apply(world, deed, reply)   changes the model and gives the status, or throws a Refusal
 import bulk from './bulk.js'
+import keys from './keys.js'
 import links from './links.js'
 import people from './people.js'
 import places from './places.js'
 import visits from './visits.js'
 
-export const operations = Object.entries({ ...links, ...bulk, ...visits, ...people, ...places }).map(
+export const operations = Object.entries({ ...links, ...bulk, ...visits, ...people, ...places, ...keys }).map(
   ([name, operation]) => ({ name, ...operation }),
 )
 

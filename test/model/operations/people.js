@@ -1,7 +1,7 @@
 import { PASSWORD } from '../../support/service.js'
-import { hasRole, refuseIf, requireRole, ROLES } from '../world.js'
+import { hasRole, higherOf, refuseIf, requireRole, ROLES } from '../world.js'
 
-const MOST_USERS = 6
+const MOST_USERS = 7
 
 export const isLastOwner = ({ members }, user) =>
   members[user] === 'owner' && Object.values(members).filter((role) => role === 'owner').length === 1
@@ -13,7 +13,7 @@ export function pauseOrphanedWebhooks(world, { moment }) {
 }
 
 /** Someone who loses rights loses the invitations that could bring them back, and those that they made. */
-function endInvitations(world, workspace, user) {
+export function endInvitations(world, workspace, user) {
   for (const invitation of world.invitations) {
     const isTheirs = invitation.invitee === user || (invitation.maker === user && user !== world.adminId)
     if (invitation.workspace === workspace && isTheirs) invitation.isOpen = false
@@ -21,11 +21,12 @@ function endInvitations(world, workspace, user) {
 }
 
 function setRole(world, deed, { workspace, user, role }) {
-  const { members } = world.workspaces[workspace]
+  const { members, directRoles } = world.workspaces[workspace]
   refuseIf(role !== 'owner' && isLastOwner(world.workspaces[workspace], user), 412)
   if (ROLES.indexOf(role) < ROLES.indexOf(members[user])) endInvitations(world, workspace, user)
   if (role) members[user] = role
   else delete members[user]
+  delete directRoles?.[user]
   pauseOrphanedWebhooks(world, deed)
 }
 
@@ -91,8 +92,9 @@ export default {
       refuseIf(!invitation.isOpen || !(workspace in world.workspaces), 410)
       refuseIf(!hasRole(world, maker, workspace, 'owner'), 410)
       invitation.isOpen = false
-      const present = world.workspaces[workspace].members[by]
-      if (ROLES.indexOf(role) > ROLES.indexOf(present)) setRole(world, deed, { workspace, user: by, role })
+      const { members, directRoles = {} } = world.workspaces[workspace]
+      members[by] = higherOf(members[by], role)
+      if (by in directRoles) directRoles[by] = higherOf(directRoles[by], role)
       return 200
     },
   },
