@@ -4,7 +4,7 @@ import { createInterface } from 'node:readline/promises'
 import { Writable } from 'node:stream'
 import { text } from 'node:stream/consumers'
 import type { FastifyInstance } from 'fastify'
-import { type Caller, inWorkspace, OPERATOR, scopesOf } from '../plugins/features/access/caller.js'
+import { inWorkspace, OPERATOR, scopesOf } from '../plugins/features/access/caller.js'
 import { backUp } from '../plugins/features/operations/backup/back-up.js'
 import { restore } from '../plugins/features/operations/backup/restore.js'
 import { foundation } from '../plugins/features/foundation.js'
@@ -89,37 +89,33 @@ export async function signInLink(email: string, options: Options): Promise<void>
   print(options, link, link.url)
 }
 
-async function callerWithEmail({ users }: FastifyInstance, email: string): Promise<Caller> {
-  const { id, role, userName } = await users.withEmail(OPERATOR, email)
-  return { userId: id, userName, scopes: scopesOf(role) }
-}
-
 interface KeyOptions extends Options {
   name: string
   scopes?: string
   expires?: string
-  workspace?: string
-  service?: boolean
-  role?: string
 }
 
-export async function createKey(email: string | undefined, options: KeyOptions): Promise<void> {
-  const { name, service, role, workspace } = options
-  if (service ? email !== undefined || !workspace : email === undefined)
-    throw new CommandError("Name either an account's email, or --service with --workspace", EXIT.usage)
-  const input = check(NewKey, {
-    name,
-    scopes: options.scopes?.split(','),
-    expiresAt: options.expires,
-    service,
-    role,
+const keyIn = ({ name, scopes, expires }: KeyOptions) => ({
+  name,
+  scopes: scopes?.split(','),
+  expiresAt: expires,
+})
+
+export async function createKey(email: string, options: KeyOptions & { workspace?: string }): Promise<void> {
+  const input = check(NewKey, keyIn(options))
+  const key = await withDatabase(async ({ users, keys }) => {
+    const { id, role, userName } = await users.withEmail(OPERATOR, email)
+    return keys.create({ userId: id, userName, scopes: scopesOf(role), workspace: options.workspace }, input)
   })
-  const key = await withDatabase(async (app) =>
-    app.keys.create(
-      inWorkspace(email === undefined ? OPERATOR : await callerWithEmail(app, email), workspace),
-      input,
-    ),
-  )
+  print(options, key, key.key)
+}
+
+export async function createServiceKey(
+  workspace: string,
+  options: KeyOptions & { role?: string },
+): Promise<void> {
+  const input = check(NewKey, { ...keyIn(options), service: true, role: options.role })
+  const key = await withDatabase(({ keys }) => keys.create(inWorkspace(OPERATOR, workspace), input))
   print(options, key, key.key)
 }
 

@@ -146,14 +146,16 @@ t.test("a service key's owners are told once that it will expire", async (t) => 
 
 t.test('the command makes, lists and revokes a service key', async (t) => {
   const run = (...args) => runCli(['key', ...args], { MONGODB_URL: settings.MONGODB_URL })
-  const key = JSON.parse(
-    (await run('create', '--service', '--workspace', id, '--role', 'viewer', '--json')).stdout,
-  )
+  const key = JSON.parse((await run('create-service', id, '--role', 'viewer', '--json')).stdout)
   t.equal((await using(key).get('/v1/links')).status, 200)
-  t.match(
-    (await run('list')).stdout,
-    new RegExp(`${key.id} +Command line +\\(service viewer\\) +Marketing +read +active`),
-  )
+  const row = (await run('list')).stdout.split('\n').find((line) => line.startsWith(key.id))
+  t.strictSame(row.split(/ {2,}/).slice(1, 6), [
+    'Command line',
+    '(service viewer)',
+    'Marketing',
+    'read',
+    'active',
+  ])
   t.equal((await run('revoke', key.id)).code, 0)
   t.equal((await using(key).get('/v1/links')).status, 401)
 })
