@@ -264,16 +264,22 @@ command(user, 'sign-in <email>', 'make a link that signs in once, with no passwo
   direct('signInLink'),
 )
 
-command(
-  program.command('key').description('manage API keys in the database'),
-  'create <email>',
-  'create a key for an account',
-)
-  .option('--name <name>', 'what it is for', 'Command line')
-  .option('--scopes <list>', 'any of read,write,admin')
-  .option('--expires <time>', 'an ISO 8601 time')
+const key = program.command('key').description('manage API keys in the database')
+const newKey = (usage: string, description: string) =>
+  command(key, usage, description)
+    .option('--name <name>', 'what it is for', 'Command line')
+    .option('--scopes <list>', 'any of read,write,admin,create,conversions')
+    .option('--expires <time>', 'an ISO 8601 time')
+newKey('create <email>', 'create a key for an account')
   .option('--workspace <id>', 'the only workspace that it works in')
   .action(direct('createKey'))
+newKey('create-service <workspace>', 'create a key that belongs to a workspace, and to no account')
+  .option('--role <role>', 'viewer, editor or owner')
+  .action(direct('createServiceKey'))
+command(key, 'list [email]', "list everyone's keys, or one account's")
+  .option('--workspace <id>', 'only those that are bound to this workspace')
+  .action(direct('listKeys'))
+command(key, 'revoke <id>', 'revoke a key').action(direct('revokeKey'))
 
 command(program, 'backup <file>', 'write everything stored to one file, or with - to standard output').action(
   direct('backUpTo'),

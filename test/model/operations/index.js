@@ -6,12 +6,13 @@
 //   apply(world, deed, reply)   changes the model and gives the status, or throws a Refusal
 import abuse from './abuse.js'
 import bulk from './bulk.js'
+import keys from './keys.js'
 import links from './links.js'
 import people from './people.js'
 import places from './places.js'
 import visits from './visits.js'
 
-export const operations = Object.entries({ ...links, ...bulk, ...visits, ...people, ...places, ...abuse }).map(
+export const operations = Object.entries({ ...links, ...bulk, ...visits, ...people, ...places, ...keys, ...abuse }).map(
   ([name, operation]) => ({ name, ...operation }),
 )
 
