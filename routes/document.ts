@@ -8,6 +8,7 @@ import * as checks from '../schemas/checks.js'
 import * as domains from '../schemas/domains.js'
 import { EXAMPLES } from '../schemas/examples.js'
 import * as history from '../schemas/history.js'
+import * as keys from '../schemas/keys.js'
 import * as links from '../schemas/links.js'
 import * as mail from '../schemas/mail.js'
 import * as moderation from '../schemas/moderation.js'
@@ -26,6 +27,7 @@ const MODULES = [
   checks,
   domains,
   history,
+  keys,
   moderation,
   transfer,
   visits,

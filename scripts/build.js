@@ -3,7 +3,7 @@ import { chmodSync, mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync 
 import { dirname } from 'node:path'
 import { brotliCompressSync, gzipSync } from 'node:zlib'
 import { build } from 'esbuild'
-import { catalogues, usedMessages } from './messages.js'
+import { catalogues, messagesIn, usedMessages } from './messages.js'
 import { worldMap } from './world-map.js'
 
 rmSync('dist', { recursive: true, force: true })
@@ -27,7 +27,8 @@ const scripts = Object.entries(bundles).flatMap(([name, file]) => [
 writeFileSync('dist/graphiql/graphiql.js', [...scripts, read('web/graphiql.js')].join('\n;'))
 writeFileSync('dist/graphiql/graphiql.css', read('node_modules/graphiql/graphiql.min.css'))
 
-await build({
+const { metafile } = await build({
+  metafile: true,
   entryPoints: ['web/main.ts', 'web/style.css', 'web/index.html', 'web/manifest.json', 'public/icon.svg'],
   entryNames: '[name]',
   outdir: 'dist/web',
@@ -44,6 +45,7 @@ await build({
 const libraries = [
   licence('preact'),
   licence('uplot'),
+  licence('@simplewebauthn/browser', 'LICENSE.md'),
   licence('punycode', 'LICENSE-MIT.txt'),
   licence('intl-messageformat', 'LICENSE.md'),
   licence('@formatjs/icu-messageformat-parser', 'LICENSE.md'),
@@ -52,11 +54,19 @@ writeFileSync('dist/web/licences.txt', libraries.join('\n'))
 writeFileSync('dist/web/world.json', JSON.stringify(worldMap(900, 400)))
 
 mkdirSync('dist/web/languages')
-const used = usedMessages().dashboard
+// The first load brings only the texts of its own code.
+const firstSources = new Set(['web/main.ts', 'web/app.tsx'])
+for (const source of firstSources)
+  for (const { path, kind } of metafile.inputs[source]?.imports ?? [])
+    if (kind === 'import-statement' && /^(web|schemas)\//.test(path)) firstSources.add(path)
+const first = new Set([...firstSources].flatMap(messagesIn))
+const parts = { '': [...first], '.later': usedMessages().dashboard.filter((text) => !first.has(text)) }
 for (const [tag, { direction, pages, dashboard }] of catalogues()) {
   if (!dashboard) continue
-  const own = Object.fromEntries(used.map((text) => [text, dashboard[text] ?? pages[text]]))
-  writeFileSync(`dist/web/languages/${tag}.json`, JSON.stringify({ direction, dashboard: own }))
+  for (const [part, texts] of Object.entries(parts)) {
+    const own = Object.fromEntries(texts.map((text) => [text, dashboard[text] ?? pages[text]]))
+    writeFileSync(`dist/web/languages/${tag}${part}.json`, JSON.stringify({ direction, dashboard: own }))
+  }
 }
 
 for (const name of readdirSync('dist/web', { recursive: true }).filter((name) => name.includes('.'))) {

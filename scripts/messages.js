@@ -16,7 +16,7 @@ const sourcesIn = (folder) =>
     .sort()
     .map((file) => join(folder, file))
 
-function messagesIn(path) {
+export function messagesIn(path) {
   const found = []
   function visit(node) {
     const [first] = ts.isCallExpression(node) && MARKERS.includes(node.expression.text) ? node.arguments : []

@@ -9,15 +9,23 @@ export let LANGUAGE = 'en'
 /** The language with the browser's region, if it has one for it: dates differ between en-GB and en-US. */
 export let LOCALE = 'en'
 
-let messages = new Map<string, string>()
+const messages = new Map<string, string>()
 const formats = new Map<string, IntlMessageFormat>()
 
+async function addTexts(name: string): Promise<void> {
+  const catalogue = (await (await fetch(`languages/${name}.json`)).json()) as Required<Catalogue>
+  for (const [message, text] of Object.entries(catalogue.dashboard)) messages.set(message, text)
+  document.documentElement.dir = catalogue.direction
+}
+
+let laterTexts: Promise<void> | undefined
+
+/** For the parts that are fetched when they are first shown. */
+export const loadLaterTexts = async (): Promise<void> =>
+  LANGUAGE === 'en' ? undefined : (laterTexts ??= addTexts(`${LANGUAGE}.later`))
+
 export async function loadLanguage(tag: string): Promise<void> {
-  if (tag !== 'en') {
-    const catalogue = (await (await fetch(`languages/${tag}.json`)).json()) as Required<Catalogue>
-    messages = new Map(Object.entries(catalogue.dashboard))
-    document.documentElement.dir = catalogue.direction
-  }
+  if (tag !== 'en') await addTexts(tag)
   LANGUAGE = tag
   LOCALE =
     navigator.languages.find((wanted) => /^\w+-[A-Z]{2}$/.test(wanted) && wanted.startsWith(`${tag}-`)) ?? tag

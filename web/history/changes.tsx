@@ -40,6 +40,7 @@ const LABELS = new Map(
     value: t('Value'),
     secret: t('Secret'),
     unconfirmed: t('Paused'),
+    lapsed: t('Lapsed'),
   }),
 )
 
@@ -91,6 +92,8 @@ const Value = ({ name, value }: { name: string; value: unknown }) => (
 
 export function actorName({ actor }: { actor: Actor | null }): string {
   if (!actor) return t('Someone without an account')
+  // A service key acts under its own name.
+  if (actor.key === actor.userName) return t('The key “{key}”', { key: actor.key })
   return actor.key === null
     ? actor.userName
     : t('{name}, with the key “{key}”', { name: actor.userName, key: actor.key })

@@ -1,6 +1,7 @@
 import type { FunctionComponent } from 'preact'
 import { useEffect, useState } from 'preact/hooks'
 import { unreachable } from '../api.js'
+import { loadLaterTexts } from '../language.js'
 import { Loading, NotLoaded } from './display.js'
 
 /** A component whose code is fetched when it is first shown. */
@@ -12,7 +13,8 @@ export function lazy<Module, Name extends keyof Module>(
   function Lazy(props: object) {
     const [outcome, setOutcome] = useState<'loaded' | 'failed'>()
     useEffect(() => {
-      load().then(
+      // A module may translate as it loads.
+      loadLaterTexts().then(load).then(
         (module) => {
           Loaded = module[name] as FunctionComponent
           setOutcome('loaded')

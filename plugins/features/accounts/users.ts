@@ -30,6 +30,7 @@ import {
   permit,
   permitAdminChange,
   permitOnAccount,
+  requirePerson,
   requireSignIn,
   scopesOf,
   SERVICE,
@@ -110,7 +111,7 @@ interface Memberships {
 }
 
 function createUsers(app: FastifyInstance, { memberships }: { memberships: Memberships }) {
-  const { users, keys } = accountCollections(app.database.db)
+  const { users } = accountCollections(app.database.db)
 
   const { hasAccount, isFirstRun, noteFounded } = firstRunOf(app.database.db)
 
@@ -247,7 +248,7 @@ function createUsers(app: FastifyInstance, { memberships }: { memberships: Membe
       await app.events.emit('user.leaving', user)
       await users.deleteOne({ _id: user._id })
     })
-    await keys.deleteMany({ userId: user._id })
+    await app.keys.revokePersonal(caller, user._id)
     await app.sessionList.forget(user._id)
     app.people.forget(user._id)
     await app.events.emit('user.lowered', user._id)
@@ -291,7 +292,10 @@ function createUsers(app: FastifyInstance, { memberships }: { memberships: Membe
       await found(SERVICE, admin)
     },
 
-    me: async (caller: Caller) => showUser(await load(permit(caller, 'read'))),
+    async me(caller: Caller): Promise<User> {
+      requirePerson(caller, 'read an account')
+      return showUser(await load(permit(caller, 'read')))
+    },
 
     async updateMe(caller: Caller, { revokeKeys, ...input }: ProfileChange, address: string): Promise<User> {
       const user = await load(permitOnAccount(caller, 'write'))

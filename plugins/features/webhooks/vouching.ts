@@ -1,4 +1,4 @@
-// A webhook sends only while the user who chose its receiver may manage its workspace.
+// A webhook sends only while the user or service key that chose its receiver may manage its workspace.
 import type { FastifyInstance } from 'fastify'
 import type { ObjectId } from 'mongodb'
 import { SERVICE } from '../access/caller.js'
@@ -10,7 +10,10 @@ export function createVouching(app: FastifyInstance) {
 
   async function isVouchedFor({ owner, vouchedBy = owner }: WebhookRecord): Promise<boolean> {
     const user = await app.people.withId(vouchedBy)
-    if (!user) return false
+    if (!user) {
+      const key = await app.keys.serviceCaller(vouchedBy)
+      return key !== undefined && app.access.has(key, 'manage', owner)
+    }
     // A user's own webhook has nobody else to confirm it. It waits while they are disabled.
     if (vouchedBy.equals(owner)) return true
     return !user.disabled && app.access.has(callerOf(user), 'manage', owner)
