@@ -1,15 +1,20 @@
 import type { BulkResult, PastChange } from '../schemas/bulk.js'
 import type { Entry, Trashed } from '../schemas/history.js'
 import type { Link } from '../schemas/links.js'
-import { call, type Connection, firstItems } from './client.js'
+import { call, type Connection, firstItems, request } from './client.js'
 import { EXIT, print, table } from './output.js'
+import { saveReply } from './save-reply.js'
 
 type Listing = Connection & { limit: number }
 
-const summaryOf = ({ changes }: Entry) =>
-  Object.entries(changes)
-    .map(([name, change]) => ('to' in change ? `${name}: ${JSON.stringify(change.to)}` : name))
-    .join(', ')
+const summaryOf = ({ changes, failures, unconfirmed }: Entry) =>
+  [
+    ...Object.entries(changes).map(([name, change]) =>
+      'to' in change ? `${name}: ${JSON.stringify(change.to)}` : name,
+    ),
+    ...(failures ? [`${failures.cause}: ${failures.count}`] : []),
+    ...(unconfirmed ? ['unconfirmed'] : []),
+  ].join(', ')
 
 export async function history(
   code: string | undefined,
@@ -24,6 +29,17 @@ export async function history(
     summaryOf(entry),
   ])
   print({ json }, entries, rows.length > 0 ? table([['WHEN', 'WHO', 'WHAT', 'TO'], ...rows]) : 'No changes.')
+}
+
+export async function audit(
+  path: string | undefined,
+  { url, key, json, ...filters }: Connection,
+): Promise<void> {
+  await saveReply(
+    await request({ url, key }, '/v1/audit', { query: { ...filters, format: 'csv' } }),
+    path,
+    json,
+  )
 }
 
 export async function trash({ url, key, json, limit, ...query }: Listing): Promise<void> {

@@ -6,7 +6,9 @@ import { Id, Nullable, OneOf, Paging, Person, Strict, Time } from './primitives.
 export const Actor = Type.Object(
   {
     ...Person.properties,
-    key: Nullable(Type.String({ description: 'The name of the API key that was used' })),
+    key: Nullable(
+      Type.String({ description: 'The name of the API key that was used; empty for a deleted user' }),
+    ),
   },
   { title: 'Actor' },
 )
@@ -22,6 +24,8 @@ export const Action = OneOf([
   'erased',
   'signed-in',
   'signed-out',
+  'sign-in-failed',
+  'exported',
 ])
 export type Action = Static<typeof Action>
 
@@ -44,6 +48,18 @@ export const Kind = OneOf([
 ])
 export type Kind = Static<typeof Kind>
 
+export const Failures = Type.Object(
+  {
+    count: Type.Integer(),
+    cause: OneOf(['password', 'second-factor', 'passkey']),
+    account: OneOf(['named', 'unknown', 'various']),
+    network: Nullable(Type.String({ description: 'The /24 or /48 that they came from' })),
+    lastAt: Time,
+  },
+  { title: 'FailedSignIns', description: 'The failed sign-ins that this entry counts' },
+)
+export type Failures = Static<typeof Failures>
+
 export const Entry = Type.Object(
   {
     id: Id,
@@ -58,6 +74,10 @@ export const Entry = Type.Object(
     type: Kind,
     name: Type.String({ description: "A link's code, or the name of what else was changed" }),
     domain: Nullable(Host),
+    unconfirmed: Type.Optional(
+      Type.Boolean({ description: 'The change was begun, and it is not known whether it was stored' }),
+    ),
+    failures: Type.Optional(Failures),
   },
   { title: 'Entry' },
 )
@@ -76,6 +96,11 @@ export const AuditQuery = Strict({
   ...Paging,
 })
 export type AuditQuery = Static<typeof AuditQuery>
+
+export const AuditOrCsvQuery = Strict({
+  ...AuditQuery.properties,
+  format: Type.Optional(OneOf(['json', 'csv'])),
+})
 
 export const Trashed = Type.Object(
   { id: Id, deletedAt: Time, erasedAt: Time, link: Link },

@@ -1,14 +1,21 @@
 import type { FastifyPluginAsyncTypebox } from '@fastify/type-provider-typebox'
-import { sendJson } from '../../plugins/platform/json-reply.js'
+import { Type } from '@sinclair/typebox'
+import { sendJson, sendLarge } from '../../plugins/platform/json-reply.js'
 import { TrashIds, TrashResult } from '../../schemas/bulk.js'
-import { AuditQuery, Entry, HistoryQuery, Revert, Trashed, TrashQuery } from '../../schemas/history.js'
+import { AuditOrCsvQuery, Entry, HistoryQuery, Revert, Trashed, TrashQuery } from '../../schemas/history.js'
 import { CodeParams, DomainQuery, IfMatch, Link } from '../../schemas/links.js'
 import { IdParams, NoContent, NoQuery, Page, Strict } from '../../schemas/primitives.js'
+import { auditCsv } from '../audit-csv.js'
 import { sendLink } from './links.js'
 
 const tags = ['History and trash']
 const config = { atOnce: 4 }
 const inTrash = { tags, params: IdParams, querystring: NoQuery }
+
+const EntriesOrCsv = Type.Unsafe<unknown>({
+  description: 'With `format=csv`, every entry as CSV',
+  content: { 'application/json': { schema: Page(Entry) }, 'text/csv': { schema: Type.String() } },
+})
 
 const routes: FastifyPluginAsyncTypebox = async (app) => {
   app.get(
@@ -58,11 +65,18 @@ const routes: FastifyPluginAsyncTypebox = async (app) => {
         operationId: 'listAudit',
         inWorkspace: true,
         summary: 'Every change in the workspace, newest first',
-        querystring: AuditQuery,
-        response: { 200: Page(Entry) },
+        querystring: AuditOrCsvQuery,
+        response: { 200: EntriesOrCsv },
       },
     },
-    async ({ caller, query }, reply) => sendJson(reply, await app.history.audit(caller, query)),
+    async ({ caller, query: { format, ...query } }, reply) => {
+      if (format !== 'csv') return sendJson(reply, await app.history.audit(caller, query))
+      return sendLarge(reply, auditCsv(await app.history.wholeAudit(caller, query)), () =>
+        reply
+          .type('text/csv; charset=utf-8')
+          .header('content-disposition', 'attachment; filename="audit.csv"'),
+      )
+    },
   )
 
   app.get(

@@ -1,7 +1,7 @@
 import { money } from '../../schemas/headlines.js'
 import type { Action, AuditQuery, Changes, Entry, Kind } from '../../schemas/history.js'
 import { href, type PageProps } from '../address.js'
-import { call } from '../api.js'
+import { apiUrl, call } from '../api.js'
 import { endOfDay, IN_ZONE, moment, startOfDay } from '../format.js'
 import { LOCALE, t } from '../language.js'
 import { Everyones, setFilter } from '../links/filters.js'
@@ -9,11 +9,13 @@ import { usePeople } from '../links/lookups.js'
 import { useLoad } from '../load.js'
 import { DayField } from '../parts/dates.js'
 import { Await, Empty, Heading } from '../parts/display.js'
+import { Download } from '../parts/download.js'
 import { Select } from '../parts/form.js'
 import { cursorIn, Pages } from '../parts/paging.js'
 import { Table } from '../parts/table.js'
 import { BulkChanges } from './bulk-changes.js'
-import { ACTION_NAMES, actorName, ChangeList } from './changes.js'
+import { ACTION_NAMES, actorName, ChangeList, personName } from './changes.js'
+import { FailedSignIns } from './failed-sign-ins.js'
 
 const KINDS: Record<Kind, string> = {
   link: t('Link'),
@@ -21,7 +23,7 @@ const KINDS: Record<Kind, string> = {
   user: t('Account'),
   key: t('API key'),
   domain: t('Domain'),
-  session: '',
+  session: t('Session'),
   workspace: t('Workspace'),
   member: t('Member'),
   invitation: t('Invitation'),
@@ -30,6 +32,7 @@ const KINDS: Record<Kind, string> = {
   report: t('Report'),
   webhook: t('Webhook'),
   blocklist: t('Blocked host'),
+  'abuse-report': t('Reported link'),
 }
 
 /** A refund or a withdrawal names its order and its currency as if they had changed. */
@@ -48,15 +51,30 @@ function Mended({ changes }: { changes: Changes }) {
   )
 }
 
-function What({ entry: { action, type, name, domain, changes } }: { entry: Entry }) {
-  const isLink = type === 'link' || type === 'visits'
+function Subject({ entry: { action, type, name, domain, failures } }: { entry: Entry }) {
+  if (failures) return <FailedSignIns name={personName(name)} failures={failures} />
+  if (type === 'session' && action !== 'deleted') return null
+  const isLink = type === 'link' || type === 'visits' || type === 'abuse-report'
   return (
-    <div>
-      <strong>{ACTION_NAMES[action]}</strong> <span class="soft">{KINDS[type]}</span>{' '}
+    <>
+      <span class="soft">{KINDS[type]}</span>{' '}
       {isLink ? (
         <a href={href('link', { code: name, domain })}>{`${domain ?? ''}/${name}`}</a>
       ) : (
-        type !== 'session' && <bdi>{name}</bdi>
+        <bdi>{personName(name)}</bdi>
+      )}
+    </>
+  )
+}
+
+function What({ entry }: { entry: Entry }) {
+  const { action, type, changes, unconfirmed } = entry
+  const isEndedSession = type === 'session' && action === 'deleted'
+  return (
+    <div>
+      <strong>{isEndedSession ? t('Ended') : ACTION_NAMES[action]}</strong> <Subject entry={entry} />
+      {unconfirmed && (
+        <div class="fine">{t('Unconfirmed: this change was begun, but may not have been stored.')}</div>
       )}
       {type === 'conversion' ? (
         <Mended changes={changes} />
@@ -70,19 +88,22 @@ function What({ entry: { action, type, name, domain, changes } }: { entry: Entry
 export function ActivityPage({ params }: PageProps) {
   const { actor = '', action = '' } = params
   const all = params.all ? true : undefined
-  const query: AuditQuery = {
+  const filters: AuditQuery = {
     actor,
     action: action as Action,
     from: startOfDay(params.from),
     to: endOfDay(params.to),
     all,
-    cursor: cursorIn(params),
   }
+  const query = { ...filters, cursor: cursorIn(params) }
   const loaded = useLoad(query, () => call('GET /v1/audit', { query }))
   return (
     <>
       <Heading title={t('Activity')}>
         <Everyones all={params.all} />
+        <Download class="button" href={apiUrl('/v1/audit', { ...filters, format: 'csv' })}>
+          {t('Download {format}', { format: 'CSV' })}
+        </Download>
       </Heading>
       <BulkChanges />
       <div class="columns tight">
@@ -125,7 +146,11 @@ export function ActivityPage({ params }: PageProps) {
                 <Table
                   label={t('Changes, newest first')}
                   headings={[t('When'), t('Who'), t('What')]}
-                  rows={items.map((entry) => [moment(entry.at), actorName(entry), <What entry={entry} />])}
+                  rows={items.map((entry) => [
+                    moment(entry.at),
+                    entry.failures ? t('Unknown') : actorName(entry),
+                    <What entry={entry} />,
+                  ])}
                 />
               </div>
               <Pages nextCursor={nextCursor} />

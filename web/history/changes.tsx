@@ -1,3 +1,4 @@
+import { DELETED_USER } from '../../schemas/deleted-user.js'
 import type { Action, Actor, Changes } from '../../schemas/history.js'
 import type { Conditions, Link, Rule } from '../../schemas/links.js'
 import { choices, KINDS } from '../editor/choices.js'
@@ -36,6 +37,9 @@ const LABELS = new Map(
     utmTemplates: t('UTM templates'),
     events: t('Send when'),
     value: t('Value'),
+    secondFactor: t('Second factor'),
+    passkey: t('Passkey'),
+    recoveryCodes: t('Recovery codes'),
     secret: t('Secret'),
     unconfirmed: t('Paused'),
   }),
@@ -58,6 +62,14 @@ function ruleText({ when = {}, url = '', split }: Rule): string {
   return `${who} ⇒ ${split?.map((part) => `${part.url} (${number(part.weight)})`).join(', ') ?? url}`
 }
 
+/** By field, the words for its values. */
+const WORDS = new Map<string, Record<string, string>>([
+  ['role', ROLE_NAMES],
+  ['scopes', SCOPE_NAMES],
+  ['secondFactor', { totp: t('Authenticator app') }],
+  ['state', { open: t('Undecided'), blocked: t('Blocked'), dismissed: t('Dismissed') }],
+])
+
 function textOf(name: string, value: unknown, session: Session): string {
   if (value === null || value === undefined) return name === 'domain' ? t('The default domain') : t('none')
   if (typeof value === 'boolean') return value ? t('yes') : t('no')
@@ -73,7 +85,7 @@ function textOf(name: string, value: unknown, session: Session): string {
     const known = session.workspaces.find(({ id }) => id === value)
     return known ? workspaceName(known, session.user) : t('another workspace')
   }
-  const words: Record<string, string> = name === 'role' ? ROLE_NAMES : name === 'scopes' ? SCOPE_NAMES : {}
+  const words = WORDS.get(name) ?? {}
   return Object.hasOwn(words, value)
     ? (words[value] ?? value)
     : name.endsWith('At')
@@ -85,10 +97,13 @@ const Value = ({ name, value }: { name: string; value: unknown }) => (
   <>{textOf(name, value, useSession()).replace(/^(.{600}).+/su, '$1…')}</>
 )
 
+export const personName = (name: string): string => (name === DELETED_USER ? t('A deleted user') : name)
+
 export function actorName({ actor }: { actor: Actor | null }): string {
   if (!actor) return t('Someone without an account')
+  if (actor.key === '') return t('{name}, with a key', { name: personName(actor.userName) })
   return actor.key === null
-    ? actor.userName
+    ? personName(actor.userName)
     : t('{name}, with the key “{key}”', { name: actor.userName, key: actor.key })
 }
 
@@ -128,4 +143,6 @@ export const ACTION_NAMES: Record<Action, string> = {
   erased: t('Erased'),
   'signed-in': t('Signed in'),
   'signed-out': t('Signed out'),
+  'sign-in-failed': t('Failed to sign in'),
+  exported: t('Downloaded data'),
 }

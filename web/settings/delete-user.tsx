@@ -49,6 +49,7 @@ export function DeleteUser({ user: { id, userName: name } }: { user: User }) {
                 { count: total },
               )}
             </p>
+            <p>{t('Their name and emails are taken out of the history. Its entries stay.')}</p>
             {hasTrash && <p>{t('They also have links in the trash, which a hand-over takes along.')}</p>}
             {leavesAny && (
               <UserChoice

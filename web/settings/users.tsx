@@ -14,6 +14,7 @@ import { useSession } from '../session.js'
 import { Invitations } from '../workspaces/invitations.js'
 import { ROLE_NAMES } from '../workspaces/roles.js'
 import { DeleteUser } from './delete-user.js'
+import { DownloadData } from './personal-data.js'
 
 function EditUser({ user }: { user?: User }) {
   const { passwords } = useSession().setup
@@ -102,6 +103,7 @@ export function UsersPage({ params }: PageProps) {
           <p>{t('You get a link to pass on. Using it ends their other sign-ins.')}</p>
         </Ask>
       )}
+      <DownloadData user={user} />
       <button class="small danger" onClick={() => openDialog(<DeleteUser user={user} />)}>
         {t('Delete')}
       </button>

@@ -245,6 +245,7 @@ function createUsers(app: FastifyInstance, { memberships }: { memberships: Membe
         throw error
       })
       await app.events.emit('user.leaving', user)
+      await app.events.emit('user.deleting', user)
       await users.deleteOne({ _id: user._id })
     })
     await keys.deleteMany({ userId: user._id })

@@ -1,61 +1,24 @@
 // Keeps the log of who changed what.
 import type { FastifyInstance } from 'fastify'
-import { type Db, type FindOptions, ObjectId } from 'mongodb'
-import type { Action, Actor, Changes, Entry, Kind } from '../../../schemas/history.js'
-import type { CollectionSpec } from '../../platform/mongo/collections.js'
-import { duplicatesIn, isOutage } from '../../platform/mongo/driver-errors.js'
+import { type FindOptions, ObjectId } from 'mongodb'
+import type { Action, Changes, Kind } from '../../../schemas/history.js'
+import { duplicatesIn, isDuplicateKey, isOutage } from '../../platform/mongo/driver-errors.js'
 import { isSame } from '../../platform/same.js'
 import { defineService } from '../../platform/service.js'
 import { collect, mapInSlices } from '../../platform/slices.js'
+import { HttpError } from '../../platform/status-pages/errors.js'
 import { actorOf, type Caller } from '../access/caller.js'
+import { createFailedSignIns } from './failed-sign-ins.js'
+import { createEntriesOfUsers } from './personal-data.js'
+import { entryCollection, type EntryRecord, hidingValues } from './records.js'
+
+export { entryCollection, type EntryRecord, historyCollections, showEntry } from './records.js'
 
 declare module 'fastify' {
   interface FastifyInstance {
     audit: ReturnType<typeof createAudit>
   }
 }
-
-/** Last, so that a backup has an entry for every change that its links show. */
-export const historyCollections: CollectionSpec[] = [
-  { name: 'history', backup: 'last', shardBy: { field: '_id' } },
-]
-
-export interface EntryRecord {
-  _id: ObjectId
-  at: Date
-  action: Action
-  actor: Actor | null
-  /** As JSON, since a rule's query keys can be any text. */
-  changes: string
-  /** Whose members may read it: its subject's, and after a move also the one that was left. */
-  workspaces: ObjectId[]
-  type: Kind
-  name: string
-  domain?: string
-  link?: ObjectId
-  revision?: number
-  /** For a conversion's entry that names an external id: the link whose erasure takes that away. */
-  orderOf?: string
-  /** The bulk change that it is part of, and the revision that the link was the same as before. */
-  bulk?: { id: ObjectId; from: number }
-  /** The user whom `name` and `changes` describe. */
-  user?: ObjectId
-  /** It was written ahead of its change, and nothing has said since that the change was stored. */
-  unconfirmed?: true
-}
-
-export const entryCollection = (db: Db) => db.collection<EntryRecord>('history')
-
-export const showEntry = ({ _id, at, actor, action, changes, type, name, domain }: EntryRecord): Entry => ({
-  id: _id.toHexString(),
-  at: at.toISOString(),
-  actor,
-  action,
-  changes: JSON.parse(changes) as Changes,
-  type,
-  name,
-  domain: domain || null,
-})
 
 /** The fields in which two things, as the API shows them, differ. */
 export const differences = (before: object | undefined, after: object): Changes =>
@@ -76,11 +39,7 @@ export function seenFrom(workspace: ObjectId | undefined, entry: EntryRecord): E
 }
 
 /** Which fields changed, and for a move where to. */
-function withoutValues(changes: string): string {
-  const fields = Object.entries(JSON.parse(changes) as Changes)
-  const kept = fields.map(([name, change]) => [name, name === 'workspace' ? change : { changed: true }])
-  return JSON.stringify(Object.fromEntries(kept))
-}
+const withoutValues = (changes: string): string => hidingValues(changes, (field) => field !== 'workspace')
 
 interface Deed {
   type: Kind
@@ -96,6 +55,10 @@ interface Deed {
 
 const changesNothing = ({ action, changes = {} }: Deed) =>
   action === 'updated' && Object.keys(changes).length === 0
+
+/** After any other error, some or all of the change may be stored. */
+const isRefusal = (error: unknown): boolean =>
+  (error instanceof HttpError && error.statusCode < 500) || isDuplicateKey(error)
 
 /** Entries whose ids and times both lie in these ranges. */
 export interface EntryPeriod {
@@ -129,7 +92,16 @@ function createAudit(app: FastifyInstance) {
     changes: JSON.stringify(changes),
   })
 
+  /** The caller must learn how their change ended, even if its entry cannot. */
+  const settle = (writing: Promise<unknown>) =>
+    writing.catch((error: unknown) =>
+      app.log.warn({ err: error }, 'An entry of the audit log stays unconfirmed'),
+    )
+
   return {
+    recordFailedSignIn: createFailedSignIns(app.database.db),
+    ofUsers: createEntriesOfUsers(app.database.db),
+
     /** For anything but a link, just after it was done. */
     async record(caller: Caller, deed: Deed): Promise<void> {
       if (!changesNothing(deed)) await entries.insertOne(entryOf(caller, deed))
@@ -143,11 +115,12 @@ function createAudit(app: FastifyInstance) {
       if (changesNothing(deed)) return write()
       const { insertedId: _id } = await entries.insertOne({ ...entryOf(caller, deed), unconfirmed: true })
       const result = await write().catch(async (error) => {
-        if (!isOutage(error)) await entries.deleteOne({ _id })
+        if (isRefusal(error)) await settle(entries.deleteOne({ _id }))
+        else if (!isOutage(error)) await settle(entries.updateOne({ _id }, { $set: { hasFailed: true } }))
         throw error
       })
-      if (result === null || result === false) await entries.deleteOne({ _id })
-      else await entries.updateOne({ _id }, { $unset: { unconfirmed: 1 } })
+      if (result === null || result === false) await settle(entries.deleteOne({ _id }))
+      else await settle(entries.updateOne({ _id }, { $unset: { unconfirmed: 1 } }))
       return result
     },
 
@@ -159,7 +132,7 @@ function createAudit(app: FastifyInstance) {
     idsKept: (ids: ObjectId[]): Promise<ObjectId[]> => entries.distinct('_id', { _id: { $in: ids } }),
 
     /** The newest first. */
-    each(query: EntryQuery, timeLimit: FindOptions): AsyncIterable<EntryRecord> {
+    each(query: EntryQuery, timeLimit?: FindOptions): AsyncIterable<EntryRecord> {
       const { ids, from, to, workspace, actor, action, type, exceptType } = query
       const filter = {
         _id: { $gte: ids.from, $lt: ids.before },

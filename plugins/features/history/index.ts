@@ -10,8 +10,12 @@ import { DAY_MS } from '../../platform/durations.js'
 import { withinTime } from '../../platform/mongo/time-limit.js'
 import { isSame } from '../../platform/same.js'
 import { defineService } from '../../platform/service.js'
-import { giveWay } from '../../platform/slices.js'
-import { BusinessRuleError, NotFoundError } from '../../platform/status-pages/errors.js'
+import { giveWay, mapInSlices } from '../../platform/slices.js'
+import {
+  BusinessRuleError,
+  InvalidParameterError,
+  NotFoundError,
+} from '../../platform/status-pages/errors.js'
 import { check } from '../../platform/validation.js'
 import type { Caller } from '../access/caller.js'
 import type { View } from '../access/index.js'
@@ -32,7 +36,11 @@ declare module 'fastify' {
   }
 }
 
+export type PlacedEntry = Entry & { workspace?: string }
+
 const SECONDS = 5
+const DOWNLOAD_SECONDS = 60
+const DOWNLOAD_LOT = 1000
 /** An entry may hold a megabyte of rules, so a page ends early past this size. */
 const PAGE_LENGTH = 4 * 2 ** 20
 /** An id is made before its entry's time, by at most an import's slowest lot. */
@@ -63,6 +71,19 @@ async function firstOf(
     length += entry.changes.length
   }
   return { rows, limit }
+}
+
+/** Both are newest first. An entry that is in both comes once. */
+async function* merged(few: EntryRecord[], many: AsyncIterable<EntryRecord>): AsyncGenerator<EntryRecord> {
+  const waiting = few.toReversed()
+  for await (const entry of many) {
+    for (let next = waiting.at(-1); next && newestFirst(entry, next) > 0; next = waiting.at(-1)) {
+      waiting.pop()
+      if (!next._id.equals(entry._id)) yield next
+    }
+    yield entry
+  }
+  yield* waiting.reverse()
 }
 
 /** Takes back what one entry did to the aliases, and leaves those that came or went since as they are. */
@@ -99,6 +120,48 @@ function createHistory(app: FastifyInstance) {
     timeLimit: FindOptions,
   ): AsyncGenerator<EntryRecord> {
     for await (const event of app.linkStore.eachUntoldCreation(view, query, timeLimit)) yield entryOf(event)
+  }
+
+  /** What the caller's filters and rights leave of the log. */
+  async function selectionOf(caller: Caller, query: AuditQuery) {
+    const { actor, action, type } = query
+    const view = await app.access.visible(caller, 'read', query.all)
+    const after = readCursor(Id, query.cursor)
+    const from = Math.max(keptSince(), query.from ? Date.parse(query.from) : 0)
+    const to = query.to ? Date.parse(query.to) : 8e15
+    const period: EntryPeriod = {
+      ids: { from: idAt(from - ID_LEAD_MS), before: after ? new ObjectId(after) : idAt(to + 1000) },
+      from: new Date(from),
+      to: new Date(to),
+    }
+    // An invitation's entry names an email, so it is for those who may list invitations.
+    const seesInvitations = await app.access.has(caller, 'oversee', view.owner ?? null)
+    const exceptType = seesInvitations ? undefined : ('invitation' as const)
+    return { view, filter: { ...period, workspace: view.owner, actor, action, type, exceptType } }
+  }
+
+  type Selection = Awaited<ReturnType<typeof selectionOf>>
+
+  /** A link's first change moves its creation to the other entries, so those must be read after this. */
+  async function firstCreations({ view, filter }: Selection, limit: number, seconds: number) {
+    const withCreations = (filter.action ?? 'created') === 'created' && (filter.type ?? 'link') === 'link'
+    const born = withCreations
+      ? await withinTime(seconds, 'actor', (time) => firstOf(untoldCreations(view, filter, time), limit))
+      : { rows: [], limit }
+    await app.links.bulk.relay()
+    return born
+  }
+
+  /** A lot of creations at a time, with the other entries of the same stretch, so that nothing is read twice. */
+  async function* everyEntry({ view, filter }: Selection): AsyncGenerator<EntryRecord> {
+    const { from } = filter.ids
+    for (let before: ObjectId | undefined = filter.ids.before; before;) {
+      const rest: Selection = { view, filter: { ...filter, ids: { from, before } } }
+      const { rows, limit } = await firstCreations(rest, DOWNLOAD_LOT, DOWNLOAD_SECONDS)
+      const end = rows[limit]?._id
+      yield* merged(rows, audit.each({ ...filter, ids: { from: end ?? from, before } }))
+      before = end
+    }
   }
 
   return {
@@ -145,32 +208,11 @@ function createHistory(app: FastifyInstance) {
     },
 
     async audit(caller: Caller, query: AuditQuery): Promise<Page<Entry>> {
-      const { limit = DEFAULT_PAGE_SIZE, actor, action, type } = query
-      const view = await app.access.visible(caller, 'read', query.all)
-      const after = readCursor(Id, query.cursor)
-      const from = Math.max(keptSince(), query.from ? Date.parse(query.from) : 0)
-      const to = query.to ? Date.parse(query.to) : 8e15
-      const period: EntryPeriod = {
-        ids: { from: idAt(from - ID_LEAD_MS), before: after ? new ObjectId(after) : idAt(to + 1000) },
-        from: new Date(from),
-        to: new Date(to),
-      }
-      const withCreations = (action ?? 'created') === 'created' && (type ?? 'link') === 'link'
-      // A link's first change moves its creation to the other entries, so those are read second.
-      const born = await withinTime(SECONDS, 'actor', async (time) =>
-        withCreations
-          ? firstOf(untoldCreations(view, { ...period, actor }, time), limit)
-          : { rows: [], limit },
-      )
-      await app.links.bulk.relay()
-      // An invitation's entry names an email, so it is for those who may list invitations.
-      const seesInvitations = await app.access.has(caller, 'oversee', view.owner ?? null)
-      const exceptType = seesInvitations ? undefined : 'invitation'
-      const stored = await withinTime(SECONDS, actor ? 'actor' : 'action', (time) =>
-        firstOf(
-          audit.each({ ...period, workspace: view.owner, actor, action, type, exceptType }, time),
-          limit,
-        ),
+      const { limit = DEFAULT_PAGE_SIZE } = query
+      const { view, filter } = await selectionOf(caller, query)
+      const born = await firstCreations({ view, filter }, limit, SECONDS)
+      const stored = await withinTime(SECONDS, query.actor ? 'actor' : 'action', (time) =>
+        firstOf(audit.each(filter, time), limit),
       )
       const rows = new Map([...born.rows, ...stored.rows].map((row) => [row._id.toHexString(), row]))
       return pageOf(
@@ -179,6 +221,21 @@ function createHistory(app: FastifyInstance) {
         ({ _id }) => _id,
         (entry) => showEntry(seenFrom(view.owner, entry)),
       )
+    },
+
+    /** Every page of `audit`, read as it is written out. */
+    async wholeAudit(caller: Caller, query: AuditQuery): Promise<AsyncIterable<PlacedEntry>> {
+      const { view, filter } = await selectionOf(caller, query)
+      for (const field of ['limit', 'cursor'] as const)
+        if (query[field] !== undefined)
+          throw new InvalidParameterError(
+            field,
+            'cannot be given beside format=csv, which gives every entry',
+          ).because('excludes', { other: 'format' })
+      return mapInSlices(everyEntry({ view, filter }), (entry) => ({
+        ...showEntry(seenFrom(view.owner, entry)),
+        workspace: (view.owner ?? entry.workspaces[0])?.toHexString(),
+      }))
     },
   }
 }

@@ -1,9 +1,62 @@
+// Gives all that is kept about a user, and takes a deleted one out of it.
+import type { FastifyInstance } from 'fastify'
+import { ObjectId } from 'mongodb'
 import { defineService } from '../../platform/service.js'
+import { NotFoundError } from '../../platform/status-pages/errors.js'
+import { type Caller, permit, permitOnAccount } from '../access/caller.js'
+import { accountOf, keysOf } from '../accounts/personal-data.js'
+import { loginOf } from '../accounts/users.js'
+import { bulkChangesOf } from '../bulk/personal-data.js'
+import { invitationsOf, membershipsOf } from '../workspaces/personal-data.js'
+import { activityOf } from './activity.js'
+import { createErasures } from './erasures.js'
 
 declare module 'fastify' {
   interface FastifyInstance {
-    personalData: object
+    personalData: ReturnType<typeof createPersonalData>
   }
 }
 
-export default defineService('personalData', [], () => ({}))
+function createPersonalData(app: FastifyInstance) {
+  const { db } = app.database
+  const erasures = createErasures(app)
+  app.events.on('user.deleting', erasures.plan)
+  // After the other listeners, which take rights away and must not wait for this.
+  app.addHook('onReady', async () => app.events.on('user.lowered', erasures.beginIfDeleted))
+
+  return {
+    /** For the user or an admin. Its lists are read as they are written out. */
+    async of(caller: Caller, id: string): Promise<object> {
+      const _id = new ObjectId(id)
+      const isOwn = _id.equals(permitOnAccount(caller, 'read'))
+      if (!isOwn) permit(caller, 'admin')
+      const user = await app.people.withId(_id)
+      if (!user) throw new NotFoundError('There is no such user')
+      if (!isOwn)
+        await app.audit.record(caller, { type: 'user', action: 'exported', name: user.userName, user: _id })
+      await app.links.bulk.relay()
+
+      // Anyone can give their account any email, and must not learn by that who was invited.
+      const emails = app.access.canInviteAnywhere(caller)
+        ? [user.login, user.email].flatMap((email) => (email ? loginOf(email) : []))
+        : []
+      return {
+        exportedAt: new Date().toISOString(),
+        account: accountOf(user),
+        secondFactors: await app.factors.dataOf(_id),
+        sessions: app.sessionList.dataOf(_id),
+        keys: keysOf(db, _id),
+        memberships: membershipsOf(db, _id),
+        invitations: invitationsOf(db, _id, emails),
+        bulkChanges: bulkChangesOf(db, _id),
+        ...activityOf(app, user),
+      }
+    },
+  }
+}
+
+export default defineService(
+  'personalData',
+  ['database', 'events', 'jobs', 'access', 'audit', 'people', 'factors', 'sessionList', 'links'],
+  createPersonalData,
+)
