@@ -33,7 +33,7 @@ t.test(
     await page.getByText('Authenticator app').waitFor({ state: 'detached' })
     t.matchStrict(await downloaded('Download CSV'), /lastAt\r\n.*sign-in-failed.*,1,password,unknown,.*\r\n$/)
 
-    for (const path of ['account', 'users']) {
+    for (const path of ['settings', 'users']) {
       await page.goto(`/-/#/${path}`)
       await shows(path === 'users' ? 'New user' : 'Your data')
       t.equal(JSON.parse(await downloaded('Download data')).account.id, admin.user.id)

@@ -19,11 +19,11 @@ async function flood(count, failureOf) {
     ),
   )
   const entries = await listed()
-  const quarters = Map.groupBy(entries, ({ at }) => Math.floor(Date.parse(at) / QUARTER_MS))
+  const quarters = entries.map(({ at }) => Math.floor(Date.parse(at) / QUARTER_MS))
   return {
     entries,
     counted: entries.reduce((sum, { failures }) => sum + failures.count, 0),
-    mostInAQuarter: Math.max(...[...quarters.values()].map(({ length }) => length)),
+    mostInAQuarter: Math.max(...quarters.map((one) => quarters.filter((other) => other === one).length)),
   }
 }
 

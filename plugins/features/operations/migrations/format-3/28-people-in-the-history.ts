@@ -31,7 +31,7 @@ interface Alias {
   lastAt: Date
 }
 
-const OPERATOR = '0'.repeat(24)
+const ID_OF_THE_SERVICE = '0'.repeat(24)
 const ABOUT_A_USER = ['user', 'member', 'reset']
 /** Clocks differ, and an entry is not written at the very moment of its change. */
 const MARGIN_MS = 60_000
@@ -68,7 +68,7 @@ async function aliasesOfDeleted(db: Db, living: Set<string>): Promise<Alias[]> {
   const aliases: Alias[] = []
   for (const actors of [actorsIn('history', ''), actorsIn('links', 'born.')])
     for await (const { _id, lastAt } of actors)
-      if (_id.id !== OPERATOR && ObjectId.isValid(_id.id) && !living.has(_id.id))
+      if (_id.id !== ID_OF_THE_SERVICE && ObjectId.isValid(_id.id) && !living.has(_id.id))
         aliases.push({ ..._id, lastAt })
   return aliases.sort((a, b) => b.lastAt.getTime() - a.lastAt.getTime())
 }
@@ -140,10 +140,11 @@ export default async function tiePeopleToHistory(db: Db, progress: Progress): Pr
     done += lot.length
   }
 
-  const namesOf = Map.groupBy(aliases, ({ id }) => id)
-  const deleted = new Set([...deletions.keys(), ...namesOf.keys()].filter((id) => !living.has(id)))
+  const deleted = new Set(
+    [...deletions.keys(), ...aliases.map(({ id }) => id)].filter((id) => !living.has(id)),
+  )
   for (const id of deleted) {
-    const own = namesOf.get(id) ?? []
+    const own = aliases.filter((alias) => alias.id === id)
     const $setOnInsert = {
       deletedAt: deletions.get(id) ?? own[0]?.lastAt,
       last: { names: own.map(({ name }) => name), emails: [] },
