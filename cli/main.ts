@@ -7,7 +7,7 @@ import { HttpError } from '../plugins/platform/status-pages/errors.js'
 import type { ErrorBody } from '../schemas/primitives.js'
 import { abuseReports, blockReported, dismissReports } from './abuse-reports.js'
 import type { Connection } from './client.js'
-import { changes, history, trash, undelete, undo } from './history.js'
+import { audit, changes, history, trash, undelete, undo } from './history.js'
 import { importFromShlink } from './shlink/pull.js'
 import { alias, list, rename, shorten } from './links.js'
 import { conversions, refund, withdraw } from './conversions.js'
@@ -18,6 +18,7 @@ import { exportFile, importFile } from './transfer.js'
 import { invite, workspaces } from './workspaces.js'
 import { confirmWebhook, webhooks } from './webhooks.js'
 import { qr } from './qr.js'
+import { userData } from './user-data.js'
 
 loadEnvFile()
 
@@ -175,6 +176,19 @@ connected('withdraw <id>', 'withdraw a conversion, so that it can be reported ag
 remote('history [code]', 'show who changed a link, or anything in the workspace')
   .option('--limit <number>', 'how many', count, 50)
   .action(history)
+
+connected('audit [file]', 'write the audit log as CSV, to a file or standard output')
+  .option('--actor <id>', 'only what this user did')
+  .option('--action <action>', 'only this action, such as deleted or sign-in-failed')
+  .option('--type <type>', 'only entries about this, such as link, user or key')
+  .option('--from <time>', 'from this ISO 8601 time')
+  .option('--to <time>', 'up to this ISO 8601 time')
+  .option('--all', "the whole service's, for admins")
+  .action(audit)
+
+connected('user-data [file]', 'write all that is kept about you as JSON, to a file or standard output')
+  .option('--user <id or email>', 'about this user instead, for admins')
+  .action(userData)
 
 connected('changes', 'list the bulk changes that can be undone')
   .option('--limit <number>', 'how many', count, 50)

@@ -1,12 +1,12 @@
-import { createReadStream, createWriteStream } from 'node:fs'
+import { createReadStream } from 'node:fs'
 import { open, rename, rm, stat } from 'node:fs/promises'
 import { createInterface } from 'node:readline'
 import { Readable } from 'node:stream'
-import { pipeline } from 'node:stream/promises'
 import type { ImportOptions, ImportProgress, ImportReport } from '../schemas/transfer.js'
 import { type Connection, request } from './client.js'
 import { printReport } from './import-report.js'
-import { CommandError, endProgress, EXIT, print, showProgress } from './output.js'
+import { CommandError, EXIT, showProgress } from './output.js'
+import { saveReply } from './save-reply.js'
 
 export async function sendFile(
   connection: Connection,
@@ -86,19 +86,5 @@ export async function exportFile(
     search: find,
     format: format ?? (/\.(ndjson|jsonl?)$/i.test(path ?? '') || (json && !path) ? 'ndjson' : 'csv'),
   }
-  const reply = await request({ url, key }, '/v1/export', { query })
-  if (!path || path === '-') return pipeline(reply, process.stdout)
-  // An earlier export of this name is replaced only by a whole one.
-  const draft = `${path}.partial`
-  let bytes = 0
-  try {
-    const writing = pipeline(reply, createWriteStream(draft, { mode: 0o600 }))
-    reply.on('data', (chunk: Buffer) => showProgress('Bytes received:', (bytes += chunk.length)))
-    await writing
-    await rename(draft, path)
-  } finally {
-    endProgress()
-    await rm(draft, { force: true })
-  }
-  print({ json }, { file: path, bytes }, `Wrote ${path}`)
+  await saveReply(await request({ url, key }, '/v1/export', { query }), path, json)
 }

@@ -1,12 +1,15 @@
 // Generated from the routes by `npm run generate`. Do not edit.
 import type { Static } from '@sinclair/typebox'
 import type * as accounts from './accounts.js'
+import type * as backups from './backups.js'
 import type * as bulk from './bulk.js'
 import type * as campaigns from './campaigns.js'
 import type * as checks from './checks.js'
 import type * as domains from './domains.js'
 import type * as history from './history.js'
+import type * as keys from './keys.js'
 import type * as links from './links.js'
+import type * as mail from './mail.js'
 import type * as moderation from './moderation.js'
 import type * as primitives from './primitives.js'
 import type * as qr from './qr.js'
@@ -34,11 +37,22 @@ export interface Operations {
     body: undefined
     reply: Static<typeof links.Counted>
   }
+  'GET /v1/abuse-reports': {
+    query: Static<typeof moderation.AbuseQuery>
+    body: undefined
+    reply: { items: Static<typeof moderation.ReportedLink>[]; nextCursor: null | string }
+  }
+  'PATCH /v1/abuse-reports': {
+    query: object
+    body: Static<typeof moderation.AbuseDecision>
+    reply: Static<typeof moderation.DecidedLinks>
+  }
   'GET /v1/audit': {
-    query: Static<typeof history.AuditQuery>
+    query: Static<typeof history.AuditOrCsvQuery>
     body: undefined
     reply: { items: Static<typeof history.Entry>[]; nextCursor: null | string }
   }
+  'GET /v1/backups': { query: object; body: undefined; reply: Static<typeof backups.BackupStatus> }
   'PATCH /v1/batch': {
     query: object
     body: Static<typeof bulk.BulkChange>
@@ -149,8 +163,8 @@ export interface Operations {
   }
   'POST /v1/invitations': {
     query: object
-    body: Static<typeof workspaces.NewInvitation>
-    reply: Static<typeof workspaces.CreatedInvitation>
+    body: Static<typeof mail.NewInvitation>
+    reply: Static<typeof mail.CreatedInvitation>
   }
   'DELETE /v1/invitations/{id}': { query: object; body: undefined; reply: undefined }
   'POST /v1/invitations/accept': {
@@ -164,15 +178,11 @@ export interface Operations {
     reply: Static<typeof workspaces.InvitationPreview>
   }
   'GET /v1/keys': {
-    query: Static<typeof primitives.PageQuery>
+    query: Static<typeof keys.KeyQuery>
     body: undefined
-    reply: { items: Static<typeof accounts.Key>[]; nextCursor: null | string }
+    reply: { items: Static<typeof keys.Key>[]; nextCursor: null | string }
   }
-  'POST /v1/keys': {
-    query: object
-    body: Static<typeof accounts.NewKey>
-    reply: Static<typeof accounts.CreatedKey>
-  }
+  'POST /v1/keys': { query: object; body: Static<typeof keys.NewKey>; reply: Static<typeof keys.CreatedKey> }
   'DELETE /v1/keys/{id}': { query: object; body: undefined; reply: undefined }
   'GET /v1/links': {
     query: Static<typeof links.LinkQuery>
@@ -293,6 +303,12 @@ export interface Operations {
     body: { provider: string; currentPassword?: string; otp?: string; passkey?: Record<string, unknown> }
     reply: { url: string }
   }
+  'GET /v1/me/mail': { query: object; body: undefined; reply: Static<typeof mail.MailChoices> }
+  'PATCH /v1/me/mail': {
+    query: object
+    body: Static<typeof mail.MailChoicesChange>
+    reply: Static<typeof mail.MailChoices>
+  }
   'GET /v1/me/passkeys': {
     query: object
     body: undefined
@@ -362,6 +378,7 @@ export interface Operations {
     reply: Static<typeof accounts.Session>
   }
   'POST /v1/reset/check': { query: object; body: { token: string }; reply: undefined }
+  'POST /v1/reset/request': { query: object; body: Static<typeof mail.ResetRequest>; reply: undefined }
   'GET /v1/rival-codes': { query: object; body: undefined; reply: Static<typeof moderation.RivalPairs> }
   'POST /v1/rule-check': {
     query: object
@@ -462,6 +479,7 @@ export interface Operations {
     }
     reply: Static<typeof accounts.User>
   }
+  'GET /v1/users/{id}/data': { query: object; body: undefined; reply: object }
   'DELETE /v1/users/{id}/factors': { query: object; body: undefined; reply: undefined }
   'POST /v1/users/{id}/reset': { query: object; body: undefined; reply: Static<typeof accounts.OneTimeLink> }
   'GET /v1/utm-values': { query: object; body: undefined; reply: Static<typeof workspaces.UtmValues> }

@@ -149,6 +149,7 @@ t.test(
         'trash',
         'import',
         'settings',
+        'security',
         'keys',
         'webhooks',
       ],

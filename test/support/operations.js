@@ -35,6 +35,8 @@ export const TABLE = {
   'GET /v1/code-check?code=a': ['write'],
   'POST /v1/rule-check': ['read account', { url, rules: [], visitor: {} }],
   'GET /v1/audit': ['read'],
+  'GET /v1/audit?format=csv': ['read'],
+  'GET /v1/audit?all=true&format=csv': ['read admin'],
   'GET /v1/audit?all=true': ['read admin'],
   'GET /v1/trash': ['read'],
   'GET /v1/trash?all=true': ['read admin'],
@@ -80,7 +82,21 @@ export const TABLE = {
   'POST /v1/users': ['write admin', account],
   'PATCH /v1/users/:id': ['write admin', { disabled: true }],
   'DELETE /v1/users/:id': ['write admin'],
+  'GET /v1/users/:id/data': ['read admin'],
   'POST /v1/users/:id/reset': ['write admin'],
+  'GET /v1/me/sessions': ['write session account'],
+  'DELETE /v1/me/sessions': ['write session account'],
+  'DELETE /v1/me/sessions/:id': ['write session account'],
+  'GET /v1/me/factors': ['write session account'],
+  'POST /v1/me/totp': ['write session account'],
+  'POST /v1/me/totp/confirm': ['write session account', { otp: '000000' }],
+  'DELETE /v1/me/totp': ['write session account'],
+  'POST /v1/me/recovery-codes': ['write session account'],
+  'GET /v1/me/passkeys': ['write session account'],
+  'POST /v1/me/passkeys/options': ['write session account'],
+  'POST /v1/me/passkeys': ['write session account', { name: 'Phone', credential: {} }],
+  'DELETE /v1/me/passkeys/:id': ['write session account'],
+  'DELETE /v1/users/:id/factors': ['write admin'],
   'GET /v1/me/mail': ['read account'],
   'PATCH /v1/me/mail': ['write account', { weeklySummary: true }],
   'GET /v1/me/identity': ['read account'],
@@ -277,11 +293,21 @@ export const NARROW = {
 }
 
 /** What a caller with every right is told, where that is no success. */
-export const UNLESS_REFUSED = {
+const UNLESS_REFUSED = {
   'GET /rest/v3/mercure-info': 501,
   'POST /v1/me/identity': 404,
   'DELETE /v1/workspaces/:id': 412,
   'DELETE /v1/me': 412,
+  'DELETE /v1/me/sessions/:id': 404,
+  // These ask for proof again, which an account without a password cannot even give.
+  'POST /v1/me/totp': [400, 412],
+  'POST /v1/me/passkeys/options': [400, 412],
+  'POST /v1/me/totp/confirm': 412,
+  'DELETE /v1/me/totp': 400,
+  'POST /v1/me/recovery-codes': 400,
+  'POST /v1/me/passkeys': 400,
+  'DELETE /v1/me/passkeys/:id': 400,
+  'DELETE /v1/users/:id/factors': 412,
   'POST /v1/invitations/accept': 409,
   'GraphQL acceptInvitation': 409,
   ...Object.fromEntries(
@@ -291,6 +317,9 @@ export const UNLESS_REFUSED = {
   ),
   'GraphQL deleteWorkspace': 412,
 }
+
+/** Whether the request got past every check of rights. */
+export const wasAllowed = (name, status) => status < 300 || [UNLESS_REFUSED[name]].flat().includes(status)
 
 /**
  * One of each thing, for the samples to name. Whatever is not for outsiders has the word "hidden" in it.
@@ -362,6 +391,7 @@ const IDS = {
   keys: 'KEY',
   trash: 'TRASHED',
   users: 'TARGET',
+  me: 'TARGET',
   workspaces: 'TEAM',
   invitations: 'INVITATION',
   conversions: 'ORDER',

@@ -8,6 +8,7 @@ import { changedFrom, Field, Form, Select, type Values } from '../parts/form.js'
 import { act, confirmDone } from '../parts/toast.js'
 import { useSession } from '../session.js'
 import { FromAnyPage } from './bookmarklet.js'
+import { OwnData } from './personal-data.js'
 import { CurrentPassword, proofIn } from './proof.js'
 import { MailChoicesCard } from './mail.js'
 
@@ -129,6 +130,7 @@ export function AccountPage() {
       {identity && setup.providers.length > 0 && <CompanySignIn identity={identity} />}
       {setup.mail && <MailChoicesCard />}
       <FromAnyPage />
+      <OwnData />
     </>
   )
 }

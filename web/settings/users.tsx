@@ -14,9 +14,12 @@ import { useSession } from '../session.js'
 import { Invitations } from '../workspaces/invitations.js'
 import { ROLE_NAMES } from '../workspaces/roles.js'
 import { DeleteUser } from './delete-user.js'
+import { DownloadData } from './personal-data.js'
 
 function EditUser({ user }: { user?: User }) {
-  const { passwords } = useSession().setup
+  const { setup, user: me } = useSession()
+  // One's own email and password are changed under Account, which asks for proof.
+  const isMe = user?.id === me.id
   async function save(value: Values): Promise<string> {
     const body = {
       userName: value('userName'),
@@ -48,8 +51,9 @@ function EditUser({ user }: { user?: User }) {
         autocomplete="off"
         defaultValue={user?.email ?? ''}
         required={!user}
+        readOnly={isMe}
       />
-      {passwords && (
+      {setup.passwords && !isMe && (
         <Field
           label={t('Password')}
           name="password"
@@ -83,13 +87,13 @@ async function resetLink({ id, userName }: User): Promise<void> {
 }
 
 export function UsersPage({ params }: PageProps) {
-  const { setup } = useSession()
+  const { setup, user: me } = useSession()
   const query = { search: params.search, limit: 25, cursor: cursorIn(params) }
   const loaded = useLoad(query, () => call('GET /v1/users', { query }))
   const row = (user: User) => [
     user.userName,
     user.email,
-    dotted([ROLE_NAMES[user.role], user.disabled && t('Disabled')]),
+    dotted([ROLE_NAMES[user.role], user.secondFactor && t('Second factor'), user.disabled && t('Disabled')]),
     <div class="row">
       <EditUser user={user} />
       {setup.passwords && !user.disabled && (
@@ -102,6 +106,17 @@ export function UsersPage({ params }: PageProps) {
           <p>{t('You get a link to pass on. Using it ends their other sign-ins.')}</p>
         </Ask>
       )}
+      {user.secondFactor && user.id !== me.id && (
+        <Ask
+          label={t('Reset second factor')}
+          title={t('Reset the second factor of {name}?', { name: user.userName })}
+          action={t('Reset second factor')}
+          onSubmit={() => call('DELETE /v1/users/{id}/factors', { id: user.id }).then(() => t('Saved {name}.', { name: user.userName }))}
+        >
+          <p>{t('First make sure that it is they who ask. Their passkeys, app and recovery codes stop working, and their sessions end.')}</p>
+        </Ask>
+      )}
+      <DownloadData user={user} />
       <button class="small danger" onClick={() => openDialog(<DeleteUser user={user} />)}>
         {t('Delete')}
       </button>

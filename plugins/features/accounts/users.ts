@@ -246,6 +246,7 @@ function createUsers(app: FastifyInstance, { memberships }: { memberships: Membe
         throw error
       })
       await app.events.emit('user.leaving', user)
+      await app.events.emit('user.deleting', user)
       await users.deleteOne({ _id: user._id })
     })
     await app.keys.revokePersonal(caller, user._id)

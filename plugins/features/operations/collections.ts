@@ -18,6 +18,7 @@ import { purgedLinkCollections } from '../visits/purged-links.js'
 import { destinationCollections } from '../destinations/index.js'
 import { webhookCollections } from '../webhooks/records.js'
 import { abuseCollections } from '../abuse/records.js'
+import { personalDataCollections } from '../personal-data/records.js'
 import { mailCollections } from '../mail/records.js'
 import { scheduleCollections } from './backup/schedule-record.js'
 
@@ -44,6 +45,7 @@ export const COLLECTIONS: CollectionSpec[] = [
   ...destinationCollections,
   ...abuseCollections,
   ...mailCollections,
+  ...personalDataCollections,
   ...scheduleCollections,
   { name: 'instances', backup: 'skip' },
 ]

@@ -6,11 +6,11 @@ import t from 'tap'
 import { schema } from '../../../dist/routes/graphql/schema.js'
 import { ACTIONS } from '../../../dist/routes/yourls/actions.js'
 import { PASSWORD, SECRET, startWithAdmin } from '../../support/service.js'
-import { attempt, furnish, NARROW, TABLE, UNLESS_REFUSED, watchChanges } from '../../support/operations.js'
+import { attempt, furnish, NARROW, TABLE, wasAllowed, watchChanges } from '../../support/operations.js'
 
 /** For everyone. The two that carry operations have those in the table. */
 const OPEN =
-  /^(\w+ (\/\*|\/-\/report|\/graphql|\/yourls-api\.php)|POST \/(create|login|-\/reports\/:token|v1\/(reset|reset\/check|reset\/request|enter|invitations\/preview))|GET (\/|\/-\/(sso|reports)\/.*|\/\.well-known\/.*|\/-\/logo|\/robots\.txt|\/favicon\.ico|\/v1\/setup|\/rest\/(v3\/)?health|\/-|\/-\/(|((parts|languages)\/)?[\w-]+\.(html|js|json|css|svg|txt)|health|ready|tls-check|openapi\.json|docs.*|graphiql.*)))$/
+  /^(\w+ (\/\*|\/-\/report|\/graphql|\/yourls-api\.php)|POST \/(create|login|-\/reports\/:token|v1\/(reset|reset\/check|reset\/request|passkeys\/(options|sign-in)|enter|invitations\/preview))|GET (\/|\/-\/(sso|reports)\/.*|\/\.well-known\/.*|\/-\/logo|\/robots\.txt|\/favicon\.ico|\/v1\/setup|\/rest\/(v3\/)?health|\/-|\/-\/(|((parts|languages)\/)?[\w.-]+\.(html|js|json|css|svg|txt)|health|ready|tls-check|openapi\.json|docs.*|graphiql.*)))$/
 
 const secret = 'o'.repeat(64)
 const JWT_PROVIDERS = JSON.stringify([{ name: 'company', issuer: 'company', audience: 'links', secret }])
@@ -141,7 +141,7 @@ for (const [who, credential] of Object.entries(CREDENTIALS)) {
       if (credential.has?.every((scope) => scope in NARROW) && text.includes('hidden'))
         wrong.push(`${name} shows ${text}`)
       const fits = may
-        ? status < 300 || status === UNLESS_REFUSED[name]
+        ? wasAllowed(name, status)
         : [refusalFor(name, credential.has)].flat().includes(status)
       if (!fits) wrong.push(`${name}: ${status}`)
       if ((await hasChanged()) && !(may && needs.includes('write'))) wrong.push(`${name} changed something`)
@@ -170,7 +170,7 @@ for (const [role, credential] of Object.entries(SERVICE_KEYS)) {
         const { status } = await attempt(anyone, name, team, credential)
         const isWithinRole = needs.split(' ').every((need) => WITHIN_ROLE[role].includes(need))
         const may = TRIES_RULES.test(name) || (isWithinRole && !FOR_PEOPLE.test(name))
-        const fits = may ? status < 300 || status === UNLESS_REFUSED[name] : status === refusalFor(name, true)
+        const fits = may ? wasAllowed(name, status) : status === refusalFor(name, true)
         if (!fits) wrong.push(`${name}: ${status}`)
         if ((await hasChanged()) && !(may && needs.includes('write'))) wrong.push(`${name} changed something`)
       }

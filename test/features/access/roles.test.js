@@ -1,6 +1,6 @@
 // Every operation on a shared workspace, as every kind of member and outsider.
 import t from 'tap'
-import { attempt, furnish, TABLE, UNLESS_REFUSED, watchChanges } from '../../support/operations.js'
+import { attempt, furnish, TABLE, wasAllowed, watchChanges } from '../../support/operations.js'
 import { startWithAdmin } from '../../support/service.js'
 
 const service = await startWithAdmin(t, { ALLOW_ANONYMOUS: 'false' })
@@ -83,7 +83,7 @@ for (const [who, caller, verb] of ['see', 'do'].flatMap((verb) =>
       const may = caller.rank >= rank
       const isThere = reaches(name, caller)
       const refusal = rank === ADMIN || caller.rank > OUTSIDER ? 403 : 404
-      if (isThere && !(may ? status < 300 || status === UNLESS_REFUSED[name] : status === refusal))
+      if (isThere && !(may ? wasAllowed(name, status) : status === refusal))
         wrong.push(`${name}: ${status}`)
       if (!may && text.includes('hidden')) wrong.push(`${name} shows ${text}`)
       if (

@@ -120,7 +120,7 @@ t.test("a deleted user's trash does not follow links that an admin moved by hand
       const at = new Date(Date.now() - 60_000)
       await db
         .collection('history')
-        .updateOne({ type: 'user', action: 'deleted', name: 'later' }, { $set: { at } })
+        .updateOne({ type: 'user', action: 'deleted', user: new ObjectId(person.user.id) }, { $set: { at } })
       await db.collection('history').updateMany({ 'actor.id': person.user.id }, { $set: { at: new Date(0) } })
       await remove(await signUp('another'))
       await move('later')
