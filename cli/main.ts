@@ -303,9 +303,12 @@ command(
   'restore <file>',
   'fill an empty database from a backup, or with - from standard input',
 ).action(direct('restoreFrom'))
-command(program, 'verify-backup <file>', 'read a whole backup, or with - standard input, and restore nothing').action(
-  async (file: string, options: { json?: boolean }) =>
-    (await import('./verify-backup.js')).verifyBackup(file, options),
+command(
+  program,
+  'verify-backup <file>',
+  'read a whole backup, or with - standard input, and restore nothing',
+).action(async (file: string, options: { json?: boolean }) =>
+  (await import('./verify-backup.js')).verifyBackup(file, options),
 )
 command(program, 'set-aside', 'list the batches of visits that could not be counted')
   .option('--retry', 'have the service try them all again')

@@ -364,7 +364,9 @@ export async function furnish({ anyone, admin, db }, owner, target, isShared) {
   const { _id: reported } = await db.collection('links').findOne({ code: CODE })
   const at = new Date()
   const reports = [{ at, category: 'spam', text: 'hidden' }]
-  await db.collection('abuse_reports').insertOne({ _id: reported, state: 'open', count: 1, lastAt: at, reports })
+  await db
+    .collection('abuse_reports')
+    .insertOne({ _id: reported, state: 'open', count: 1, lastAt: at, reports })
   const CLICK = location.split('wp_click=')[1]
   return {
     TEAM,

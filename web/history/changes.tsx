@@ -48,7 +48,6 @@ const LABELS = new Map(
   }),
 )
 
-
 export const labelOf = (name: string): string => LABELS.get(name) ?? name
 
 function conditionText([kind, value]: [string, Conditions[keyof Conditions]]): string {

@@ -14,13 +14,15 @@ export function lazy<Module, Name extends keyof Module>(
     const [outcome, setOutcome] = useState<'loaded' | 'failed'>()
     useEffect(() => {
       // A module may translate as it loads.
-      loadLaterTexts().then(load).then(
-        (module) => {
-          Loaded = module[name] as FunctionComponent
-          setOutcome('loaded')
-        },
-        () => setOutcome('failed'),
-      )
+      loadLaterTexts()
+        .then(load)
+        .then(
+          (module) => {
+            Loaded = module[name] as FunctionComponent
+            setOutcome('loaded')
+          },
+          () => setOutcome('failed'),
+        )
     }, [])
     if (Loaded) return <Loaded {...props} />
     // A browser does not fetch a module twice, and after an upgrade this one may be gone.

@@ -111,9 +111,17 @@ export function UsersPage({ params }: PageProps) {
           label={t('Reset second factor')}
           title={t('Reset the second factor of {name}?', { name: user.userName })}
           action={t('Reset second factor')}
-          onSubmit={() => call('DELETE /v1/users/{id}/factors', { id: user.id }).then(() => t('Saved {name}.', { name: user.userName }))}
+          onSubmit={() =>
+            call('DELETE /v1/users/{id}/factors', { id: user.id }).then(() =>
+              t('Saved {name}.', { name: user.userName }),
+            )
+          }
         >
-          <p>{t('First make sure that it is they who ask. Their passkeys, app and recovery codes stop working, and their sessions end.')}</p>
+          <p>
+            {t(
+              'First make sure that it is they who ask. Their passkeys, app and recovery codes stop working, and their sessions end.',
+            )}
+          </p>
         </Ask>
       )}
       <DownloadData user={user} />

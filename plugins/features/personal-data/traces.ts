@@ -29,7 +29,13 @@ export async function eraseByNameAndEmail(
   const held = [...past, ...[...last.emails, ...invitedAs].map((email) => ({ email, until: deletedAt }))].map(
     ({ email, until }) => ({ email: loginOf(email), until }),
   )
-  await app.mail.forget(_id, await unusedEmails(db, held.map(({ email }) => email)))
+  await app.mail.forget(
+    _id,
+    await unusedEmails(
+      db,
+      held.map(({ email }) => email),
+    ),
+  )
   for (const email of held) await log.eraseInvitee(email)
   for (const email of held) await eraseInvitee(db, email)
 }

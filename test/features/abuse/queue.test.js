@@ -158,7 +158,10 @@ t.test('the command lists reports as plain text, and decides them', async (t) =>
   const bad = await reported('listed')
   const fine = await reported('harmless')
   await report('listed', '\x1b[2Jone\ntwo')
-  t.matchStrict((await runCli(['abuse-reports'], env)).stdout, /reports: 2\)\n {2}\S+ {2}spam {3}\[2Jone two\n/)
+  t.matchStrict(
+    (await runCli(['abuse-reports'], env)).stdout,
+    /reports: 2\)\n {2}\S+ {2}spam {3}\[2Jone two\n/,
+  )
   await Promise.all([
     runCli(['block-reported', bad.id, '--reason', 'Spam'], env),
     runCli(['dismiss-reports', fine.id], env),

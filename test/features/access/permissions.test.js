@@ -140,9 +140,7 @@ for (const [who, credential] of Object.entries(CREDENTIALS)) {
           credential.has.some((scope) => NARROW[scope]?.includes(name)))
       if (credential.has?.every((scope) => scope in NARROW) && text.includes('hidden'))
         wrong.push(`${name} shows ${text}`)
-      const fits = may
-        ? wasAllowed(name, status)
-        : [refusalFor(name, credential.has)].flat().includes(status)
+      const fits = may ? wasAllowed(name, status) : [refusalFor(name, credential.has)].flat().includes(status)
       if (!fits) wrong.push(`${name}: ${status}`)
       if ((await hasChanged()) && !(may && needs.includes('write'))) wrong.push(`${name} changed something`)
     }

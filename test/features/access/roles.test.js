@@ -83,8 +83,7 @@ for (const [who, caller, verb] of ['see', 'do'].flatMap((verb) =>
       const may = caller.rank >= rank
       const isThere = reaches(name, caller)
       const refusal = rank === ADMIN || caller.rank > OUTSIDER ? 403 : 404
-      if (isThere && !(may ? wasAllowed(name, status) : status === refusal))
-        wrong.push(`${name}: ${status}`)
+      if (isThere && !(may ? wasAllowed(name, status) : status === refusal)) wrong.push(`${name}: ${status}`)
       if (!may && text.includes('hidden')) wrong.push(`${name} shows ${text}`)
       if (
         may &&

@@ -7,7 +7,10 @@ export default {
     subjects: ['link', 'trash'],
     /** An entry may be an old one, whose link has been renamed, moved or deleted since. So a refused report does no harm. */
     async choose({ world, focus: { link }, chance, service, anAdmin }) {
-      if (link) await service.send(0, undefined, 'POST', '/-/report', { link: `${link.domain ?? DEFAULT_HOST}/${link.code}` })
+      if (link)
+        await service.send(0, undefined, 'POST', '/-/report', {
+          link: `${link.domain ?? DEFAULT_HOST}/${link.code}`,
+        })
       const { items } = await service.read('/v1/abuse-reports')
       const entry = chance.oneOf(items)
       const reported = Object.values(world.links).find(({ url }) => url === entry?.link.url)

@@ -12,8 +12,14 @@ import people from './people.js'
 import places from './places.js'
 import visits from './visits.js'
 
-export const operations = Object.entries({ ...links, ...bulk, ...visits, ...people, ...places, ...keys, ...abuse }).map(
-  ([name, operation]) => ({ name, ...operation }),
-)
+export const operations = Object.entries({
+  ...links,
+  ...bulk,
+  ...visits,
+  ...people,
+  ...places,
+  ...keys,
+  ...abuse,
+}).map(([name, operation]) => ({ name, ...operation }))
 
 export const operationNamed = (name) => operations.find((operation) => operation.name === name)

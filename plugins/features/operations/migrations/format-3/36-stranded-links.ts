@@ -128,7 +128,12 @@ async function deletionOfUser(db: Db, user: ObjectId, by: string, before: Date):
   const latest = { sort: { _id: -1 } } as const
   const own = await historyIn(db).findOne({ workspaces: user, 'actor.id': user.toHexString() }, latest)
   if (!own?.actor) return null
-  const deletion = { type: 'user', action: 'deleted', name: own.actor.userName, $or: [{ user }, { user: { $exists: false } }] }
+  const deletion = {
+    type: 'user',
+    action: 'deleted',
+    name: own.actor.userName,
+    $or: [{ user }, { user: { $exists: false } }],
+  }
   return historyIn(db).findOne({ ...deletion, 'actor.id': by, at: { $lte: before } }, latest)
 }
 
