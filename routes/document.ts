@@ -13,6 +13,7 @@ import * as links from '../schemas/links.js'
 import * as mail from '../schemas/mail.js'
 import * as moderation from '../schemas/moderation.js'
 import * as primitives from '../schemas/primitives.js'
+import * as signIn from '../schemas/sign-in.js'
 import * as transfer from '../schemas/transfer.js'
 import * as visits from '../schemas/visits.js'
 import * as webhooks from '../schemas/webhooks.js'
@@ -29,6 +30,7 @@ const MODULES = [
   history,
   keys,
   moderation,
+  signIn,
   transfer,
   visits,
   webhooks,

@@ -23,7 +23,7 @@ export function isAcceptableHash(text: string): boolean {
 function createPasswords(app: FastifyInstance) {
   const tries = limitTries(app.database.db, {
     max: 10,
-    windowMs: 60_000,
+    perMs: 60_000,
     refusal: 'Too many wrong passwords',
   })
   // Each hash takes 19 MB and a core, so few run at once. A client holds at most two places in the shared line.

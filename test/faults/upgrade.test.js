@@ -2,13 +2,13 @@ import { existsSync, readdirSync, statSync } from 'node:fs'
 import { join } from 'node:path'
 import { ObjectId } from 'mongodb'
 import t from 'tap'
+import { DAY_MS } from '../../dist/plugins/platform/durations.js'
 import { migrateThroughKills } from '../support/migration.js'
 import { freshDatabase, scratchFolder } from '../support/mongod.js'
 import { CLI, freePort, launch, startProcess } from '../support/process.js'
 import { release } from '../support/release.js'
 import { AGENTS, eventually, SECRET, signUp, startService } from '../support/service.js'
 
-const DAY_MS = 86_400_000
 const FIRST = release('0.1.0')
 
 async function startOld(t, { args }, more) {

@@ -78,7 +78,7 @@ export const drained = (db) => eventually(async () => !(await db.collection('mai
 
 /** Lets the time pass that emails wait for. */
 export async function hurry(db) {
-  await db.collection('mail_limits').deleteMany()
+  await db.collection('attempts').deleteMany()
   await db
     .collection('mail_queue')
     .updateMany({ holder: { $exists: false } }, { $set: { dueAt: new Date(0) } })

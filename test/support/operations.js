@@ -9,7 +9,8 @@ const account = { email: 'new@example.com', userName: 'new', password: PASSWORD 
 
 /**
  * What each needs, and a request that it would take. Beside scopes, `session` is any sign-in and `any` any credential.
- * In a workspace, `read` takes a viewer and `write` an editor, unless it says `owner`; `account` is in no workspace.
+ * In a workspace, `read` takes a viewer and `write` an editor, unless it says `owner`; `account` is in no workspace,
+ * and `lasting` takes a sign-in or `admin`.
  */
 export const TABLE = {
   'POST /logout': ['session'],
@@ -75,7 +76,10 @@ export const TABLE = {
   'DELETE /v1/me': ['write session account'],
   'GET /v1/keys': ['read account'],
   'GET /v1/keys?all=true': ['read admin account'],
-  'POST /v1/keys?workspace=TEAM': ['write account', { name: 'new', scopes: ['write'], service: true }],
+  'POST /v1/keys?workspace=TEAM': [
+    'write account lasting',
+    { name: 'new', scopes: ['write'], service: true },
+  ],
   'POST /v1/keys': ['write account', { name: 'new', scopes: ['write'] }],
   'DELETE /v1/keys/:id': ['write account'],
   'GET /v1/users': ['admin'],

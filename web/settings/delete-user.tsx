@@ -1,5 +1,6 @@
 import type { User } from '../../schemas/accounts.js'
-import { call, refusal } from '../api.js'
+import { call, everything, refusal } from '../api.js'
+import { listed } from '../format.js'
 import { t } from '../language.js'
 import { useLoad } from '../load.js'
 import { Dialog } from '../parts/dialog.js'
@@ -13,11 +14,13 @@ const NOBODY = 'nobody'
 
 export function DeleteUser({ user: { id, userName: name } }: { user: User }) {
   const counted = useLoad(id, async () => {
-    const [{ total = 0 }, trash] = await Promise.all([
+    const [{ total = 0 }, trash, keys] = await Promise.all([
       call('GET /v1/links', { query: { limit: 1, count: true, fresh: false }, workspace: id }),
       call('GET /v1/trash', { query: { limit: 1 }, workspace: id }),
+      everything((query) => call('GET /v1/keys', { query: { ...query, all: true }, workspace: '' })),
     ])
-    return { total, hasTrash: trash.items.length > 0, leavesAny: total + trash.items.length > 0 }
+    const serviceKeys = keys.flatMap((key) => (key.service && key.createdBy?.id === id ? key.name : []))
+    return { total, serviceKeys, hasTrash: trash.items.length > 0, leavesAny: total + trash.items.length > 0 }
   })
   const workspaces = useSharedWorkspaces().data ?? []
   const others = workspaces.map((item): Choice => {
@@ -41,7 +44,7 @@ export function DeleteUser({ user: { id, userName: name } }: { user: User }) {
       onSubmit={async (value) => (counted.data ? remove(value) : false)}
     >
       <Await loaded={counted}>
-        {({ total, hasTrash, leavesAny }) => (
+        {({ total, serviceKeys, hasTrash, leavesAny }) => (
           <>
             <p>
               {t(
@@ -50,6 +53,13 @@ export function DeleteUser({ user: { id, userName: name } }: { user: User }) {
               )}
             </p>
             <p>{t('Their name and emails are taken out of the history. Its entries stay.')}</p>
+            {serviceKeys.length > 0 && (
+              <p class="problem wrap">
+                {t('They made these service keys, which go on working, and may have kept copies: {names}', {
+                  names: listed(serviceKeys),
+                })}
+              </p>
+            )}
             {hasTrash && <p>{t('They also have links in the trash, which a hand-over takes along.')}</p>}
             {leavesAny && (
               <UserChoice

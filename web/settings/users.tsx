@@ -94,7 +94,7 @@ export function UsersPage({ params }: PageProps) {
     user.userName,
     user.email,
     dotted([ROLE_NAMES[user.role], user.secondFactor && t('Second factor'), user.disabled && t('Disabled')]),
-    <div class="row">
+    <div class="row many">
       <EditUser user={user} />
       {setup.passwords && !user.disabled && (
         <Ask

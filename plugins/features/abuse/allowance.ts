@@ -2,6 +2,7 @@
 // number, made with a key that goes with its hour. Thousands of addresses share each number, so it names none.
 import { createHmac, randomBytes } from 'node:crypto'
 import type { Db } from 'mongodb'
+import { HOUR_MS } from '../../platform/durations.js'
 import { networkOf } from '../../platform/addresses.js'
 import { RateLimitedError } from '../../platform/status-pages/errors.js'
 
@@ -21,7 +22,6 @@ interface Hour {
   spentSenders: Set<string>
 }
 
-const HOUR_MS = 3_600_000
 const FROM_ONE_SENDER = 10
 /** From here on only a sender's first is taken, so that a few cannot use up what is left for the others. */
 const WHEN_BUSY = 500

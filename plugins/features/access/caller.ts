@@ -10,7 +10,7 @@ export interface Caller {
   userName?: string
   scopes: readonly Scope[]
   /** Set when the credential is a token. `passwordAt` is when its password was typed, if it was opened with one. */
-  session?: { id: string; expiresAt: Date; passwordAt?: Date }
+  session?: { id: string; expiresAt: Date; epoch?: number; passwordAt?: Date }
   /** Set when the credential is an API key. Only a service key has a `role`. */
   key?: { id?: string; expiresAt?: Date; name?: string; workspace?: string; role?: WorkspaceRole }
   /** The workspace that they ask to act in, not checked yet. */

@@ -163,6 +163,8 @@ function createAccess(app: FastifyInstance, { memberships }: { memberships: Memb
       !app.settings.workspaceDomains || (isAdmin(caller) && !caller.workspace),
     /** Also those of workspaces, and in every field. */
     canManageAllDomains: isAdmin,
+    /** For what an ordinary key must not do, since it may have leaked. An admin's can take any account over anyway. */
+    isSignedInOrAdmin: (caller: Caller): boolean => !caller.key || isAdmin(caller),
     canCreateWorkspaces: (caller: Caller): boolean =>
       app.settings.workspaceCreation === 'anyone' || isAdmin(caller),
     /** Anyone else sends an invitation. */

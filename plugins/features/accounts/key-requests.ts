@@ -37,6 +37,8 @@ async function permitServiceKey(
 ): Promise<ObjectId> {
   if (!namedWorkspace(caller)) throw needs('service', 'workspace')
   const workspace = await access.workspace(caller, 'manage')
+  if (!access.isSignedInOrAdmin(caller))
+    throw new ForbiddenError('A key cannot make a service key, which would outlast it: sign in to do that')
   if (!(await access.isShared(workspace)))
     throw new BusinessRuleError(
       'personal-workspace',

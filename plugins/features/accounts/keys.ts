@@ -19,6 +19,7 @@ import { differences } from '../audit/index.js'
 import { rightsOfNewKey } from './key-requests.js'
 import { expiryOfNewKey, keysLapseAt, stateOf } from './lifetimes.js'
 import { accountCollections, type KeyRecord, type UserRecord } from './repository.js'
+import { credentialsEnded, unlessSignedOut } from './still-signed-in.js'
 import { callerOf } from './users.js'
 
 declare module 'fastify' {
@@ -108,7 +109,10 @@ function createKeys(app: FastifyInstance) {
   async function revoke(caller: Caller, key: KeyRecord): Promise<boolean> {
     const isAnothers = key.userId !== undefined && !key.userId.equals(caller.userId)
     const holder = isAnothers ? await users.findOne({ _id: key.userId }) : null
-    const whose = holder && { user: holder._id, changes: { userName: { from: holder.userName, to: null } } }
+    const whose = isAnothers && {
+      user: key.userId,
+      ...(holder && { changes: { userName: { from: holder.userName, to: null } } }),
+    }
     const revoked = await audit.recordAround(caller, { ...subjectOf(key), action: 'deleted', ...whose }, () =>
       keys.findOneAndDelete({ _id: key._id }),
     )
@@ -120,6 +124,15 @@ function createKeys(app: FastifyInstance) {
     // Until none is left, since one of them may be making another.
     for (let key = await keys.findOne(filter); key; key = await keys.findOne(filter))
       await revoke(caller, key)
+  }
+
+  /** Asked once a new key is stored, so that either this or a revocation of all the maker's keys finds it. */
+  async function hasEnded(caller: Caller): Promise<boolean> {
+    const { userId, keyId } = sourceOfRights(caller) ?? {}
+    if (keyId) return (await keys.findOne({ _id: new ObjectId(keyId) })) === null
+    return (
+      userId !== undefined && (await users.findOne(unlessSignedOut(caller, new ObjectId(userId)))) === null
+    )
   }
 
   async function visibleTo(caller: Caller, all: boolean | undefined): Promise<Filter<KeyRecord>> {
@@ -148,6 +161,10 @@ function createKeys(app: FastifyInstance) {
       await audit.recordAround(caller, { ...subjectOf(record), action: 'created', changes }, () =>
         keys.insertOne(record),
       )
+      if (await hasEnded(caller)) {
+        await revoke(caller, record)
+        throw credentialsEnded()
+      }
       // The workspace may have been deleted meanwhile, with the keys that it had by then.
       if (record.role && record.workspace && !(await access.isShared(record.workspace))) {
         await revoke(caller, record)

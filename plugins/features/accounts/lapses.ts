@@ -2,9 +2,11 @@
 // job to stop: it is judged at each use.
 import type { FastifyInstance } from 'fastify'
 import type { ObjectId } from 'mongodb'
+import { DAY_MS, WEEK_MS } from '../../platform/durations.js'
 import { withLocks } from '../../platform/mongo/locks.js'
 import { defineService } from '../../platform/service.js'
-import { DAY_MS, keysLapseAt, stateOf } from './lifetimes.js'
+import { keysLapseAt, stateOf } from './lifetimes.js'
+import { createAddressees } from './addressees.js'
 import { accountCollections, type KeyRecord, type UserRecord } from './repository.js'
 
 declare module 'fastify' {
@@ -28,7 +30,6 @@ declare module '../../platform/events.js' {
 
 const LAPSE_EVERY_MS = 60_000
 const WARN_EVERY_MS = 3_600_000
-const WEEK_MS = 7 * DAY_MS
 
 function createLapses(app: FastifyInstance) {
   const { settings } = app
@@ -62,7 +63,7 @@ function createLapses(app: FastifyInstance) {
     if (userId) return [userId]
     const $in = workspace ? await app.access.ownersOf(workspace) : []
     const owners = await users.distinct('_id', { _id: { $in }, disabled: false })
-    return owners.length > 0 ? owners : users.distinct('_id', { role: 'admin', disabled: false })
+    return owners.length > 0 ? owners : createAddressees(app.database.db).adminIds()
   }
 
   async function warnOf(key: KeyRecord): Promise<void> {

@@ -1,11 +1,10 @@
 // When keys and groups' roles stop working.
+import { DAY_MS } from '../../platform/durations.js'
 import type { Key } from '../../../schemas/keys.js'
 import type { Settings } from '../../platform/settings.js'
 import { InvalidParameterError } from '../../platform/status-pages/errors.js'
 import { type Caller, permitKeyUntil } from '../access/caller.js'
 import type { KeyRecord, UserRecord } from './repository.js'
-
-export const DAY_MS = 86_400_000
 
 export const hasPassed = (time: Date | undefined): boolean => time !== undefined && time <= new Date()
 

@@ -6,7 +6,7 @@ import { showUser } from './users.js'
 declare module '../../platform/events.js' {
   interface Events {
     /** A user's record is about to be deleted. A crash may yet leave it. */
-    'user.deleting': UserRecord
+    'user.deleting': { user: UserRecord; isByThemselves: boolean }
   }
 }
 

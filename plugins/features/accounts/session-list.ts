@@ -11,6 +11,7 @@ import { defineService } from '../../platform/service.js'
 import { NotFoundError } from '../../platform/status-pages/errors.js'
 import { type Caller, permitOnAccount, requireSignIn } from '../access/caller.js'
 import { accountCollections, type SessionRecord, type UserRecord } from './repository.js'
+import { requireMatched, unlessSignedOut } from './still-signed-in.js'
 
 declare module 'fastify' {
   interface FastifyInstance {
@@ -112,14 +113,18 @@ function createSessionList(app: FastifyInstance) {
     async endOthers(caller: Caller): Promise<void> {
       const user = await ownAccount(caller)
       const update = { $set: { keptSession: caller.session?.id }, $inc: { epoch: 1 } }
-      await app.audit.recordAround(caller, ending(user), () => users.updateOne({ _id: user._id }, update))
+      await app.audit.recordAround(caller, ending(user), () =>
+        users.updateOne(unlessSignedOut(caller, user._id), update).then(requireMatched),
+      )
     },
 
     /** Also those that have ended, which are kept until their token would have expired. */
     async *dataOf(userId: ObjectId) {
+      const user = await users.findOne({ _id: userId })
+      const live = new Set(user ? await sessions.distinct('token', liveOf(user)) : [])
       for await (const record of sessions.find({ userId })) {
         const { current, ...session } = show(record)
-        yield session
+        yield { ...session, ended: !live.has(record.token) }
       }
     },
 

@@ -108,7 +108,7 @@ async function createSessions(app: FastifyInstance) {
     user: UserRecord | null,
     token: string,
     exp: number,
-    passwordAt?: number,
+    ofOwnToken: { epoch?: number; passwordAt?: Date } = {},
   ): Promise<Caller | undefined> {
     const id = sessionId(token)
     if (!user || user.disabled || (await endedSessions.findOne({ _id: id }))) return undefined
@@ -117,7 +117,7 @@ async function createSessions(app: FastifyInstance) {
       session: {
         id,
         expiresAt: new Date(Math.min(exp * 1000, 8e15)),
-        ...(passwordAt && { passwordAt: new Date(passwordAt * 1000) }),
+        ...ofOwnToken,
       },
     }
   }
@@ -130,7 +130,7 @@ async function createSessions(app: FastifyInstance) {
     secret: knownSecret,
     algorithms: ['HS512'],
     claims: OwnClaims,
-    async validate({ userId, exp, epoch = 0, passwordAt }, { token, fromCookie, request }) {
+    async validate({ userId, exp, epoch = 0, passwordAt = 0 }, { token, fromCookie, request }) {
       if (fromCookie && !['GET', 'HEAD'].includes(request.method) && app.site.isForeign(request)) {
         throw new ForbiddenError(
           'The session cookie does not work for writes from another origin: send a token',
@@ -138,7 +138,9 @@ async function createSessions(app: FastifyInstance) {
       }
       const user = await users.findOne({ _id: new ObjectId(userId) })
       const isCurrent = user?.epoch === epoch || user?.keptSession === sessionId(token)
-      const caller = isCurrent ? await admit(user, token, exp, passwordAt) : undefined
+      const caller = isCurrent
+        ? await admit(user, token, exp, { epoch, passwordAt: new Date(passwordAt * 1000) })
+        : undefined
       if (!user || !caller?.session) return undefined
       if (fromCookie) refuseOtherAccount(request, userId)
       app.sessionList.noteUse(user._id, epoch, caller.session, request.headers['user-agent'])

@@ -36,11 +36,13 @@ import {
   SERVICE,
 } from '../access/caller.js'
 import { differences } from '../audit/index.js'
+import { normalAddress } from '../mail/addresses.js'
 import { waitForLinkWrites } from '../write-gate/index.js'
 import { refuseCommonPassword } from './common-passwords.js'
 import { hasSecondFactor } from './factors/records.js'
 import { firstRunOf } from './first-run.js'
 import { accountCollections, type UserRecord } from './repository.js'
+import { requireMatched, unlessSignedOut } from './still-signed-in.js'
 
 declare module 'fastify' {
   interface FastifyInstance {
@@ -57,7 +59,7 @@ declare module '../../platform/events.js' {
   }
 }
 
-export const loginOf = (email: string): string => email.trim().normalize('NFC').toLowerCase()
+export const loginOf = normalAddress
 
 export const showUser = (user: UserRecord): User => ({
   id: user._id.toHexString(),
@@ -221,7 +223,8 @@ function createUsers(app: FastifyInstance, { memberships }: { memberships: Membe
       if (leaves) await stepDown(user)
       try {
         if (input.disabled) await app.events.emit('user.leaving', user)
-        await users.updateOne({ _id: user._id }, { $set, $inc: { epoch: ending || passwordHash ? 1 : 0 } })
+        const $inc = { epoch: ending || passwordHash ? 1 : 0 }
+        requireMatched(await users.updateOne(unlessSignedOut(caller, user._id), { $set, $inc }))
       } catch (error) {
         if (leaves) await users.updateOne({ _id: user._id }, { $set: { role: user.role } })
         throw isDuplicateKey(error) ? emailTaken() : error
@@ -246,7 +249,7 @@ function createUsers(app: FastifyInstance, { memberships }: { memberships: Membe
         throw error
       })
       await app.events.emit('user.leaving', user)
-      await app.events.emit('user.deleting', user)
+      await app.events.emit('user.deleting', { user, isByThemselves: user._id.equals(caller.userId) })
       await users.deleteOne({ _id: user._id })
     })
     await app.keys.revokePersonal(caller, user._id)

@@ -9,6 +9,7 @@ import { entryCollection, type EntryRecord, hidingValues } from './records.js'
 /** An email was a user's up to this time. Afterwards it may be someone else's. */
 export interface HeldEmail {
   email: string
+  since?: Date
   until: Date
 }
 
@@ -56,6 +57,7 @@ export function createEntriesOfUsers(db: Db) {
     /** The names and emails that the account has had. `deletedAt` ends the last email. */
     async pastOf(user: ObjectId, deletedAt: Date): Promise<{ names: string[]; emails: HeldEmail[] }> {
       const names = new Set<string>()
+      const starts = new Map<string, Date>()
       const ends = new Map<string, Date>()
       const filter = { user, type: 'user', isNameless: { $exists: false } } as const
       for await (const entry of entries.find(filter, OLDEST_FIRST)) {
@@ -63,9 +65,14 @@ export function createEntriesOfUsers(db: Db) {
         for (const name of [entry.name, ...textsIn(userName)]) names.add(name)
         if (!email || !('to' in email)) continue
         if (typeof email.from === 'string') ends.set(email.from, entry.at)
-        if (typeof email.to === 'string') ends.set(email.to, deletedAt)
+        if (typeof email.to !== 'string') continue
+        starts.set(email.to, starts.get(email.to) ?? entry.at)
+        ends.set(email.to, deletedAt)
       }
-      return { names: [...names], emails: [...ends].map(([email, until]) => ({ email, until })) }
+      return {
+        names: [...names],
+        emails: [...ends].map(([email, until]) => ({ email, since: starts.get(email), until })),
+      }
     },
 
     /** Makes the entries that have nothing but one of these names the user's. */
@@ -81,9 +88,9 @@ export function createEntriesOfUsers(db: Db) {
       )
     },
 
-    async eraseInvitee({ email, until }: HeldEmail): Promise<void> {
+    async eraseInvitee({ email, since = new Date(0), until }: HeldEmail): Promise<void> {
       await entries.updateMany(
-        { type: 'invitation', name: email, at: { $lte: until } },
+        { type: 'invitation', name: email, at: { $gte: since, $lte: until } },
         { $set: { name: DELETED_USER } },
       )
     },

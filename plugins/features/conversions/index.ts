@@ -4,6 +4,7 @@ import { codes as currencyCodes } from 'currency-codes'
 import type { FastifyInstance } from 'fastify'
 import type { ObjectId } from 'mongodb'
 import { Type } from '@sinclair/typebox'
+import { DAY_MS } from '../../platform/durations.js'
 import {
   type Conversion,
   ConversionParams,
@@ -22,7 +23,7 @@ import {
 } from '../../platform/status-pages/errors.js'
 import { type Caller, isNarrow, namedWorkspace, permit } from '../access/caller.js'
 import { addressesOf, type LinkRecord, nameOf } from '../links/record.js'
-import { DAY_MS, ID_LENGTH, NOBODY } from '../visits/capture/batch.js'
+import { ID_LENGTH, NOBODY } from '../visits/capture/batch.js'
 import { type Click, traceOf } from './clicks.js'
 import { createMending } from './mending.js'
 import {

@@ -2,12 +2,12 @@
 import type { FastifyInstance } from 'fastify'
 import { LRUCache } from 'lru-cache'
 import type { ObjectId } from 'mongodb'
+import { HOUR_MS } from '../../platform/durations.js'
 import type { Health } from '../../../schemas/links.js'
 import type { Outcome } from '../../platform/outbound/index.js'
 import { namesResolve } from '../../platform/outbound/names.js'
 import { destinationsOf } from '../links/fields.js'
 import type { LinkRecord } from '../links/record.js'
-import { HOUR_MS } from '../visits/capture/batch.js'
 import { type Fetcher, isPage } from './pages.js'
 
 declare module '../../platform/events.js' {

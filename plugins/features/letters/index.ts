@@ -5,14 +5,13 @@ import { networkOf } from '../../platform/addresses.js'
 import { HOUR_MS } from '../../platform/durations.js'
 import type { Events } from '../../platform/events.js'
 import { mailLanguagesIn } from '../../platform/languages.js'
+import { limitTries } from '../../platform/mongo/tries.js'
 import { defineService } from '../../platform/service.js'
-import { RateLimitedError } from '../../platform/status-pages/errors.js'
 import type { Caller } from '../access/caller.js'
 import { createAddressees } from '../accounts/addressees.js'
 import { requirePasswords, showUser } from '../accounts/users.js'
 import { creatorOf } from '../links/record.js'
 import type { Kind, Topics } from '../mail/kinds.js'
-import { ownersOf } from '../workspaces/owners.js'
 import { accountLetters } from './account-letters.js'
 import { alerts } from './alerts.js'
 import { createReaders } from './readers.js'
@@ -24,7 +23,7 @@ declare module 'fastify' {
   }
 }
 
-const RESETS_FOR_A_NETWORK = { count: 30, perMs: HOUR_MS }
+const RESETS_FOR_A_NETWORK = { max: 30, perMs: HOUR_MS, refusal: 'Too many requests for a new password' }
 const SUMMARY_POLL_MS = 600_000
 
 function createLetters(app: FastifyInstance) {
@@ -53,11 +52,7 @@ function createLetters(app: FastifyInstance) {
     async requestReset(email: string, clientAddress: string, acceptLanguage?: string): Promise<void> {
       mail.requireOn()
       requirePasswords(app)
-      const fullUntil = await mail.limits.spend(`network ${networkOf(clientAddress)}`, RESETS_FOR_A_NETWORK)
-      if (fullUntil) {
-        const seconds = Math.max(1, Math.ceil((Number(fullUntil) - Date.now()) / 1000))
-        throw new RateLimitedError('Too many requests for a new password', seconds)
-      }
+      await limitTries(app.database.db, RESETS_FOR_A_NETWORK).count(`reset ${networkOf(clientAddress)}`)
       const languages = mailLanguagesIn(acceptLanguage).slice(0, 1)
       await mail.post('reset', [{ address: email, topics: [{ languages }] }])
     },
@@ -89,7 +84,7 @@ function createLetters(app: FastifyInstance) {
       for (const link of links) {
         if (!link.owner) continue
         const workspace = link.owner.toHexString()
-        const owners = ownersByWorkspace.get(workspace) ?? (await ownersOf(db, link.owner))
+        const owners = ownersByWorkspace.get(workspace) ?? (await app.members.ownersOf(link.owner))
         ownersByWorkspace.set(workspace, owners)
         for (const reader of [creatorOf(link) ?? [], owners].flat().map(String))
           linksByReader.set(
@@ -108,7 +103,7 @@ function createLetters(app: FastifyInstance) {
 
     async tellWebhookStopped({ webhook, workspace }: Events['webhook.stopped']): Promise<void> {
       if (mail.isOn)
-        await tellEach('webhook', await ownersOf(db, workspace), { webhookId: webhook.toHexString() })
+        await tellEach('webhook', await app.members.ownersOf(workspace), { webhookId: webhook.toHexString() })
     },
 
     tellKeyStopping: ({ keyId, stopsAt, cause, userIds }: Events['key.stopping']): Promise<void> =>

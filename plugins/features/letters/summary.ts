@@ -1,8 +1,9 @@
 // The weekly summary, for those who ask for it.
 import type { FastifyInstance } from 'fastify'
+import { WEEK_MS } from '../../platform/durations.js'
 import type { Workspace } from '../../../schemas/workspaces.js'
 import { asMember, inWorkspace } from '../access/caller.js'
-import { lastWeekEnd, WEEK_MS } from '../mail/choices.js'
+import { lastWeekEnd } from '../mail/choices.js'
 import type { Writer } from '../mail/sender.js'
 import { asOneLine } from './pen.js'
 import type { Reader, Readers } from './readers.js'

@@ -1,9 +1,9 @@
 // Names and places that a link cannot have, where no unique index would say so.
 import type { FastifyInstance } from 'fastify'
+import { DAY_MS } from '../../platform/durations.js'
 import { ConflictError, type HttpError, InvalidParameterError } from '../../platform/status-pages/errors.js'
 import type { Caller } from '../access/caller.js'
 import { blockedDestination } from '../domains/blocked-hosts.js'
-import { DAY_MS } from '../visits/capture/batch.js'
 import { isSame } from '../../platform/same.js'
 import { destinationsOf } from './fields.js'
 import { addressesOf, type LinkRecord, linkIn, nameOf, type StoredLink } from './record.js'

@@ -1,7 +1,8 @@
 import type { FastifyInstance } from 'fastify'
+import { DAY_MS } from '../../platform/durations.js'
 import type { History } from '../../../schemas/visits.js'
 import { InvalidParameterError } from '../../platform/status-pages/errors.js'
-import { DAY_MS, subjectOf } from '../visits/capture/batch.js'
+import { subjectOf } from '../visits/capture/batch.js'
 import type { Counters } from './counters.js'
 import { type LinkRecord, nameOf } from './record.js'
 

@@ -2,6 +2,7 @@
 import { Type } from '@sinclair/typebox'
 import type { FastifyInstance } from 'fastify'
 import { type Filter, ObjectId } from 'mongodb'
+import { DAY_MS } from '../../platform/durations.js'
 import type { TrashResult } from '../../../schemas/bulk.js'
 import type { Trashed, TrashQuery } from '../../../schemas/history.js'
 import { DEFAULT_PAGE_SIZE, Id } from '../../../schemas/primitives.js'
@@ -29,7 +30,6 @@ import { decodedCode, splitShortUrl } from './short-urls.js'
 import { searchWords } from './words.js'
 import type { Staleness } from './totals.js'
 import { movedTo } from './moves-and-blocks.js'
-import { DAY_MS } from '../visits/capture/batch.js'
 
 declare module 'fastify' {
   interface FastifyInstance {

@@ -1,12 +1,11 @@
 // Which emails each user wants, and in what language.
 import { LRUCache } from 'lru-cache'
 import { type Db, ObjectId } from 'mongodb'
+import { HOUR_MS, WEEK_MS } from '../../platform/durations.js'
 import type { MailChoices, MailChoicesChange } from '../../../schemas/mail.js'
-import { DAY_MS, HOUR_MS } from '../../platform/durations.js'
 import { type Caller, permitOnAccount } from '../access/caller.js'
 import { choicesCollection, type ChoicesRecord } from './records.js'
 
-export const WEEK_MS = 7 * DAY_MS
 const A_MONDAY = Date.UTC(2024, 0, 1)
 
 /** The start of the last Monday, in UTC. */

@@ -5,7 +5,6 @@ import { defineService } from '../../platform/service.js'
 import { BusinessRuleError } from '../../platform/status-pages/errors.js'
 import { createChoices } from './choices.js'
 import type { Kind } from './kinds.js'
-import { createLimits } from './limits.js'
 import { createQueue, MAX_WAITING, type Posting } from './queue.js'
 import { createSender, type Outcome, type Writers } from './sender.js'
 
@@ -46,7 +45,6 @@ function createMail(app: FastifyInstance) {
   return {
     isOn: server !== undefined,
     choices,
-    limits: createLimits(db),
 
     requireOn(): void {
       if (!server)

@@ -1,7 +1,7 @@
 // The kinds of email, and how the queue treats each.
 import type { MailChoices } from '../../../schemas/mail.js'
 import { DAY_MS, HOUR_MS } from '../../platform/durations.js'
-import type { Limit } from './limits.js'
+import type { Limit } from '../../platform/mongo/tries.js'
 
 /** What a letter of each kind is about. Its words are written as it is sent, so the queue holds no secret. */
 export interface Topics {
@@ -27,16 +27,16 @@ export interface Treatment {
   choice?: keyof MailChoices
 }
 
-const USUAL = { isUrgent: false, triedForMs: 3 * DAY_MS, limit: { count: 5, perMs: HOUR_MS } }
+const USUAL = { isUrgent: false, triedForMs: 3 * DAY_MS, limit: { max: 5, perMs: HOUR_MS } }
 
 export const KINDS: Record<Kind, Treatment> = {
   // A link lasts as long as the limit does, so whoever uses the limit up leaves the reader one that works.
-  reset: { isUrgent: true, triedForMs: HOUR_MS / 2, limit: { count: 3, perMs: HOUR_MS } },
+  reset: { isUrgent: true, triedForMs: HOUR_MS / 2, limit: { max: 3, perMs: HOUR_MS } },
   // Limited as it is made, so that its maker learns of it.
   invitation: { ...USUAL, isUrgent: true, limit: undefined },
   security: { ...USUAL, isUrgent: true },
   abuse: { ...USUAL, choice: 'abuseReports' },
-  broken: { ...USUAL, choice: 'brokenLinks', limit: { count: 2, perMs: 6 * HOUR_MS } },
+  broken: { ...USUAL, choice: 'brokenLinks', limit: { max: 2, perMs: 6 * HOUR_MS } },
   webhook: { ...USUAL, choice: 'webhooks' },
   key: { ...USUAL, choice: 'keys' },
   summary: { ...USUAL, choice: 'weeklySummary' },

@@ -1,10 +1,12 @@
 // The letters that wait. What concerns one reader and is of one kind gathers in one letter.
+import { hash } from 'node:crypto'
 import { type Db, ObjectId } from 'mongodb'
 import { fromNow, whileRenewing } from '../../platform/mongo/clock.js'
 import { normalAddress } from './addresses.js'
 import { type Kind, KINDS, type Topics } from './kinds.js'
-import { hashOf } from './limits.js'
 import { type Letter, letterCollection } from './records.js'
+
+const hashOf = (...parts: unknown[]): string => hash('sha256', JSON.stringify(parts), 'base64url')
 
 /** For each kind, so that a flood of one keeps out no other. */
 export const MAX_WAITING = 20_000

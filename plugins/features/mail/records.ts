@@ -7,7 +7,6 @@ export const mailCollections: CollectionSpec[] = [
   { name: 'mail_choices' },
   // A restored copy must not send what the original has sent since.
   { name: 'mail_queue', backup: 'skip' },
-  { name: 'mail_limits', backup: 'skip' },
 ]
 
 /** An email that waits. */
@@ -40,5 +39,3 @@ export interface ChoicesRecord extends Partial<MailChoices> {
 
 export const letterCollection = (db: Db) => db.collection<Letter>('mail_queue')
 export const choicesCollection = (db: Db) => db.collection<ChoicesRecord>('mail_choices')
-export const limitCollection = (db: Db) =>
-  db.collection<{ _id: string; count: number; endsAt: Date }>('mail_limits')

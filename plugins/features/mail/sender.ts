@@ -1,9 +1,9 @@
 // Sends the letters that are due. Every process takes part, one letter at a time.
 import type { FastifyInstance } from 'fastify'
 import { HOUR_MS } from '../../platform/durations.js'
+import { countTry } from '../../platform/mongo/tries.js'
 import { isPlainAddress, mailboxOf } from './addresses.js'
 import { type Kind, KINDS } from './kinds.js'
-import { createLimits } from './limits.js'
 import type { Queue } from './queue.js'
 import type { Letter } from './records.js'
 import { failureOf, isAboutLetter, isFinal, type SmtpFailure, smtpTransport } from './smtp.js'
@@ -38,7 +38,6 @@ export function createSender(
   outcomes: Record<Outcome, number>,
 ) {
   const transport = smtpTransport(server.url)
-  const limits = createLimits(app.database.db)
 
   function note(outcome: Outcome, { kind, user }: Letter, message: string, details?: object): void {
     outcomes[outcome]++
@@ -49,9 +48,9 @@ export function createSender(
   async function spendLimit(letter: Letter, to: string): Promise<Date | undefined> {
     const { limit } = KINDS[letter.kind]
     if (!limit || letter.isCounted) return undefined
-    const fullUntil = await limits.spend(`${letter.kind} ${mailboxOf(to)}`, limit)
-    if (!fullUntil) await queue.markCounted(letter)
-    return fullUntil
+    const full = await countTry(app.database.db, `mail ${letter.kind} ${mailboxOf(to)}`, limit)
+    if (!full) await queue.markCounted(letter)
+    return full?.until
   }
 
   async function transmit(draft: Draft, signal: AbortSignal): Promise<SmtpFailure | undefined> {

@@ -4,8 +4,8 @@ import { once } from 'node:events'
 import type { FastifyInstance } from 'fastify'
 import type { ObjectId } from 'mongodb'
 import { DAY_MS, HOUR_MS } from '../../platform/durations.js'
+import type { Events } from '../../platform/events.js'
 import { fromNow, isPast } from '../../platform/mongo/clock.js'
-import type { UserRecord } from '../accounts/repository.js'
 import { erasureCollection, type ErasureRecord } from './records.js'
 import { eraseById, eraseByNameAndEmail } from './traces.js'
 
@@ -51,8 +51,13 @@ export function createErasures(app: FastifyInstance) {
   app.jobs.everyOnOne(JOB, LOOK_EVERY_MS, runDue)
 
   return {
-    async plan({ _id, userName, login, email }: UserRecord): Promise<void> {
-      const last = { names: [userName], emails: [login, email].filter((known) => known !== undefined) }
+    async plan({ user, isByThemselves }: Events['user.deleting']): Promise<void> {
+      const { _id, userName, login, email } = user
+      const last = {
+        names: [userName],
+        emails: [login, email].filter((known) => known !== undefined),
+        isByThemselves,
+      }
       const $set = {
         deletedAt: new Date(),
         last: { $literal: last },

@@ -17,6 +17,8 @@ declare module 'fastify' {
   }
 }
 
+const NEEDS_SIGN_IN = 'Not shown to a key: download this while signed in'
+
 function createPersonalData(app: FastifyInstance) {
   const { db } = app.database
   const erasures = createErasures(app)
@@ -40,11 +42,12 @@ function createPersonalData(app: FastifyInstance) {
       const emails = app.access.canInviteAnywhere(caller)
         ? [user.login, user.email].flatMap((email) => (email ? loginOf(email) : []))
         : []
+      const seesSignIns = app.access.isSignedInOrAdmin(caller)
       return {
         exportedAt: new Date().toISOString(),
         account: accountOf(user),
-        secondFactors: await app.factors.dataOf(_id),
-        sessions: app.sessionList.dataOf(_id),
+        secondFactors: seesSignIns ? await app.factors.dataOf(_id) : NEEDS_SIGN_IN,
+        sessions: seesSignIns ? app.sessionList.dataOf(_id) : NEEDS_SIGN_IN,
         keys: keysOf(db, _id),
         email: await app.mail.dataOf(_id),
         memberships: membershipsOf(db, _id),

@@ -10,7 +10,7 @@ export interface ErasureRecord {
   _id: ObjectId
   deletedAt: Date
   /** What the account last had. It goes with the first pass, since later ones need only the id. */
-  last?: { names: string[]; emails: string[] }
+  last?: { names: string[]; emails: string[]; isByThemselves?: boolean }
   /** The wait before each pass that follows the next. */
   pausesMs: number[]
   dueAt: Date

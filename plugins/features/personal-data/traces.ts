@@ -3,8 +3,10 @@ import type { FastifyInstance } from 'fastify'
 import type { ObjectId } from 'mongodb'
 import { DELETED_USER } from '../../../schemas/deleted-user.js'
 import { amendTaskData } from '../../platform/jobs/task-data.js'
+import { SERVICE } from '../access/caller.js'
 import { unusedEmails, unusedNames } from '../accounts/personal-data.js'
 import { loginOf } from '../accounts/users.js'
+import type { HeldEmail } from '../audit/personal-data.js'
 import { eraseActorInBulkChanges } from '../bulk/personal-data.js'
 import { eraseActorInConversions } from '../conversions/personal-data.js'
 import { eraseActorInLinks } from '../links/personal-data.js'
@@ -26,9 +28,13 @@ export async function eraseByNameAndEmail(
   const { emails: past } = await log.pastOf(_id, deletedAt)
   // An invitation works for whoever has its link, so its email may be another user's.
   const invitedAs = await unusedEmails(db, await emailsInvitedAs(db, _id))
-  const held = [...past, ...[...last.emails, ...invitedAs].map((email) => ({ email, until: deletedAt }))].map(
-    ({ email, until }) => ({ email: loginOf(email), until }),
-  )
+  const unlogged = last.emails.filter((email) => !past.some((known) => known.email === email))
+  const claimed = [...past, ...unlogged.map((email) => ({ email, since: deletedAt, until: deletedAt }))]
+  const held: HeldEmail[] = [
+    // Anyone can give their account any email, and must not end what was sent to it before then.
+    ...claimed.map(({ since, ...email }) => (last.isByThemselves ? { ...email, since } : email)),
+    ...invitedAs.map((email) => ({ email, until: deletedAt })),
+  ].map((one) => ({ ...one, email: loginOf(one.email) }))
   await app.mail.forget(
     _id,
     await unusedEmails(
@@ -43,6 +49,9 @@ export async function eraseByNameAndEmail(
 /** In the order in which a name travels, so that none slips behind the erasure. */
 export async function eraseById(app: FastifyInstance, user: ObjectId, signal: AbortSignal): Promise<void> {
   const { db } = app.database
+  // The deletion does these two itself, unless its process ends.
+  await app.keys.revokePersonal(SERVICE, user)
+  await app.sessionList.forget(user)
   const asCaller = { 'caller.userId': user.toHexString() }
   await amendTaskData(db, asCaller, { 'caller.userName': DELETED_USER })
   await amendTaskData(db, { ...asCaller, 'caller.key.name': { $exists: true } }, { 'caller.key.name': '' })

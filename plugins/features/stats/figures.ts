@@ -1,11 +1,12 @@
 // Turns a selection of visits into statistics. Whoever calls it has decided that they may be seen.
 import type { FastifyInstance } from 'fastify'
+import { DAY_MS } from '../../platform/durations.js'
 import type { Facet, Ranking, Result, Stats, StatsQuery } from '../../../schemas/visits.js'
 import { giveWay } from '../../platform/slices.js'
 import { InvalidParameterError } from '../../platform/status-pages/errors.js'
 import { conversionName } from '../conversions/records.js'
 import { destinationsOf } from '../links/fields.js'
-import { DAY_MS, QUARTER_MS } from '../visits/capture/batch.js'
+import { QUARTER_MS } from '../visits/capture/batch.js'
 import { CASELESS_FACETS, UNKNOWN } from '../visits/dimensions.js'
 import type { Counts } from '../visits/queries/tally.js'
 import { firstAddressOf, storedFiltersOf } from './filters.js'

@@ -1,8 +1,9 @@
+import { DAY_MS } from '../../platform/durations.js'
 import { giveWay } from '../../platform/slices.js'
 import { InvalidParameterError } from '../../platform/status-pages/errors.js'
 import { zoneOffsets } from '../../../schemas/time-zones.js'
 import { knownZone } from '../../platform/time-zones.js'
-import { DAY_MS, QUARTERS } from '../visits/capture/batch.js'
+import { QUARTERS } from '../visits/capture/batch.js'
 
 export type Interval = 'hour' | 'day' | 'month'
 

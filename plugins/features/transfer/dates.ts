@@ -1,3 +1,4 @@
+import { DAY_MS } from '../../platform/durations.js'
 export interface DateStyle {
   order?: 'dmy' | 'mdy'
   /** Some workbooks count their days from 1904. */
@@ -25,7 +26,6 @@ const TIME =
 const NUMERIC = /^(\d{1,2})[-/.] ?(\d{1,2})[-/.] ?(\d{4}|\d{2})(?!\d)/
 const EXACT = /^\d{4}-\d\d-\d\dT\d\d:\d\d:\d\d\.\d{3}Z$/
 const COMPACT = /^((?:19|20)\d{6})t?(\d\d)(\d\d)(\d\d)(z?)$/
-const DAY_MS = 86_400_000
 
 /** What a date such as 03/04/2031 shows about the order of day and month. */
 export function orderShownBy(text: string): 'dmy' | 'mdy' | 'either' | undefined {

@@ -2,10 +2,10 @@
 // it is started again. Each names the link's destination, so it is looked for again, ever more rarely, down to daily.
 import type { FastifyInstance } from 'fastify'
 import type { ObjectId } from 'mongodb'
+import { DAY_MS } from '../../platform/durations.js'
 import type { CollectionSpec } from '../../platform/mongo/collections.js'
 import { duplicatesIn } from '../../platform/mongo/driver-errors.js'
 import { defineService } from '../../platform/service.js'
-import { DAY_MS } from './capture/batch.js'
 import { rollupCollection } from './queries/rollup-store.js'
 import { markOf } from './store/block.js'
 import { blockCollection } from './store/blocks.js'

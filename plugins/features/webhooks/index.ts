@@ -2,6 +2,7 @@
 import { randomBytes, randomUUID } from 'node:crypto'
 import type { FastifyInstance } from 'fastify'
 import { ObjectId } from 'mongodb'
+import { DAY_MS, HOUR_MS } from '../../platform/durations.js'
 import { DEFAULT_PAGE_SIZE, Id, type Page, type PageQuery } from '../../../schemas/primitives.js'
 import type {
   CreatedWebhook,
@@ -22,7 +23,6 @@ import {
 import { type Caller, permit } from '../access/caller.js'
 import { parseDestination } from '../domains/destination.js'
 import { differences } from '../audit/index.js'
-import { DAY_MS, HOUR_MS } from '../visits/capture/batch.js'
 import { createErasedLinks } from './erased-links.js'
 import { createQueue } from './queue.js'
 import {

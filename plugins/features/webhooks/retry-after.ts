@@ -1,4 +1,4 @@
-import { DAY_MS } from '../visits/capture/batch.js'
+import { DAY_MS } from '../../platform/durations.js'
 
 /** One of HTTP's three forms of a date names no zone. */
 const timeOf = (text: string): number =>

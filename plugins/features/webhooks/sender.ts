@@ -3,11 +3,11 @@ import { createHmac } from 'node:crypto'
 import type { FastifyInstance } from 'fastify'
 import type { ObjectId } from 'mongodb'
 import pLimit from 'p-limit'
+import { DAY_MS, HOUR_MS } from '../../platform/durations.js'
 import { fromNow, isPast, whileRenewing } from '../../platform/mongo/clock.js'
 import { FAILURES } from '../../platform/outbound/index.js'
 import { giveWay } from '../../platform/slices.js'
 import { SERVICE } from '../access/caller.js'
-import { DAY_MS, HOUR_MS } from '../visits/capture/batch.js'
 import {
   bodyOf,
   BY_DUE,

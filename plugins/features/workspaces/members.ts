@@ -170,9 +170,10 @@ function createMembers(app: FastifyInstance, { links }: { links: WorkspaceConten
     nameOf: async (_id: ObjectId): Promise<string | undefined> =>
       (await workspaces.findOne({ _id }, { projection: { name: 1 } }))?.name,
 
+    /** A personal workspace has its user's id. */
     async ownersOf(_id: ObjectId): Promise<ObjectId[]> {
-      const grants = (await workspaces.findOne({ _id }))?.members ?? []
-      return grants.filter(({ role }) => role === 'owner').map(({ user }) => user)
+      const grants = (await workspaces.findOne({ _id }))?.members
+      return grants ? grants.filter(({ role }) => role === 'owner').map(({ user }) => user) : [_id]
     },
 
     /** A deleted user's workspace lasts for as long as it has links or trash. */

@@ -28,8 +28,8 @@ export const emailsInvitedAs = (db: Db, user: ObjectId): Promise<string[]> =>
   invitationCollection(db).distinct('email', { usedBy: user, email: { $ne: '' } })
 
 /** The invitations stay, so that their links can still say that they have ended. */
-export async function eraseInvitee(db: Db, { email, until }: HeldEmail): Promise<void> {
-  await invitationCollection(db).updateMany({ email, createdAt: { $lte: until } }, [
+export async function eraseInvitee(db: Db, { email, since = new Date(0), until }: HeldEmail): Promise<void> {
+  await invitationCollection(db).updateMany({ email, createdAt: { $gte: since, $lte: until } }, [
     { $set: { email: '', ended: { $ifNull: ['$ended', 'revoked'] } } },
   ])
 }

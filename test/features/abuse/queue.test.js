@@ -1,11 +1,11 @@
 import t from 'tap'
+import { DAY_MS } from '../../../dist/plugins/platform/durations.js'
 import { queueOf, sendReport } from '../../support/abuse.js'
 import { runCli } from '../../support/process.js'
 import { eventually } from '../../support/service.js'
 import { outcome, startTeam } from '../../support/team.js'
 
 const PUBLIC_URL = 'https://s.example'
-const DAY_MS = 86_400_000
 
 const { app, anyone, admin, ann, id: team, link, db, listen } = await startTeam(t, { PUBLIC_URL })
 const stored = db.collection('abuse_reports')

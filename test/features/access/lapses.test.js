@@ -1,10 +1,10 @@
 import { createSigner } from 'fast-jwt'
 import { ObjectId } from 'mongodb'
 import t from 'tap'
+import { DAY_MS } from '../../../dist/plugins/platform/durations.js'
 import startLapsePeriods from '../../../dist/plugins/features/operations/migrations/format-3/25-keys-and-lapses.js'
 import { startWithAdmin } from '../../support/service.js'
 
-const DAY_MS = 86_400_000
 const TEAM = 'a'.repeat(24)
 const secret = 'o'.repeat(64)
 const groups = { staff: { workspace: TEAM, role: 'owner' }, it: 'admin' }

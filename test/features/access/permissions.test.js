@@ -136,7 +136,13 @@ for (const [who, credential] of Object.entries(CREDENTIALS)) {
       if (status === undefined) continue
       const may =
         credential.has &&
-        (needs.split(' ').every((need) => ['any', 'owner', 'account', ...credential.has].includes(need)) ||
+        (needs
+          .split(' ')
+          .every(
+            (need) =>
+              ['any', 'owner', 'account', ...credential.has].includes(need) ||
+              (need === 'lasting' && /session|admin/.test(credential.has)),
+          ) ||
           credential.has.some((scope) => NARROW[scope]?.includes(name)))
       if (credential.has?.every((scope) => scope in NARROW) && text.includes('hidden'))
         wrong.push(`${name} shows ${text}`)

@@ -1,12 +1,12 @@
 import { ObjectId } from 'mongodb'
 import t from 'tap'
+import { DAY_MS } from '../../../dist/plugins/platform/durations.js'
 import { runCli } from '../../support/process.js'
 import { outcome, startTeam } from '../../support/team.js'
 
 const { app, anyone, admin, ann, id, join, member, db, settings, signUp } = await startTeam(t, {
   KEY_MAX_DAYS: '30',
 })
-const DAY_MS = 86_400_000
 const inDays = (days) => new Date(Date.now() + days * DAY_MS).toISOString()
 const here = `/v1/keys?workspace=${id}`
 const using = ({ key }) => anyone.with({ 'x-api-key': key })
@@ -114,7 +114,8 @@ t.test('no new key lasts longer than KEY_MAX_DAYS, or than the key that makes it
   const [{ reason, params }] = (await make(ann, '/v1/keys', { expiresAt: inDays(31) })).errors
   t.strictSame([reason, params], ['key-lives-too-long', { days: 30 }])
   const short = await make(ann, '/v1/keys', { expiresAt: inDays(10) })
-  t.equal(daysOf(await make(using(short), here, { service: true })), 10)
+  t.equal(daysOf(await make(using(short), here, {})), 10)
+  t.equal((await using(short).post(here, { name: 'CI', service: true })).status, 403)
 })
 
 t.test("a key's use is noted once a minute", async (t) => {

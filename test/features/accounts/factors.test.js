@@ -80,6 +80,7 @@ t.test('wrong codes are limited for the account, on every instance and address',
     )
   const statuses = (await Promise.all([1, 2, 3, 4, 5, 6, 7].map(guess))).map(({ status }) => status)
   t.strictSame(statuses.sort(), [401, 401, 401, 401, 401, 429, 429])
+  await bo.delete('/v1/me/sessions')
   t.equal((await logIn(bo, { otp: totpCode(secret, 1) })).status, 429)
   t.equal((await logIn(bo, { otp: recoveryCodes[0] })).status, 200, 'its holder is not locked out')
 })

@@ -1,8 +1,14 @@
+import { once } from 'node:events'
+import { request } from 'node:http'
 import { hash } from '@node-rs/argon2'
 import t from 'tap'
 import { AGENTS, eventually, PASSWORD, startService, startWithAdmin, withKey } from '../../support/service.js'
 
-const service = await startWithAdmin(t)
+/** The requests with `x-hold` whose credentials have been accepted. */
+const judged = new Set()
+const service = await startWithAdmin(t, {}, (app) =>
+  app.addHook('preParsing', async ({ headers }) => void judged.add(headers['x-hold'])),
+)
 const { anyone, admin, signUp, db } = service
 
 async function logIn({ user }, agent, password = PASSWORD) {
@@ -89,3 +95,34 @@ t.test('a common password is refused wherever one is set, and a stored one goes 
     /ADMIN_PASSWORD is too easy/,
   )
 })
+
+t.test(
+  'a request that was begun before its session was ended neither revives it nor makes a key',
+  async (t) => {
+    const ed = await signUp('ed')
+    const thief = await logIn(ed, AGENTS.curl)
+    const base = await service.listen()
+    async function hold(method, path, body) {
+      const headers = {
+        ...thief.headers,
+        'content-type': 'application/json',
+        'transfer-encoding': 'chunked',
+        'x-hold': path,
+      }
+      const sent = request(base + path, { method, headers })
+      sent.write(' ')
+      await eventually(() => judged.has(path))
+      return async () => (await once(sent.end(JSON.stringify(body)), 'response'))[0].resume().statusCode
+    }
+    const held = [
+      await hold('DELETE', '/v1/me/sessions', {}),
+      await hold('POST', '/v1/keys', { name: 'late' }),
+    ]
+    await ed.patch('/v1/me', { currentPassword: PASSWORD, password: 'another long one', revokeKeys: true })
+    for (const finish of held) t.equal(await finish(), 401)
+    t.strictSame(
+      [await works(thief), await works(ed), (await ed.get('/v1/keys')).body.items],
+      [false, true, []],
+    )
+  },
+)

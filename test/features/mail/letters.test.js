@@ -1,6 +1,7 @@
 import { ObjectId } from 'mongodb'
 import t from 'tap'
-import { lastWeekEnd, WEEK_MS } from '../../../dist/plugins/features/mail/choices.js'
+import { WEEK_MS } from '../../../dist/plugins/platform/durations.js'
+import { lastWeekEnd } from '../../../dist/plugins/features/mail/choices.js'
 import { mend } from '../../../dist/plugins/features/operations/backup/mending/index.js'
 import { drained, hurry, startMailpit } from '../../support/mailpit.js'
 import { LOOPBACK, startReceiver, startServer } from '../../support/receiver.js'

@@ -112,7 +112,7 @@ t.test('a crash just after the deletion loses no erasure, and one just before er
   const users = db.collection('users')
   for (const name of ['crashed', 'spared']) {
     await signUp(name)
-    await app.events.emit('user.deleting', await users.findOne({ userName: name }))
+    await app.events.emit('user.deleting', { user: await users.findOne({ userName: name }) })
   }
   await users.deleteOne({ userName: 'crashed' })
   const spared = await users.findOne({ userName: 'spared' })
@@ -151,4 +151,22 @@ t.test('the upgrade ties older entries to their users, and has those who were de
   await finishErasures()
   t.strictSame(await holding(/gwen|idle.ida/i), [])
   t.strictSame(await about(namesake), ['user kim'])
+})
+
+t.test("taking someone's email and deleting the account ends no invitation of theirs", async (t) => {
+  const { token } = (await invite('hire@example.com')).body
+  const mallory = await signUp('mallory')
+  await mallory.patch('/v1/me', { email: 'hire@example.com', currentPassword: PASSWORD })
+  await mallory.delete('/v1/me')
+  await finishErasures()
+  t.equal((await anyone.post('/v1/invitations/preview', { token })).status, 200)
+  t.equal(await history.countDocuments({ type: 'invitation', name: 'hire@example.com' }), 1)
+})
+
+t.test("an admin's deletion takes the names of the user's keys too", async (t) => {
+  const carol = await signUp('carol')
+  await carol.post('/v1/keys', { name: 'carol laptop' })
+  await admin.delete(`/v1/users/${carol.user.id}`)
+  await finishErasures()
+  t.strictSame(await holding(/carol/), [])
 })

@@ -2,6 +2,7 @@ import assert from 'node:assert'
 import fc from 'fast-check'
 import { ObjectId } from 'mongodb'
 import t from 'tap'
+import { DAY_MS, HOUR_MS } from '../../../dist/plugins/platform/durations.js'
 import { BatchWriter, subjectOf } from '../../../dist/plugins/features/visits/capture/batch.js'
 import { createLedger } from '../../../dist/plugins/features/visits/fold/ledger.js'
 import { Distinct } from '../../../dist/plugins/features/visits/queries/distinct.js'
@@ -9,8 +10,6 @@ import { startSharing } from '../../support/reports.js'
 import { AGENTS, startWithAdmin } from '../../support/service.js'
 
 const QUARTER_MS = 900_000
-const HOUR_MS = 3_600_000
-const DAY_MS = 86_400_000
 const MIB = 2 ** 20
 const today = Math.floor(Date.now() / DAY_MS) * DAY_MS
 const time = (ms) => new Date(ms).toISOString()

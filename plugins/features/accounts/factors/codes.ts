@@ -1,10 +1,11 @@
 // What a person can type as a second factor: an authenticator app's code, or a recovery code.
 import { hash } from 'node:crypto'
-import type { Db } from 'mongodb'
+import type { FastifyInstance } from 'fastify'
 import { Secret, TOTP } from 'otpauth'
 import { DAY_MS } from '../../../platform/durations.js'
 import { limitTries } from '../../../platform/mongo/tries.js'
 import { accountCollections, type UserRecord } from '../repository.js'
+import { callerOf } from '../users.js'
 
 const RECOVERY_CODES = 10
 const refusal = 'Too many wrong codes; a recovery code or a passkey still works'
@@ -35,17 +36,17 @@ export function stepOf(secret: string, typed: string): number | undefined {
   return offset === null ? undefined : totp.counter({ timestamp }) + offset
 }
 
-export function createCodes(db: Db) {
+export function createCodes({ database: { db }, audit }: FastifyInstance) {
   const { users } = accountCollections(db)
   // For the account, whatever the address: whoever gets this far has its password or a link to it.
   const limits = [
-    limitTries(db, { max: 5, windowMs: 5 * 60_000, refusal }),
-    limitTries(db, { max: 20, windowMs: DAY_MS, refusal }),
+    limitTries(db, { max: 5, perMs: 5 * 60_000, refusal }),
+    limitTries(db, { max: 20, perMs: DAY_MS, refusal }),
   ]
 
-  async function spendTotp({ _id, epoch, totp }: UserRecord, typed: string): Promise<boolean> {
-    // A new password starts a new epoch, and so ends a lock-out by whoever had the old one.
-    const subject = `otp ${_id.toHexString()} ${epoch}`
+  async function spendTotp({ _id, passwordHash, totp }: UserRecord, typed: string): Promise<boolean> {
+    // A new password ends a lock-out by whoever had the old one.
+    const subject = `otp ${_id.toHexString()} ${passwordHash}`
     for (const limit of limits) await limit.count(subject)
     const step = totp && stepOf(totp.secret, typed)
     if (!totp || step === undefined) return false
@@ -58,9 +59,16 @@ export function createCodes(db: Db) {
     return true
   }
 
-  async function spendRecoveryCode({ _id }: UserRecord, typed: string): Promise<boolean> {
+  async function spendRecoveryCode(user: UserRecord, typed: string): Promise<boolean> {
+    const { _id, userName, recoveryCodes: left = [] } = user
     const recoveryCodes = hashOf(typed)
-    return (await users.updateOne({ _id, recoveryCodes }, { $pull: { recoveryCodes } })).matchedCount > 0
+    if (!left.includes(recoveryCodes)) return false
+    const changes = { recoveryCodes: { from: left.length, to: left.length - 1 } }
+    const deed = { type: 'user', action: 'updated', name: userName, user: _id, changes } as const
+    return audit.recordAround(callerOf(user), deed, async () => {
+      const { matchedCount } = await users.updateOne({ _id, recoveryCodes }, { $pull: { recoveryCodes } })
+      return matchedCount > 0
+    })
   }
 
   return {

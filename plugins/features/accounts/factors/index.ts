@@ -23,6 +23,7 @@ import {
 } from '../../../platform/status-pages/errors.js'
 import { type Caller, permitAdminChange, permitOnAccount, requireSignIn } from '../../access/caller.js'
 import { accountCollections, type UserRecord } from '../repository.js'
+import { requireMatched, unlessSignedOut } from '../still-signed-in.js'
 import { requirePasswords } from '../users.js'
 import { newRecoveryCodes, newTotp, stepOf } from './codes.js'
 import { countFactors, hasSecondFactor, type PasskeyRecord } from './records.js'
@@ -91,7 +92,9 @@ function createFactors(app: FastifyInstance) {
   async function store(caller: Caller, user: UserRecord, changes: Changes, update: UpdateFilter<UserRecord>) {
     const { _id, userName } = user
     const deed = { type: 'user', action: 'updated', name: userName, user: _id, changes } as const
-    await app.audit.recordAround(caller, deed, () => users.updateOne({ _id }, update))
+    await app.audit.recordAround(caller, deed, () =>
+      users.updateOne(unlessSignedOut(caller, _id), update).then(requireMatched),
+    )
     await app.events.emit('user.secured', { userId: _id.toHexString(), what: 'second-factor' })
   }
 
@@ -135,7 +138,7 @@ function createFactors(app: FastifyInstance) {
     /** An app that is set up already goes on working until the new one is confirmed. */
     async beginTotp(caller: Caller, proof: Proof, address: string): Promise<TotpSecret> {
       const { _id, login = '' } = await beforeAdding(caller, proof, address)
-      const { secret, uri } = newTotp(new URL(app.site.baseUrl()).hostname, login)
+      const { secret, uri } = newTotp(`Waypost (${new URL(app.site.baseUrl()).hostname})`, login)
       const pendingTotp = { secret, session: sessionOf(caller), until: new Date(Date.now() + SETUP_MS) }
       await users.updateOne({ _id }, { $set: { pendingTotp } })
       return { secret, uri, qr: await QRCode.toDataURL(uri) }

@@ -28,7 +28,7 @@ export const secondFactorRequired = (message: string) =>
 
 function createProofs(app: FastifyInstance) {
   const { users } = accountCollections(app.database.db)
-  const codes = createCodes(app.database.db)
+  const codes = createCodes(app)
   const passkeys = createPasskeys(app)
   const { requireSecondFactor, passwordLogin } = app.settings
 

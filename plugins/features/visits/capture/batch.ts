@@ -1,3 +1,4 @@
+import { DAY_MS } from '../../../platform/durations.js'
 import {
   DESTINATION,
   type Dimension,
@@ -16,8 +17,6 @@ export type Line = [time: number, texts: string[], rows: number[], dimensions?: 
 
 const rowWidthOf = (dimensions = FIRST_DIMENSIONS): number => 2 + dimensions.length
 
-export const DAY_MS = 86_400_000
-export const HOUR_MS = 3_600_000
 /** Every time zone's days and hours start on a quarter of an hour. */
 export const QUARTER_MS = 900_000
 export const QUARTERS = DAY_MS / QUARTER_MS

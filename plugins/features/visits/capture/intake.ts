@@ -1,10 +1,11 @@
 // Holds visits for the few milliseconds until they are spooled, so that no reply waits for what an address says.
 // Addresses go no further than this file.
 import { hash } from 'node:crypto'
+import { DAY_MS } from '../../../platform/durations.js'
 import type { Settings } from '../../../platform/settings.js'
 import { MAX_AGENT_LENGTH } from '../agents.js'
 import type { Sighting } from '../dimensions.js'
-import { type BatchWriter, DAY_MS, hexAt } from './batch.js'
+import { type BatchWriter, hexAt } from './batch.js'
 import { remembering, rememberingOrigins, withoutMapping } from './origins.js'
 
 /** A visit as the redirect sees it. */

@@ -3,7 +3,7 @@
 import { randomBytes } from 'node:crypto'
 import { Type } from '@sinclair/typebox'
 import type { FastifyInstance } from 'fastify'
-import { DAY_MS } from './batch.js'
+import { DAY_MS } from '../../../platform/durations.js'
 
 /** For the visits of the day's last moments. */
 const GRACE_MS = 2000

@@ -1,7 +1,8 @@
 // A fold's visits in typed arrays, so that a million of them weigh little. Nearly each may be to another link, so no
 // subject and no destination is looked up in a map of the whole fold.
+import { HOUR_MS } from '../../../platform/durations.js'
 import { giveWay } from '../../../platform/slices.js'
-import { HOUR_MS, type Line, NOBODY, readLines, readSubject } from '../capture/batch.js'
+import { type Line, NOBODY, readLines, readSubject } from '../capture/batch.js'
 import { DESTINATION, DIMENSION_NAMES, DIMENSIONS, FIRST_DIMENSIONS, isBot } from '../dimensions.js'
 import { type Block, type Column, MISSES } from '../store/block.js'
 import { rankSubjects } from './subject-order.js'

@@ -1,8 +1,9 @@
 // What can be asked about visits. Blocks are read in worker threads, unless there are only a few small ones.
 import type { FastifyInstance } from 'fastify'
+import { HOUR_MS } from '../../../platform/durations.js'
 import type { CollectionSpec } from '../../../platform/mongo/collections.js'
 import { giveWay } from '../../../platform/slices.js'
-import { HOUR_MS, QUARTER_MS } from '../capture/batch.js'
+import { QUARTER_MS } from '../capture/batch.js'
 import { blockCollection, blocksOf, dayCollection } from '../store/blocks.js'
 import { createReaders, type InputOf, type ReaderName } from './readers.js'
 import { createRollUpPlan } from './roll-up-plan.js'

@@ -1,7 +1,7 @@
 // Chooses the rollups that are made ahead: those of each busy workspace, of its busiest links and tags, and of the
 // whole service. What is not busy has so few visits that a question reads them.
 import type { Db } from 'mongodb'
-import { DAY_MS } from '../capture/batch.js'
+import { DAY_MS } from '../../../platform/durations.js'
 import { earlierOf, isBehind, type Position } from '../fold/position.js'
 import { readPosition } from '../fold/records.js'
 import { MISSES } from '../store/block.js'

@@ -1,8 +1,8 @@
 // Reads visits one by one, newest first.
 import type { Db } from 'mongodb'
 import pLimit from 'p-limit'
+import { HOUR_MS } from '../../../platform/durations.js'
 import { giveWay } from '../../../platform/slices.js'
-import { HOUR_MS } from '../capture/batch.js'
 import { DIMENSION_NAMES, isBot } from '../dimensions.js'
 import { type Block, type BlockRecord, columnOf, decode, ERASED, textAt } from '../store/block.js'
 import { blockCollection, blocksOf } from '../store/blocks.js'

@@ -1,9 +1,10 @@
 // Answers "how many" for any selection of visits. Whole days come from their rollups, and the days at a range's ends
 // from those of their hours. Blocks are read for whatever has no rollup, and for the folds since one was made.
 import type { Db } from 'mongodb'
+import { DAY_MS } from '../../../platform/durations.js'
 import type { Facet } from '../../../../schemas/visits.js'
 import { giveWay } from '../../../platform/slices.js'
-import { DAY_MS, QUARTERS } from '../capture/batch.js'
+import { QUARTERS } from '../capture/batch.js'
 import { CASELESS_FACETS, FACETS, UNKNOWN } from '../dimensions.js'
 import type { Position } from '../fold/position.js'
 import { readPosition } from '../fold/records.js'

@@ -1,7 +1,8 @@
 // A block is up to 2,048 visits of one workspace and hour, column by column. Many links share one, so a fold writes
 // few documents however many links were visited.
 import { Binary } from 'mongodb'
-import { hexAt, HOUR_MS, ID_LENGTH, QUARTER_MS } from '../capture/batch.js'
+import { HOUR_MS } from '../../../platform/durations.js'
+import { hexAt, ID_LENGTH, QUARTER_MS } from '../capture/batch.js'
 import { DIMENSION_NAMES, DIMENSIONS } from '../dimensions.js'
 
 export const BLOCK_VISITS = 2048

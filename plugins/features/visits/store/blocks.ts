@@ -1,7 +1,8 @@
 // Where visits are kept: written by folds, and changed only to erase or expire them.
 import type { Db, Document, Filter } from 'mongodb'
+import { DAY_MS, HOUR_MS } from '../../../platform/durations.js'
 import { giveWay } from '../../../platform/slices.js'
-import { DAY_MS, HOUR_MS, NOBODY } from '../capture/batch.js'
+import { NOBODY } from '../capture/batch.js'
 import type { Position } from '../fold/position.js'
 import type { Selection } from '../queries/selection.js'
 import { type BlockRecord, decode, encode, joined, markOf, MISSES } from './block.js'

@@ -10,7 +10,6 @@ export default async function indexMail(db: Db): Promise<void> {
       // For what is left when email is switched off.
       { key: { givenUpAt: 1 }, expireAfterSeconds: 86_400 },
     ]),
-    db.collection('mail_limits').createIndex({ endsAt: 1 }, { expireAfterSeconds: 0 }),
     db.collection('mail_choices').createIndex({ weeklySummary: 1, summarisedUpTo: 1 }),
     db.collection('invitations').createIndex({ mailedHashes: 1 }, { sparse: true }),
   ])
