@@ -84,7 +84,7 @@ program
   .hook('preAction', (_program, chosen) => readOptionFiles(chosen))
   .addHelpText(
     'after',
-    '\nExit codes: 0 done, 1 failed, 2 wrong usage, 3 credentials refused, 4 service unreachable, 5 some rows failed',
+    '\nExit codes: 0 done, 1 failed, 2 wrong usage, 3 credentials refused, 4 service unreachable, 5 some rows failed, 6 sync --check found a difference',
   )
 
 program
@@ -245,8 +245,18 @@ remote('import [file]', 'import links from a file, from standard input (-), or f
     },
   )
 
+connected('sync <file>', 'make the links that a YAML or JSON file manages equal to it')
+  .option('--dry-run', 'print the difference, and change nothing')
+  .option('--check', 'the same, and exit with 6 if there is one')
+  .option('--prune', 'put managed links that the file no longer has in the trash')
+  .option('--adopt', "take over links that exist, and are not yet this file's")
+  .option('--name <name>', "what the file is known by; its repository and path unless it has a 'name'")
+  .action(async (file: string, options: Connection) =>
+    (await import('./sync/index.js')).syncFile(file, options),
+  )
+
 searched('export [file]', 'export links to a file or standard output')
-  .option('--format <format>', "csv or ndjson; by the file's name unless given")
+  .option('--format <format>', "csv, ndjson, or yaml for sync; by the file's name unless given")
   .action(exportFile)
 
 searched('qr <file>', "write links' QR codes to a ZIP")

@@ -1,4 +1,4 @@
-export const EXIT = { failed: 1, usage: 2, refused: 3, unreachable: 4, rowsFailed: 5 }
+export const EXIT = { failed: 1, usage: 2, refused: 3, unreachable: 4, rowsFailed: 5, differs: 6 }
 
 export class CommandError extends Error {
   constructor(

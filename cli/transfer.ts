@@ -68,6 +68,11 @@ export async function importFile(
   }
 }
 
+function formatFor(path: string): string {
+  if (/\.ya?ml$/i.test(path)) return 'yaml'
+  return /\.(ndjson|jsonl?)$/i.test(path) ? 'ndjson' : 'csv'
+}
+
 export async function exportFile(
   path: string | undefined,
   {
@@ -84,7 +89,7 @@ export async function exportFile(
     ...filters,
     q: search,
     search: find,
-    format: format ?? (/\.(ndjson|jsonl?)$/i.test(path ?? '') || (json && !path) ? 'ndjson' : 'csv'),
+    format: format ?? formatFor(path ?? (json ? '.json' : '')),
   }
   await saveReply(await request({ url, key }, '/v1/export', { query }), path, json)
 }

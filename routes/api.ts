@@ -1,7 +1,11 @@
-import type { FastifyPluginAsync } from 'fastify'
+import type { FastifyPluginAsync, FastifyRequest } from 'fastify'
+import { senderOf } from '../plugins/features/access/caller.js'
+import { networkOf } from '../plugins/platform/addresses.js'
 import { apiGuards, securityHeaders } from '../plugins/platform/api-guards.js'
 import { outageGuard } from '../plugins/platform/mongo/outage-guard.js'
+import { safeRetries } from '../plugins/platform/retries/index.js'
 import graphql from './graphql/index.js'
+import mcp from './mcp/index.js'
 import shlink from './shlink/index.js'
 import session from './v1/session.js'
 import backups from './v1/backups.js'
@@ -14,6 +18,7 @@ import keys from './v1/keys.js'
 import links from './v1/links.js'
 import me from './v1/me.js'
 import stats from './v1/stats.js'
+import sync from './v1/sync.js'
 import tags from './v1/tags.js'
 import exporting from './v1/export.js'
 import importing from './v1/import.js'
@@ -33,11 +38,19 @@ import mail from './v1/mail.js'
 import personalData from './v1/personal-data.js'
 import qr from './v1/qr.js'
 
+/** With the secrets that the database lacks, so that its reader cannot open a kept answer by guessing its key. */
+function secretSenderOf({ server, caller, headers, raw }: FastifyRequest): string {
+  const apiKey = /\bwp_\w+/.exec(`${String(headers['x-api-key'])} ${headers.authorization}`)?.[0]
+  const sender = senderOf(caller) ?? networkOf(server.site.addressOf(raw))
+  return `${sender} ${apiKey ?? server.settings.jwt.secret ?? ''}`
+}
+
 /** Everything that programs call, behind guards that the redirect route never meets. */
 const routes: FastifyPluginAsync = async (app) => {
   await app.register(securityHeaders)
   await app.register(apiGuards, { callerOf: (request) => request.caller.userId })
   await app.register(outageGuard)
+  await app.register(safeRetries, { senderOf: secretSenderOf })
 
   app.addHook('onRoute', (route) => {
     if (route.schema?.inWorkspace) addWorkspaceParameter(route)
@@ -49,6 +62,7 @@ const routes: FastifyPluginAsync = async (app) => {
   await app.register(graphql)
   await app.register(shlink, { prefix: '/rest' })
   await app.register(yourls)
+  await app.register(mcp)
   for (const resource of [
     url,
     links,
@@ -64,6 +78,7 @@ const routes: FastifyPluginAsync = async (app) => {
     users,
     importing,
     exporting,
+    sync,
     workspaces,
     invitations,
     blocklist,

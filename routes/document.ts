@@ -14,6 +14,7 @@ import * as mail from '../schemas/mail.js'
 import * as moderation from '../schemas/moderation.js'
 import * as primitives from '../schemas/primitives.js'
 import * as signIn from '../schemas/sign-in.js'
+import * as sync from '../schemas/sync.js'
 import * as transfer from '../schemas/transfer.js'
 import * as visits from '../schemas/visits.js'
 import * as webhooks from '../schemas/webhooks.js'
@@ -31,6 +32,7 @@ const MODULES = [
   keys,
   moderation,
   signIn,
+  sync,
   transfer,
   visits,
   webhooks,

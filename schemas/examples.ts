@@ -27,6 +27,7 @@ export const EXAMPLES = {
     workspace: id,
     createdBy: { id, userName: 'Marketing' },
     blocked: false,
+    managedBy: null,
     blockedReason: null,
     blockCauses: null,
     health: null,

@@ -16,6 +16,12 @@ export type Actor = Static<typeof Actor>
 
 export type Changes = Record<string, { from: unknown; to: unknown } | { changed: true }>
 
+export const ChangedFields = Type.Unsafe<Changes>({
+  type: 'object',
+  additionalProperties: true,
+  description: 'For each field `{from, to}`; for a password `{changed: true}`',
+})
+
 export const Action = OneOf([
   'created',
   'updated',
@@ -66,11 +72,7 @@ export const Entry = Type.Object(
     at: Time,
     actor: Nullable(Actor),
     action: Action,
-    changes: Type.Unsafe<Changes>({
-      type: 'object',
-      additionalProperties: true,
-      description: 'For each field `{from, to}`; for a password `{changed: true}`',
-    }),
+    changes: ChangedFields,
     type: Kind,
     name: Type.String({ description: "A link's code, or the name of what else was changed" }),
     domain: Nullable(Host),

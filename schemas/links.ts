@@ -83,6 +83,7 @@ export const Link = Type.Object(
     updatedAt: Time,
     workspace: Nullable(Type.String({ description: 'Its id; null for an anonymous link' })),
     createdBy: Nullable(Person),
+    managedBy: Nullable(Type.String({ description: 'The file whose next sync would undo an edit' })),
     blocked: Type.Boolean({ description: 'An admin has taken it down' }),
     blockedReason: Nullable(
       Type.String({ description: 'What the admin wrote, or else the blocked hosts. No visitor sees it' }),
@@ -141,8 +142,9 @@ export const NewLink = Strict({
 })
 export type NewLink = Static<typeof NewLink>
 
+/** Each link is checked by itself, so that a bad one fails alone. */
 export const Batch = Strict({
-  links: Type.Array(Type.Unknown({ description: 'As for `POST /v1/links`; a bad one fails alone' }), {
+  links: Type.Array(Type.Unknown({ 'x-documented-as': NewLink }), {
     maxItems: 1000,
   }),
 })
@@ -166,15 +168,6 @@ export const DeleteQuery = Type.Object({
 export const IfMatch = Type.Object({
   'if-match': Type.Optional(
     Type.String({ description: "The link's ETag; if the link has changed since, the answer is 412" }),
-  ),
-})
-export const RetryHeaders = Type.Object({
-  'idempotency-key': Type.Optional(
-    Type.String({
-      minLength: 1,
-      maxLength: 255,
-      description: 'Sent again within a day, the request makes no second link',
-    }),
   ),
 })
 /** Which link: a code, on the default domain unless another is named. */

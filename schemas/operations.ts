@@ -14,6 +14,7 @@ import type * as moderation from './moderation.js'
 import type * as primitives from './primitives.js'
 import type * as qr from './qr.js'
 import type * as signIn from './sign-in.js'
+import type * as sync from './sync.js'
 import type * as transfer from './transfer.js'
 import type * as visits from './visits.js'
 import type * as webhooks from './webhooks.js'
@@ -421,6 +422,7 @@ export interface Operations {
     body: undefined
     reply: Static<typeof visits.Stats>
   }
+  'POST /v1/sync': { query: object; body: Static<typeof sync.Sync>; reply: Static<typeof sync.SyncResult> }
   'GET /v1/tags': {
     query: { all?: boolean; fresh?: boolean; limit?: number; cursor?: string }
     body: undefined
@@ -582,6 +584,7 @@ export interface Operations {
 
 /** The paths that take `?workspace=`. */
 export const PATHS_IN_WORKSPACE = [
+  '/-/mcp',
   '/graphql',
   '/rest/v{version}/domains',
   '/rest/v{version}/domains/redirects',
@@ -616,6 +619,7 @@ export const PATHS_IN_WORKSPACE = [
   '/v1/qr/preview',
   '/v1/reports',
   '/v1/stats',
+  '/v1/sync',
   '/v1/tags',
   '/v1/tags/{name}',
   '/v1/trash',

@@ -1,4 +1,5 @@
 import { type Static, type TProperties, type TSchema, type TUnsafe, Type } from '@sinclair/typebox'
+import { ERROR_CODES } from './error-codes.js'
 
 /** An object that refuses unknown fields. */
 export const Strict = <T extends TProperties>(properties: T, options: object = {}) =>
@@ -74,7 +75,8 @@ export const Reasoned = {
 export const ErrorBody = Type.Object(
   {
     statusCode: Type.Integer(),
-    code: Type.String(),
+    // A host app's own errors have other codes.
+    code: Type.String({ 'x-documented-as': OneOf(ERROR_CODES) }),
     error: Type.String(),
     message: Type.String(),
     reason: Type.Optional(Reasoned.reason),

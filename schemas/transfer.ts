@@ -80,7 +80,7 @@ export const ExportQuery = Type.Object({
       description: 'Just these links, each as `domain/code`, or `/code` on the default domain',
     }),
   ),
-  format: Type.Optional(OneOf(['csv', 'ndjson'])),
+  format: Type.Optional(OneOf(['csv', 'ndjson', 'yaml'])),
 })
 export type ExportQuery = Static<typeof ExportQuery>
 

@@ -19,6 +19,7 @@ import qr from './qr/index.js'
 import { domains, identities, purgedLinks, workspaces } from './questions.js'
 import redirects from './redirects/index.js'
 import stats from './stats/index.js'
+import sync from './sync/index.js'
 import tags from './tags/index.js'
 import transfer from './transfer/index.js'
 import trash from './links/trash.js'
@@ -79,6 +80,7 @@ const FEATURES = [
   reports,
   redirects,
   transfer,
+  sync,
   destinations,
   notices,
   webhooks,

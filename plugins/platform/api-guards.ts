@@ -103,7 +103,7 @@ export const apiGuards = fp<Options>(async (app, options) => {
     await app.register(cors, {
       origin: corsOrigins.includes('*') ? '*' : corsOrigins,
       methods: ['GET', 'POST', 'PUT', 'PATCH', 'DELETE'],
-      exposedHeaders: ['location', 'retry-after', 'etag'],
+      exposedHeaders: ['location', 'retry-after', 'etag', 'idempotent-replayed'],
       maxAge: 3600,
     })
   }

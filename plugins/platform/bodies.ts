@@ -5,6 +5,14 @@ import { parseInParts } from './json-body.js'
 import { HttpError } from './status-pages/errors.js'
 import { parseForm } from './validation.js'
 
+declare module 'fastify' {
+  interface FastifyContextConfig {
+    /** For a route whose JSON may have longer lists than usual. */
+    maxItems?: number
+  }
+}
+
+const USUAL_MAX_ITEMS = 1000
 /** Enough for a destination however it is escaped. A route that needs more names its own `bodyLimit`. */
 const SMALL_BODY_LIMIT = 2 ** 16
 const FORM = 'application/x-www-form-urlencoded'
@@ -22,7 +30,8 @@ export const bodies = fp(async (app) => {
         void fastifyParser(request, text, (error, value) => (error ? reject(error) : resolve(value)))
       })
     if (body.length <= SMALL_BODY_LIMIT) return parse(body.toString())
-    return parseInParts(body, request.routeOptions.bodyLimit, parse)
+    const { bodyLimit, config } = request.routeOptions
+    return parseInParts(body, { bodyLimit, maxItems: config.maxItems ?? USUAL_MAX_ITEMS }, parse)
   }
 
   app.addHook('onRoute', (route) => void (route.bodyLimit ??= SMALL_BODY_LIMIT))

@@ -3,7 +3,6 @@
 import { giveWay } from './slices.js'
 import { InvalidParameterError, TooLargeError } from './status-pages/errors.js'
 
-const MAX_ITEMS = 1000
 const MAX_DEPTH = 32
 /** The densest real body, a list of splits, spends more than this on each object. */
 const BYTES_A_CONTAINER = 16
@@ -35,7 +34,7 @@ interface Level {
 }
 
 /** Follows the brackets of a body and refuses a shape that no route takes. Whether it is JSON is the parser's to say. */
-function createOutline(body: Buffer, maxContainers: number) {
+function createOutline(body: Buffer, maxContainers: number, maxItems: number) {
   const items: Span[] = []
   const levels: Level[] = []
   const valuesIn = { item: 0, frame: 0 }
@@ -76,12 +75,10 @@ function createOutline(body: Buffer, maxContainers: number) {
   function countComma(level: Level): void {
     countValue()
     level.commas++
-    if (level.commas < MAX_ITEMS) return
+    if (level.commas < maxItems) return
     throw new InvalidParameterError(
       levels.slice(0, -1).map(stepInto).join('.') || 'body',
-      isList(level)
-        ? `must be a list of at most ${MAX_ITEMS} items`
-        : `must have at most ${MAX_ITEMS} fields`,
+      isList(level) ? `must be a list of at most ${maxItems} items` : `must have at most ${maxItems} fields`,
     )
   }
 
@@ -112,10 +109,10 @@ function createOutline(body: Buffer, maxContainers: number) {
 /** Gives what `parse` would make of the whole body. */
 export async function parseInParts(
   body: Buffer,
-  bodyLimit: number,
+  { bodyLimit, maxItems }: { bodyLimit: number; maxItems: number },
   parse: (text: string) => Promise<unknown>,
 ): Promise<unknown> {
-  const outline = createOutline(body, bodyLimit / BYTES_A_CONTAINER)
+  const outline = createOutline(body, bodyLimit / BYTES_A_CONTAINER, maxItems)
   for (let start = 0; start < body.length; start += SLICE_BYTES) {
     await giveWay()
     outline.readUpTo(Math.min(start + SLICE_BYTES, body.length))

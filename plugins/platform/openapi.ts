@@ -33,6 +33,8 @@ function withNames(document: Node, { schemas, examples, webhooks }: DocumentOpti
     if (Array.isArray(value)) return value.map(referred)
     if (!value || typeof value !== 'object') return value
     const node = value as Node
+    // For what is checked elsewhere than by its schema.
+    if (node['x-documented-as']) return referred(node['x-documented-as'])
     const name = node.properties && names.get(shapeOf(node))
     if (typeof name !== 'string') return inside(node)
     used[name] ??= {

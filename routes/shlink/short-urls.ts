@@ -107,7 +107,10 @@ const routes: FastifyPluginAsyncTypebox = async (app) => {
 
   app.post(
     '/short-urls',
-    { schema: { inWorkspace: true, body: NewShortUrl, response: { 200: ShortUrl } } },
+    {
+      config: { creates: true },
+      schema: { inWorkspace: true, body: NewShortUrl, response: { 200: ShortUrl } },
+    },
     ({ caller, body }) => create(caller, body),
   )
 

@@ -6,7 +6,7 @@ import { Content } from '../../schemas/primitives.js'
 import { ExportFormat, ExportQuery, ExportSelection } from '../../schemas/transfer.js'
 
 const tags = ['Moving in and out']
-const Links = Content('The links', 'text/csv', 'application/x-ndjson')
+const Links = Content('The links', 'text/csv', 'application/x-ndjson', 'application/yaml')
 
 const sendFile = (reply: FastifyReply, file: { type: string; name: string; text: AsyncGenerator<string> }) =>
   sendLarge(

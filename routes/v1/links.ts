@@ -18,7 +18,6 @@ import {
   LinkQuery,
   NewLink,
   ReadQuery,
-  RetryHeaders,
 } from '../../schemas/links.js'
 import { NoContent, NoQuery, Strict } from '../../schemas/primitives.js'
 
@@ -38,18 +37,18 @@ const routes: FastifyPluginAsyncTypebox = async (app) => {
     '/links',
     {
       bodyLimit: LINK_BODY_LIMIT,
+      config: { creates: 'resumably' },
       schema: {
         tags,
         operationId: 'createLink',
         inWorkspace: true,
         summary: 'Create a link',
-        headers: RetryHeaders,
         body: NewLink,
         response: { 201: Link },
       },
     },
     async (request, reply) => {
-      const link = await app.links.create(request.caller, request.body, request.headers['idempotency-key'])
+      const link = await app.links.create(request.caller, request.body, request.progress)
       return reply
         .code(201)
         .headers({ location: pathOf(link), etag: link.etag })
@@ -61,23 +60,18 @@ const routes: FastifyPluginAsyncTypebox = async (app) => {
     '/batch',
     {
       bodyLimit: 16 * 2 ** 20,
-      config: { atOnce: 1 },
+      config: { atOnce: 1, creates: 'resumably' },
       schema: {
         tags,
         operationId: 'createLinks',
         inWorkspace: true,
         summary: 'Create many links',
-        headers: RetryHeaders,
         body: Batch,
         response: { 200: BatchResult },
       },
     },
     async (request, reply) => {
-      const results = await app.links.createMany(
-        request.caller,
-        request.body.links,
-        request.headers['idempotency-key'],
-      )
+      const results = await app.links.createMany(request.caller, request.body.links, request.progress)
       return sendJson(reply, {
         items: results.map((result) => (result instanceof HttpError ? result.toJSON() : result)),
       })

@@ -79,6 +79,7 @@ const routes: FastifyPluginAsyncTypebox = async (app) => {
   app.post(
     '/webhooks/:id/rotate',
     {
+      config: { creates: true },
       schema: {
         ...one,
         operationId: 'rotateWebhookSecret',

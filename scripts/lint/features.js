@@ -26,6 +26,7 @@ export const FEATURES = [
   'house-rules',
   'conversions',
   'transfer',
+  'sync',
   'stats',
   'reports',
   'redirects',

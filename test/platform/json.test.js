@@ -45,7 +45,9 @@ async function differencesFromJsonParse(read) {
 
 t.test('a body that is parsed item by item is accepted and read as a whole one is', async (t) => {
   t.strictSame(
-    await differencesFromJsonParse((json) => parseInParts(Buffer.from(json), 2 ** 20, JSON.parse)),
+    await differencesFromJsonParse((json) =>
+      parseInParts(Buffer.from(json), { bodyLimit: 2 ** 20, maxItems: 1000 }, JSON.parse),
+    ),
     [],
   )
 })
@@ -67,7 +69,8 @@ t.test('a file that comes in pieces of any length is accepted and read as a whol
 
 t.test('no more is parsed in one go than the largest link has', async (t) => {
   const list = (length, item) => Array(length).fill(item)
-  const read = (body) => parseInParts(Buffer.from(JSON.stringify(body)), 2 ** 24, JSON.parse)
+  const read = (body) =>
+    parseInParts(Buffer.from(JSON.stringify(body)), { bodyLimit: 2 ** 24, maxItems: 1000 }, JSON.parse)
   const link = { rules: list(300, list(300, 0)) }
   t.equal((await read({ links: list(3, link) })).links.length, 3)
   for (const body of [{ links: [list(2, link)] }, { link, other: link }])

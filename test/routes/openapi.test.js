@@ -1,9 +1,10 @@
-import { mkdirSync, writeFileSync } from 'node:fs'
+import { mkdirSync, readdirSync, readFileSync, writeFileSync } from 'node:fs'
 import { join } from 'node:path'
 import openapiTypescript, { astToString } from 'openapi-typescript'
 import t from 'tap'
 import { Ajv2020 } from 'ajv/dist/2020.js'
 import addFormats from 'ajv-formats'
+import { ERROR_CODES } from '../../dist/schemas/error-codes.js'
 import { EXAMPLES } from '../../dist/schemas/examples.js'
 import { inlined } from '../support/references.js'
 import { launch, projectPath } from '../support/process.js'
@@ -19,6 +20,12 @@ const { data } = await api.GET('/v1/links/{code}', { params: { path: { code: 'a/
 const total: number | undefined = data?.visits.total
 // @ts-expect-error: the document says that a link needs a URL
 const { error } = await api.POST('/v1/links', { body: { title: 'No URL' } })
+// @ts-expect-error: a batch's links have the fields of a link
+void (() => api.POST('/v1/batch', { body: { links: [{ ulr: 5 }] } }))
+void (() => api.POST('/v1/batch', { body: { links: [{ url: 'a.example' }] } }))
+// @ts-expect-error: no error has this code
+void (error?.code === 'code-takn')
+void (error?.code === 'code-taken')
 const link: components['schemas']['Link'] | undefined = (await api.PUT('/v1/external/{externalId}/link', { params: { path: { externalId: '1' } }, body: { url: 'a.example', trackConversions: true } })).data
 const visit = await fetch(process.argv[2] + '/' + link?.code, { redirect: 'manual' })
 const clickId = visit.headers.get('location')?.split('=')[1] ?? ''
@@ -81,6 +88,27 @@ t.test('every operation has an id of its own, shapes are named, and the examples
   const { schemas } = inlined(document).components
   for (const name of Object.keys(EXAMPLES))
     t.ok(ajv.validate(schemas[name], schemas[name].examples[0]), `${name}: ${ajv.errorsText()}`)
+})
+
+t.test('the document has every error code that the source and the docs name', async (t) => {
+  const sources = ['plugins', 'routes'].flatMap((folder) =>
+    readdirSync(projectPath(folder), { recursive: true })
+      .filter((file) => file.endsWith('.ts'))
+      .map((file) => readFileSync(projectPath(`${folder}/${file}`), 'utf8')),
+  )
+  const made = [
+    ...sources.join().matchAll(/new (?:Http|Conflict|BusinessRule)Error\(\s*(?:\d+,\s*)?'([a-z-]+)'/g),
+  ]
+  t.ok(made.length > 40)
+  t.strictSame(
+    made.map(([, code]) => code).filter((code) => !ERROR_CODES.includes(code)),
+    [],
+  )
+  const manual = readFileSync(projectPath('docs/api.md'), 'utf8')
+  t.strictSame(
+    ERROR_CODES.filter((code) => !manual.includes(`\`${code}\``)),
+    [],
+  )
 })
 
 const HOST = `

@@ -18,6 +18,7 @@ export const TABLE = {
   'GET /v1/:code/count': ['read'],
   'POST /v1/links': ['write', { url }],
   'POST /v1/batch': ['write', { links: [{ url }] }],
+  'POST /v1/sync': ['read write', { name: 'file', links: [{ code: 'synced', url }] }],
   'GET /v1/links': ['read'],
   'GET /v1/links?all=true': ['read admin'],
   'GET /v1/links/:code': ['read'],

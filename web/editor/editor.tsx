@@ -7,6 +7,7 @@ import { abridged, listed } from '../format.js'
 import { ChangeList } from '../history/changes.js'
 import { t } from '../language.js'
 import { createLinks } from '../links/making.js'
+import { Managed } from '../links/managed.js'
 import { Dialog, openDialog } from '../parts/dialog.js'
 import { changedFrom, Select } from '../parts/form.js'
 import { act } from '../parts/toast.js'
@@ -180,6 +181,7 @@ function Editor({ start, stored: opened, isOnlyCopy, onCreated }: Props) {
       onSubmit={submit}
     >
       {conflict && <ConflictNotice key={stored?.etag} {...conflict} />}
+      {link && <Managed link={link} />}
       {restartsSplit && (
         <p class="notice-box" role="status">
           {t('Saving changes a split, so its result starts afresh. The present one cannot be brought back.')}

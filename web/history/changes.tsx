@@ -42,6 +42,7 @@ const LABELS = new Map(
     secondFactor: t('Second factor'),
     passkey: t('Passkey'),
     recoveryCodes: t('Recovery codes'),
+    managedBy: t('From a file'),
     secret: t('Secret'),
     unconfirmed: t('Paused'),
     lapsed: t('Lapsed'),

@@ -10,10 +10,12 @@ import { ChangeList } from './changes.js'
 
 const undoing = ({ changes }: Entry, link: Link): Changes =>
   Object.fromEntries(
-    Object.entries(changes).map(([name, change]) => [
-      name,
-      { from: Reflect.get(link, name) as unknown, to: 'from' in change ? change.from : null },
-    ]),
+    Object.entries(changes)
+      .filter(([name]) => name !== 'managedBy')
+      .map(([name, change]) => [
+        name,
+        { from: Reflect.get(link, name) as unknown, to: 'from' in change ? change.from : null },
+      ]),
   )
 
 /** It reverts only the link that it shows. If that has changed, it shows the new one and asks again. */

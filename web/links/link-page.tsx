@@ -20,6 +20,7 @@ import { actionsFor } from './actions.js'
 import { addAlias, Aliases } from './aliases.js'
 import { Health } from './health.js'
 import { LeadsTo } from './leads-to.js'
+import { Managed } from './managed.js'
 import { lastList } from './place.js'
 import { qrUrl, showQr } from './qr.js'
 import { States } from './row.js'
@@ -65,6 +66,7 @@ function About({ link }: { link: Link }) {
             <WhyBlocked link={link} />
           </div>
         )}
+        <Managed link={link} />
         <Health link={link} />
         <div class="row">
           <Copy text={link.shortUrl} class="primary" />

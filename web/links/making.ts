@@ -28,7 +28,8 @@ async function once<T>(request: object, send: (retryKey: string) => Promise<T>):
     unanswered.delete(text)
     return reply
   } catch (failure) {
-    if (asApiError(failure).body.statusCode === 410) unanswered.delete(text)
+    const { isUnanswered, body } = asApiError(failure)
+    if (!isUnanswered && body.code !== 'idempotency-key-in-use') unanswered.delete(text)
     throw failure
   }
 }

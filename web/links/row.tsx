@@ -29,8 +29,17 @@ function whyClosed({
   return health?.state === 'broken' ? t('Broken') : undefined
 }
 
-export const limitsOf = ({ expiresAt, maxVisits, hasPassword, confirm, forwardPath, rules }: Link): string =>
+export const limitsOf = ({
+  managedBy,
+  expiresAt,
+  maxVisits,
+  hasPassword,
+  confirm,
+  forwardPath,
+  rules,
+}: Link): string =>
   dotted([
+    managedBy && t('From a file'),
     expiresAt && t('Until {time}', { time: day(expiresAt) }),
     maxVisits && t('Cap {visits}', { visits: number(maxVisits) }),
     hasPassword && t('Password'),

@@ -109,6 +109,9 @@ export const TransferPage = () => (
         <Download class="button" href={apiUrl('/v1/export', { format: 'ndjson' })}>
           {t('Download {format}', { format: 'JSON Lines' })}
         </Download>
+        <Download class="button" href={apiUrl('/v1/export', { format: 'yaml' })}>
+          {t('Download {format}', { format: 'YAML (waypost sync)' })}
+        </Download>
       </div>
     </Card>
   </>

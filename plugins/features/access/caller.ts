@@ -68,8 +68,8 @@ export function requirePerson(caller: Caller, action: string): void {
 export const isNarrow = ({ key, scopes }: Caller): boolean =>
   key !== undefined && !scopes.includes('read') && !scopes.includes('write')
 
-/** Whose earlier requests this caller can repeat. A narrow key must not be given what another credential made. */
-export const senderOf = (caller: Caller): string => String(isNarrow(caller) ? caller.key?.id : caller.userId)
+/** Whose earlier requests this caller can repeat. A key must not be given what a stronger credential was told. */
+export const senderOf = ({ key, userId }: Caller): string | null => key?.id ?? userId
 
 /** For what belongs to an account rather than to a workspace. Gives the caller's user id. */
 export function permitOnAccount(caller: Caller, scope: Scope): string {

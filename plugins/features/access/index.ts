@@ -108,6 +108,14 @@ function createAccess(app: FastifyInstance, { memberships }: { memberships: Memb
       return Boolean(role && suffices(role, need))
     },
 
+    /** All that the caller may do in the workspace that they act in. */
+    async needsMet(caller: Caller): Promise<Need[]> {
+      const id = namedWorkspace(caller) ?? caller.userId ?? ''
+      const role = /^[\da-f]{24}$/.test(id) ? await roleIn(caller, new ObjectId(id)) : undefined
+      const needs = Object.keys(NEEDS) as Need[]
+      return needs.filter((need) => role && suffices(role, need) && hasScope(caller, NEEDS[need][0]))
+    },
+
     async visible(caller: Caller, need: Need, all?: boolean): Promise<View> {
       const owner = await workspace(caller, need)
       if (!all) return { owner }

@@ -41,6 +41,7 @@ export const SESSION_COOKIE = 'waypost_session'
 const OWN = { session: 'waypost', bearerKey: 'waypost-bearer-key', headerKey: 'waypost-header-key' }
 /** Names that no outside provider can have. */
 export const OWN_PROVIDERS = Object.values(OWN)
+export const KEY_PROVIDERS = [OWN.bearerKey, OWN.headerKey]
 
 /** How far an outside provider's clock may be ahead. */
 const LEEWAY_SECONDS = 30

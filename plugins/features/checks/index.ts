@@ -23,7 +23,7 @@ function createChecks(app: FastifyInstance) {
       const stored = domain ? app.domains.named(domain) : await app.domains.forNewLinks(caller, owner)
       try {
         for (const refusal of (
-          await app.links.bulk.findRefusals(caller, [newRecord(owner, stored, code, { url: '' })])
+          await app.links.bulk.findRefusals(caller, [{ after: newRecord(owner, stored, code, { url: '' }) }])
         ).values())
           throw refusal
         return { free: true, problem: null }

@@ -65,5 +65,6 @@ export function fetchTitles(app: FastifyInstance, fetchPage: Fetcher): void {
 
 export function markUntitled(links: LinkRecord[]): void {
   for (const link of links)
-    if (!link.title && isPage(link.url, link) && mayFetch(link)) link.wantsTitle = true
+    // The next sync would take a managed link's title away again.
+    if (!link.title && !link.managedBy && isPage(link.url, link) && mayFetch(link)) link.wantsTitle = true
 }

@@ -194,7 +194,11 @@ function createHistory(app: FastifyInstance) {
           'cannot-revert',
           `Only a change can be reverted, and this entry says that the link was ${entry.action}`,
         )
-      const fields = Object.entries(entry.changes).map(([name, change]) => {
+      // Only a sync gives a link to a file.
+      const { managedBy, ...changes } = entry.changes
+      if (Object.keys(changes).length === 0)
+        throw new BusinessRuleError('cannot-revert', 'This entry changed only which file manages the link')
+      const fields = Object.entries(changes).map(([name, change]) => {
         if ('from' in change) return [name, name === 'aliases' ? aliasesBefore(link, change) : change.from]
         throw new BusinessRuleError(
           'cannot-revert',

@@ -13,7 +13,7 @@ import { splitStartsAfter } from './choices.js'
 import { claimsOf, locksFor, refusedClaims } from './claims.js'
 import { withCodeLocks } from './code-locks.js'
 import { codeTaken } from './codes.js'
-import { externalIdConflicts, externalNameOf } from './conflicts.js'
+import { externalIdConflicts, externalNameOf, takesExternalId } from './conflicts.js'
 import { type LinkEvent, untoldCreationOf, changesBetween, concernsVisitors, eventOf } from './events.js'
 import { createIntents } from './feed-intents.js'
 import type { Feed } from './feed.js'
@@ -81,6 +81,8 @@ function updateOf(change: Change, before: StoredLink, actor: Actor | null, at: D
   const { after } = change
   const old = linkIn(before)
   const action = actionOf(before, after)
+  // A file manages links of one workspace.
+  if (!isSame(old.owner, linkIn(after).owner)) (after.trash?.link ?? linkIn(after)).managedBy = undefined
   const changes = changesBetween(old, linkIn(after))
   const events = []
   // A total that an import raises is no change of the link.
@@ -222,14 +224,7 @@ export function createCommit(app: FastifyInstance, outbox: Outbox, feed: Feed) {
       }
     }
 
-    const naming = inUse(
-      open().filter(
-        ({ before, after }) =>
-          !after.trash &&
-          after.externalId &&
-          (!before || before.trash || externalNameOf(before) !== externalNameOf(after)),
-      ),
-    )
+    const naming = inUse(open().filter(takesExternalId))
     const created = inUse(open().filter(({ before }) => !before))
     const announced = new Set(changes.length <= FEW ? created.filter(({ tags }) => tags) : [])
     if (created.length > 0) await app.events.emit('links.creating', { links: created, announced })
@@ -240,7 +235,7 @@ export function createCommit(app: FastifyInstance, outbox: Outbox, feed: Feed) {
     await app.events.emit('links.adding', adding)
     try {
       await withLocks(db, naming.map(externalNameOf), async () => {
-        refuse(await externalIdConflicts(app, naming))
+        refuse(await externalIdConflicts(app, caller, naming))
         const claims = open().flatMap(claimsOf)
         await withCodeLocks(db, locksFor(app, claims), async () => {
           refuse(await refusedClaims(app, caller, claims))

@@ -2,11 +2,11 @@
 import type { FastifyInstance } from 'fastify'
 import { DAY_MS } from '../../platform/durations.js'
 import { ConflictError, type HttpError, InvalidParameterError } from '../../platform/status-pages/errors.js'
-import type { Caller } from '../access/caller.js'
+import { type Caller, isNarrow } from '../access/caller.js'
 import { blockedDestination } from '../domains/blocked-hosts.js'
 import { isSame } from '../../platform/same.js'
 import { destinationsOf } from './fields.js'
-import { addressesOf, type LinkRecord, linkIn, nameOf, type StoredLink } from './record.js'
+import { addressesOf, type LinkRecord, linkIn, nameOf, shortUrlOf, type StoredLink } from './record.js'
 import { linkCollection } from './repository.js'
 
 export const trashCutoff = ({ settings }: FastifyInstance): Date =>
@@ -47,9 +47,15 @@ export function objectionTo(
 export const externalNameOf = ({ owner, externalId }: LinkRecord): string =>
   `external ${owner?.toHexString()} ${externalId}`
 
+export const takesExternalId = ({ before, after }: { before?: StoredLink; after: StoredLink }): boolean =>
+  !after.trash &&
+  after.externalId !== undefined &&
+  (!before || before.trash !== undefined || externalNameOf(before) !== externalNameOf(after))
+
 /** Those of these links whose external id another has. Ask under their locks: on shards, no unique index can hold this. */
 export async function externalIdConflicts(
-  { database }: FastifyInstance,
+  { database, site }: FastifyInstance,
+  caller: Caller,
   links: LinkRecord[],
 ): Promise<Map<LinkRecord, HttpError>> {
   const conflicts = new Map<LinkRecord, HttpError>()
@@ -59,14 +65,32 @@ export async function externalIdConflicts(
     externalId: { $in: links.map(({ externalId }) => externalId), $exists: true },
   }
   const others = await linkCollection(database.db)
-    .find(filter, { projection: { owner: 1, externalId: 1 }, hint: { owner: 1, externalId: 1 } })
+    .find(filter, {
+      projection: { owner: 1, externalId: 1, code: 1, domain: 1 },
+      hint: { owner: 1, externalId: 1 },
+    })
     .toArray()
-  const taken = new Set(others.map(externalNameOf))
+  const holders = new Map(others.map((other) => [externalNameOf(other), other]))
+  const earlier = new Set<string>()
   for (const link of links) {
-    const message = `Another link in this workspace has the external id '${link.externalId}'`
-    if (taken.has(externalNameOf(link)))
-      conflicts.set(link, new ConflictError('external-id-taken', 'externalId', message))
-    taken.add(externalNameOf(link))
+    const name = externalNameOf(link)
+    const holder = holders.get(name)
+    const refusal = (which: string) =>
+      new ConflictError(
+        'external-id-taken',
+        'externalId',
+        `${which} has the external id '${link.externalId}'`,
+      )
+    if (holder && !isNarrow(caller)) {
+      const { code, domain } = holder
+      const params = { code, domain, shortUrl: shortUrlOf(holder, site.baseUrl(domain)) }
+      conflicts.set(link, refusal(`The link '${code}'`).naming(params))
+    } else if (holder ?? earlier.has(name))
+      conflicts.set(
+        link,
+        refusal(holder ? 'Another link in this workspace' : 'An earlier link in this request'),
+      )
+    earlier.add(name)
   }
   return conflicts
 }

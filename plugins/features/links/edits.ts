@@ -8,7 +8,7 @@ import { claimsOf, isMainCodeTaken, refusedClaims } from './claims.js'
 import { generateCode } from './codes.js'
 import type { Change, Commit } from './commit.js'
 import { outsideAllowedHosts } from './allowed-hosts.js'
-import { externalIdConflicts, objectionTo } from './conflicts.js'
+import { externalIdConflicts, objectionTo, takesExternalId } from './conflicts.js'
 import { isSame } from '../../platform/same.js'
 import { checkDates, type LinkFields } from './fields.js'
 import { type LinkRecord, linkIn, setCode, type StoredLink } from './record.js'
@@ -164,18 +164,21 @@ export function createEdits(app: FastifyInstance, commit: Commit, totals: LinkTo
     return outcome.link
   }
 
-  /** The new links that `insert` would refuse for their name or place. */
-  async function findRefusals(caller: Caller, links: LinkRecord[]): Promise<Map<LinkRecord, HttpError>> {
-    const changes = links.map((after) => ({ after }))
+  /** The links that a commit would refuse for their name or place, as things stand. */
+  async function findRefusals(
+    caller: Caller,
+    changes: { before?: StoredLink; after: LinkRecord }[],
+  ): Promise<Map<LinkRecord, HttpError>> {
     return new Map([
       ...(await refusedClaims(app, caller, changes.flatMap(claimsOf))),
       ...(await externalIdConflicts(
         app,
-        links.filter((link) => link.externalId),
+        caller,
+        changes.filter(takesExternalId).map(({ after }) => after),
       )),
-      ...links.flatMap((link) => {
-        const objection = objectionTo(app, caller, link)
-        return objection ? [[link, objection] as const] : []
+      ...changes.flatMap(({ before, after }) => {
+        const objection = objectionTo(app, caller, after, before)
+        return objection ? [[after, objection] as const] : []
       }),
       ...[...(await outsideHosts(changes))].map(([{ after }, refusal]) => [linkIn(after), refusal] as const),
     ])

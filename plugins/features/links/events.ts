@@ -63,6 +63,8 @@ export function changesBetween(before: LinkRecord | undefined, after: LinkRecord
   if (before && !isSame(before.owner, after.owner))
     changes.workspace = { from: before.owner?.toHexString() ?? null, to: after.owner?.toHexString() ?? null }
   if (!old.blocked !== !after.blocked) changes.blocked = { from: !after.blocked, to: !old.blocked }
+  if (before?.managedBy !== after.managedBy)
+    changes.managedBy = { from: before?.managedBy ?? null, to: after.managedBy ?? null }
   if (before?.blockedReason !== after.blockedReason)
     changes.blockedReason = { from: before?.blockedReason ?? null, to: after.blockedReason ?? null }
   return changes

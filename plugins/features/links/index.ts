@@ -9,11 +9,12 @@ import {
   type VisitCounts,
 } from '../../../schemas/links.js'
 import type { History } from '../../../schemas/visits.js'
+import type { Progress } from '../../platform/retries/attempts.js'
 import { defineService } from '../../platform/service.js'
 import { collect, giveWay, mapInSlices } from '../../platform/slices.js'
 import { HttpError, UnavailableError } from '../../platform/status-pages/errors.js'
 import { check } from '../../platform/validation.js'
-import { type Caller, isNarrow, permit } from '../access/caller.js'
+import { type Caller, permit } from '../access/caller.js'
 import { newHost } from '../domains/hosts.js'
 import { createAddresses } from './addresses.js'
 import { readdressed } from './aliases.js'
@@ -43,7 +44,7 @@ import {
   type Shown,
 } from './record.js'
 import { createLinkRepository } from './repository.js'
-import { asFirstMade, type Attempt, createRetries } from './retries.js'
+import { asFirstMade, findMadeBefore } from './retries.js'
 import { permitMoveOrBlock } from './moves-and-blocks.js'
 import { listRivalPairs } from './rival-pairs.js'
 import { createSums } from './sums.js'
@@ -89,7 +90,6 @@ async function createLinks(app: FastifyInstance) {
   const totals = createTotals(app)
   const { insert, findRefusals, edit, editOne } = createEdits(app, commit, totals)
   const findOrInsert = createMinter(repository, commit, app.settings.codes)
-  const onceFor = createRetries(app.database.db)
   const erase = createEraser(app, relay)
   app.jobs.everyOnOne('trim-feed', TRIM_FEED_EVERY_MS, feed.trim)
 
@@ -170,32 +170,33 @@ async function createLinks(app: FastifyInstance) {
     return link
   }
 
-  /** Each input is checked here, so that a bad one fails alone. */
-  async function attemptMany(
+  /** Each input is checked here, so that a bad one fails alone. With `progress`, none makes a link twice. */
+  async function createMany(
     caller: Caller,
-    owner: ObjectId,
     inputs: unknown[],
-    attempt?: Attempt,
+    progress?: Progress,
   ): Promise<(Shown | HttpError)[]> {
+    const owner = await access.workspace(caller, 'create')
+    const madeBefore = progress && (await findMadeBefore(app.database.db, owner, progress))
     const settled = new Map<number, Shown | HttpError>()
     const drafts = new Map<number, LinkRecord>()
     const usualDomain = await domains.forNewLinks(caller, owner)
     for (const [index, input] of inputs.entries()) {
       await giveWay()
       try {
-        const made = attempt?.madeBefore(index)
+        const made = madeBefore?.(index)
         const drafted = () => draft(owner, check(NewLink, input), usualDomain)
         if (!made) drafts.set(index, await drafted())
-        else if (isNarrow(caller)) settled.set(index, await presentNew(asFirstMade(made, await drafted())))
-        else settled.set(index, await present(made, await totals.checkStaleness()))
+        else settled.set(index, await presentNew(asFirstMade(made, await drafted())))
       } catch (error) {
         if (!(error instanceof HttpError)) throw error
         settled.set(index, error)
       }
     }
-    await attempt?.noteTrying(drafts)
+    await progress?.noteIds(
+      inputs.map((_, index) => drafts.get(index)?._id ?? progress.earlierIds[index] ?? null),
+    )
     const refused = await insert(caller, [...drafts.values()])
-    await attempt?.noteMade([...drafts].flatMap(([index, link]) => (refused.has(link) ? [] : index)))
     return collect(
       mapInSlices(inputs.keys(), async (index) => {
         const link = drafts.get(index)
@@ -204,22 +205,9 @@ async function createLinks(app: FastifyInstance) {
     )
   }
 
-  /** With a `retryKey`, asking again gives the links that were made, and makes only the others. */
-  async function createMany(
-    caller: Caller,
-    inputs: unknown[],
-    retryKey?: string,
-  ): Promise<(Shown | HttpError)[]> {
-    const owner = await access.workspace(caller, 'create')
-    if (retryKey === undefined) return attemptMany(caller, owner, inputs)
-    return onceFor({ caller, owner, key: retryKey, inputs }, (attempt) =>
-      attemptMany(caller, owner, inputs, attempt),
-    )
-  }
-
-  async function create(caller: Caller, input: NewLink, retryKey?: string): Promise<Shown> {
-    if (retryKey !== undefined) {
-      const [result = noSuchLink()] = await createMany(caller, [input], retryKey)
+  async function create(caller: Caller, input: NewLink, progress?: Progress): Promise<Shown> {
+    if (progress) {
+      const [result = noSuchLink()] = await createMany(caller, [input], progress)
       if (result instanceof HttpError) throw result
       return result
     }

@@ -75,6 +75,8 @@ export interface LinkRecord extends LinkFields, OwnAddress {
   brokeAt?: Date
   /** What the admin wrote who blocked it by hand. It goes with that block. */
   blockedReason?: string
+  /** The name of the file that `sync` keeps it equal to. */
+  managedBy?: string
   /** Its page is yet to be asked for a title. */
   wantsTitle?: true
   /** What `search` finds it by. */
@@ -277,6 +279,7 @@ export function showLink(
     updatedAt: link.updatedAt.toISOString(),
     workspace: link.owner?.toHexString() ?? null,
     createdBy,
+    managedBy: link.managedBy ?? null,
     ...shownBlock(link),
     health: link.health
       ? {

@@ -10,7 +10,6 @@ export const linkCollections: CollectionSpec[] = [
   { name: 'links', shardBy: { field: 'key', middle: '/k' } },
   { name: 'claims', backup: 'skip' },
   { name: 'code_locks', backup: 'skip' },
-  { name: 'retries', backup: 'skip' },
   // A restore empties them, so every directory is built afresh.
   { name: 'feed', backup: 'skip' },
   { name: 'feed_intents', backup: 'skip' },

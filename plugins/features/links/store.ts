@@ -10,6 +10,7 @@ import { trashCutoff } from './conflicts.js'
 import { untoldCreationOf, type LinkEvent } from './events.js'
 import { destinationsOf } from './fields.js'
 import { createHealthRecords } from './health-records.js'
+import { createManaged } from './managed.js'
 import { linkIn, type LinkRecord, shortUrlOf, type StoredLink } from './record.js'
 import { identityOf, linkCollection, NOT_IN_TRASH, storedLinks } from './repository.js'
 import { createTagged } from './tagged.js'
@@ -54,6 +55,7 @@ function createLinkStore(app: FastifyInstance) {
 
   return {
     ...createTagged(db),
+    managed: createManaged(app),
     health: createHealthRecords(db),
 
     /** In use or in the trash. */

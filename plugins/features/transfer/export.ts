@@ -2,6 +2,7 @@ import { stringify } from 'csv-stringify/sync'
 import { FIELD_NAMES, type FieldName } from '../../../schemas/link-fields.js'
 import type { Link } from '../../../schemas/links.js'
 import type { LinkRecord, OwnAddress } from '../links/record.js'
+import { entryOf } from './links-file.js'
 
 export const EXPORT_FORMAT = 1
 
@@ -71,11 +72,12 @@ export const FORMATS = {
     line: (link: Link, record: LinkRecord) =>
       csvLine(Object.values(CELLS).map((cell) => guarded(String(cell(link, record) ?? '')))),
   },
+  yaml: { type: 'application/yaml; charset=utf-8', head: 'links:\n', line: entryOf },
   ndjson: {
     type: 'application/x-ndjson',
     head: '',
-    // A workspace, a user and a check mean nothing in another service.
-    line: ({ workspace, createdBy, health, blockCauses, ...link }: Link, record: LinkRecord) =>
+    // A workspace, a user, a file and a check mean nothing in another service.
+    line: ({ workspace, createdBy, managedBy, health, blockCauses, ...link }: Link, record: LinkRecord) =>
       `${JSON.stringify({ waypostFormat: EXPORT_FORMAT, ...link, aliases: aliasesOf(record), passwordHash: record.passwordHash ?? null, generated: isCaseBound(record) })}\n`,
   },
 }

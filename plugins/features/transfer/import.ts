@@ -233,7 +233,10 @@ export async function* importRows(
   /** Its links may be created while the lot before is still being stored. They are reported after that lot's. */
   async function store({ creations, updates, outcomes }: Decisions, lotBefore: Promise<void>): Promise<void> {
     const refused = options.dryRun
-      ? await bulk.findRefusals(caller, [...creations.keys()])
+      ? await bulk.findRefusals(
+          caller,
+          [...creations.keys()].map((after) => ({ after })),
+        )
       : await bulk.create(caller, [...creations.keys()], (link) => !creations.get(link)?.hasCode)
     await lotBefore
     for (const [link, draft] of creations) {

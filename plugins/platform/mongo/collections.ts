@@ -15,5 +15,6 @@ export const platformCollections: CollectionSpec[] = [
   { name: 'announcements', backup: 'skip' },
   { name: 'attempts', backup: 'skip' },
   { name: 'locks', backup: 'skip' },
+  { name: 'retries', backup: 'skip' },
   { name: 'tasks', madeAtStart: true },
 ]

@@ -1,6 +1,6 @@
 import { STATUS_CODES } from 'node:http'
 import type { ErrorBody } from '../../../schemas/primitives.js'
-import { type Because, why, type Why } from '../../../schemas/reasons.js'
+import { type Because, type Params, why, type Why } from '../../../schemas/reasons.js'
 
 type FieldError = NonNullable<ErrorBody['errors']>[number]
 
@@ -132,6 +132,12 @@ export class MethodNotAllowedError extends HttpError {
 export class ConflictError extends HttpError {
   constructor(code: string, field: string, message: string) {
     super(409, code, message, { errors: [{ field, message: 'is taken' }] })
+  }
+
+  /** Says what has taken it, for a caller who may know. */
+  naming(holder: Params): this {
+    for (const error of this.errors ?? []) error.params = holder
+    return this
   }
 }
 

@@ -8,9 +8,9 @@ import { ACTIONS } from '../../../dist/routes/yourls/actions.js'
 import { PASSWORD, SECRET, startWithAdmin } from '../../support/service.js'
 import { attempt, furnish, NARROW, TABLE, wasAllowed, watchChanges } from '../../support/operations.js'
 
-/** For everyone. The two that carry operations have those in the table. */
+/** For everyone. Those that carry operations have them in the table, or for MCP in its own test. */
 const OPEN =
-  /^(\w+ (\/\*|\/-\/report|\/graphql|\/yourls-api\.php)|POST \/(create|login|-\/reports\/:token|v1\/(reset|reset\/check|reset\/request|passkeys\/(options|sign-in)|enter|invitations\/preview))|GET (\/|\/-\/(sso|reports)\/.*|\/\.well-known\/.*|\/-\/logo|\/robots\.txt|\/favicon\.ico|\/v1\/setup|\/rest\/(v3\/)?health|\/-|\/-\/(|((parts|languages)\/)?[\w.-]+\.(html|js|json|css|svg|txt)|health|ready|tls-check|openapi\.json|docs.*|graphiql.*)))$/
+  /^(\w+ (\/\*|\/-\/report|\/-\/mcp|\/graphql|\/yourls-api\.php)|POST \/(create|login|-\/reports\/:token|v1\/(reset|reset\/check|reset\/request|passkeys\/(options|sign-in)|enter|invitations\/preview))|GET (\/|\/-\/(sso|reports)\/.*|\/\.well-known\/.*|\/-\/logo|\/robots\.txt|\/favicon\.ico|\/v1\/setup|\/rest\/(v3\/)?health|\/-|\/-\/(|((parts|languages)\/)?[\w.-]+\.(html|js|json|css|svg|txt)|health|ready|tls-check|openapi\.json|docs.*|graphiql.*)))$/
 
 const secret = 'o'.repeat(64)
 const JWT_PROVIDERS = JSON.stringify([{ name: 'company', issuer: 'company', audience: 'links', secret }])

@@ -1,39 +1,118 @@
 import t from 'tap'
-import { startWithAdmin } from '../../support/service.js'
+import { eventually, PASSWORD, startService, startWithAdmin, withKey } from '../../support/service.js'
 import { outcome } from '../../support/team.js'
 
-const { admin, db, signUp } = await startWithAdmin(t)
+const { app, admin, anyone, db, signUp, settings } = await startWithAdmin(t)
+const second = (await startService(t, settings)).anyone.with(admin.headers)
+const retries = db.collection('retries')
 const url = 'https://example.com/'
 const keyed = (key, by = admin) => by.with({ 'idempotency-key': key })
 const count = (title) => db.collection('links').countDocuments({ title })
 
-t.test('a request that is sent again, even at once, makes one link', async (t) => {
+t.test('a request that is sent again, even at once to two instances, gets the first answer', async (t) => {
   const fields = { url, title: 'once', password: 'sesame' }
-  const replies = await Promise.all([1, 2, 3].map(() => keyed('one').post('/v1/links', fields)))
-  t.equal(new Set(replies.map(({ status, body }) => `${status} ${body.code}`)).size, 1)
-  t.strictSame([replies[0].status, await count('once')], [201, 1])
-  t.notMatch(JSON.stringify(await db.collection('retries').find().toArray()), /sesame|"one"/)
+  const send = (by, key = 'one') => keyed(key, by).post('/v1/links', fields)
+  const replies = await Promise.all([admin, second, admin, second].map((by) => send(by)))
+  const [first] = replies
+  t.equal(
+    new Set(replies.map(({ status, text, location, headers }) => status + text + location + headers.etag))
+      .size,
+    1,
+  )
+  t.strictSame([first.status, await count('once')], [201, 1])
+  t.equal(replies.filter(({ headers }) => headers['idempotent-replayed']).length, 3)
 
   t.equal(outcome(await keyed('one').post('/v1/links', { url })), '422 idempotency-key-reused')
-  t.equal(
-    (await keyed('one', await signUp('bo')).post('/v1/links', { url })).status,
-    201,
-    "a key is one user's",
-  )
-  await admin.delete(`/v1/links/${replies[0].body.code}`)
-  t.equal(outcome(await keyed('one').post('/v1/links', fields)), '410 gone')
+  t.equal(outcome(await keyed('one').post('/v1/workspaces', { name: 'w' })), '422 idempotency-key-reused')
+  await admin.delete(`/v1/links/${first.body.code}?purge=true`)
+  t.strictSame([(await send(admin, '"one"')).text, await count('once')], [first.text, 0])
+  for (const another of [await signUp('bo'), await withKey(anyone, admin)])
+    t.not((await send(another)).body.code, first.body.code, "a key is one caller's")
 })
 
-t.test('a batch that is sent again makes only what it had not made', async (t) => {
+t.test(
+  'everything else that creates is made once too, and its secret is not stored in the clear',
+  async (t) => {
+    const { id } = (await admin.post('/v1/workspaces', { name: 'team' })).body
+    const requests = [
+      ['keys', '/v1/keys', { name: 'ci' }, 'key'],
+      ['users', '/v1/users', { email: 'cy@example.com', userName: 'cy', password: PASSWORD }],
+      ['workspaces', '/v1/workspaces', { name: 'twice' }],
+      ['invitations', '/v1/invitations', { email: 'di@example.com', workspace: id }, 'token'],
+      ['reports', '/v1/reports', { name: 'numbers' }, 'url'],
+      ['webhooks', '/v1/webhooks', { url, events: ['visits'], disabled: true }, 'secret'],
+      ['links', '/graphql', { query: `mutation { createLink(input: { url: "${url}" }) { code } }` }],
+      ['links', '/rest/v3/short-urls', { longUrl: url }],
+    ]
+    const secrets = [PASSWORD]
+    for (const [collection, path, body, secret] of requests) {
+      const before = await db.collection(collection).countDocuments()
+      const first = await keyed(`for ${path}`).post(path, body)
+      const again = await keyed(`for ${path}`, second).post(path, body)
+      t.strictSame(
+        [again.status, again.text, await db.collection(collection).countDocuments()],
+        [first.status, first.text, before + 1],
+        path,
+      )
+      secrets.push(`for ${path}`, ...(secret ? [first.body[secret]] : []))
+    }
+    const stored = Buffer.concat(await retries.find({}, { raw: true }).toArray())
+    t.strictSame(
+      secrets.filter((secret) => stored.includes(secret)),
+      [],
+    )
+  },
+)
+
+t.test('a refusal is repeated, and one for the form of the request does not use the key up', async (t) => {
   await admin.post('/v1/links', { url, code: 'taken' })
-  const links = [
-    { url, title: 'batch' },
-    { url, title: 'batch', code: 'taken' },
-  ]
-  const send = async () => (await keyed('two').post('/v1/batch', { links })).body
-  const first = await send()
-  t.equal(await count('batch'), 1)
+  t.equal(outcome(await keyed('no').post('/v1/links', { ulr: url })), '400 missing-parameter')
+  t.equal(outcome(await keyed('no').post('/v1/links', { url, code: 'taken' })), '409 code-taken')
   await admin.delete('/v1/links/taken?purge=true')
-  t.strictSame((await send()).items[0], first.items[0])
-  t.equal(await count('batch'), 2)
+  t.equal(outcome(await keyed('no').post('/v1/links', { url, code: 'taken' })), '409 code-taken')
+  t.equal(outcome(await keyed('""').post('/v1/links', { url })), '400 invalid-parameter')
+})
+
+t.test('a batch that is too long to send whole is repeated as it was', async (t) => {
+  const links = Array.from({ length: 600 }, () => ({ url, title: 'long' }))
+  const first = await keyed('long').post('/v1/batch', { links })
+  t.ok(first.text.length > 2 ** 18)
+  t.strictSame(
+    [(await keyed('long').post('/v1/batch', { links })).text === first.text, await count('long')],
+    [true, 600],
+  )
+})
+
+t.test('a request that failed after its links were stored is taken up where it was', async (t) => {
+  let fails = true
+  app.events.on('links.published', () => fails && Promise.reject(new Error('Cut short')))
+  const send = () =>
+    keyed('cut').post('/v1/batch', {
+      links: [
+        { url, title: 'cut' },
+        { url, title: 'cut', code: 'a/b' },
+      ],
+    })
+  t.equal((await send()).status, 500)
+  fails = false
+  const { items } = (await send()).body
+  t.strictSame([items.map(({ title }) => title), await count('cut')], [['cut', 'cut'], 2])
+})
+
+t.test('anything else that was cut short is not done again', async (t) => {
+  const send = () => keyed('lost').post('/v1/workspaces', { name: 'lost' })
+  await retries.deleteMany()
+  await send()
+  await retries.updateOne({}, { $unset: { answer: 1 }, $set: { until: new Date(0) } })
+  t.equal(outcome(await send()), '409 idempotency-outcome-unknown')
+  t.equal(await eventually(() => db.collection('workspaces').countDocuments({ name: 'lost' })), 1)
+})
+
+t.test('an external id that is known names its link, unless the key may not read', async (t) => {
+  const { code, shortUrl } = (await admin.post('/v1/links', { url, externalId: 'order' })).body
+  const refusalFor = async (by) =>
+    (await by.post('/v1/batch', { links: [{ url, externalId: 'order' }] })).body.items[0]
+  t.strictSame((await refusalFor(admin)).errors[0].params, { code, domain: '', shortUrl })
+  const blind = await refusalFor(await withKey(anyone, admin, ['create']))
+  t.strictSame([blind.code, JSON.stringify(blind).includes(code)], ['external-id-taken', false])
 })

@@ -1,0 +1,61 @@
+// What an entry makes of its link.
+import type { FastifyInstance } from 'fastify'
+import type { ObjectId } from 'mongodb'
+import type { Sync } from '../../../schemas/sync.js'
+import { HttpError } from '../../platform/status-pages/errors.js'
+import { readdressed } from '../links/aliases.js'
+import { type Plan, withFields } from '../links/edits.js'
+import { linkIn, type LinkRecord, newRecord, type StoredLink } from '../links/record.js'
+import type { Entry } from './entries.js'
+
+export function requireManaged({ code, managedBy }: LinkRecord, { name, adopt }: Sync): void {
+  if (managedBy === name || adopt) return
+  const message = `The link '${code}' exists, and ${managedBy ? `'${managedBy}' manages it` : 'no file manages it'}. To let '${name}' manage it, sync with adopt`
+  throw new HttpError(409, 'not-managed', message, { errors: [{ field: 'code', message: 'is taken' }] })
+}
+
+/** A password that is left out stays, since an export cannot give it. */
+async function passwordOf(
+  { passwords }: FastifyInstance,
+  { input: { password }, link }: Entry,
+  owner: ObjectId,
+) {
+  if (password === undefined) return {}
+  if (password === null) return { passwordHash: undefined }
+  if (link && (await passwords.matches(linkIn(link).passwordHash, password))) return {}
+  return { passwordHash: await passwords.hash(password, owner.toHexString()) }
+}
+
+export async function draftOf(
+  app: FastifyInstance,
+  entry: Entry,
+  owner: ObjectId,
+  name: string,
+): Promise<LinkRecord> {
+  const { input, domain } = entry
+  const fields = { ...entry.fields, ...(await passwordOf(app, entry, owner)) }
+  const link = newRecord(owner, domain, input.code ?? app.settings.codes, fields)
+  return Object.assign(link, { managedBy: name }, readdressed(app.domains, link, { aliases: input.aliases }))
+}
+
+/** Aliases that are left out stay, and then a former code becomes one, since either may have been printed. */
+function addressesFor({ domains }: FastifyInstance, { input, domain }: Entry, link: LinkRecord) {
+  const main = { code: input.code, domain: domain || null }
+  const renamed = { ...link, ...readdressed(domains, link, main) }
+  return { ...renamed, ...readdressed(domains, renamed, { aliases: input.aliases }) }
+}
+
+export async function planOf(
+  app: FastifyInstance,
+  entry: Entry,
+  owner: ObjectId,
+  sync: Sync,
+): Promise<Plan<StoredLink>> {
+  const wanted = { ...entry.fields, ...(await passwordOf(app, entry, owner)), managedBy: sync.name }
+  return (stored) => {
+    const link = stored.trash ? app.trash.restored(stored) : stored
+    requireManaged(link, sync)
+    const { code, domain, generated, anyCase, aliases, keys, first } = addressesFor(app, entry, link)
+    return withFields(link, { ...wanted, code, domain, generated, anyCase, aliases, keys, first })
+  }
+}
