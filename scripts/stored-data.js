@@ -6,6 +6,7 @@ import { setTimeout as sleep } from 'node:timers/promises'
 import { migrations } from '../dist/plugins/features/operations/migrations/index.js'
 import { expectOk, withTeardown } from '../bench/setting.js'
 import { cuttableLine } from '../test/support/load.js'
+import { addTotp } from '../test/support/factors.js'
 import { freshDatabase, scratchFolder } from '../test/support/mongod.js'
 import { projectPath, runCli, startProcess } from '../test/support/process.js'
 import { AGENTS, signUp } from '../test/support/service.js'
@@ -30,13 +31,20 @@ async function sampleTeam(admin, member, visit) {
   await make('webhooks', { url, events: ['link.created'], disabled: true })
   await expectOk(admin.post('/v1/invitations', { email: 'third@example.com', workspace: id }))
   await expectOk(admin.post('/v1/blocklist', { host: 'bad.example' }))
+  await make('sync', { name: 'handbook', links: [{ code: 'wiki', url, aliases: [{ code: 'docs' }] }] })
+  await make('keys', { name: 'CI', service: true, scopes: ['create'] })
+  await expectOk(admin.patch('/v1/links/wiki', { notes: 'For new people' }))
+  await admin.post('/-/report', { link: 'https://s.example/wiki' })
   const range = [-1, 1].map((days) => new Date(Date.now() + days * 86_400_000).toISOString())
   const paths = [
-    ...['links', 'trash', 'audit', 'reports', 'webhooks', 'visits'].map((path) => `${path}?workspace=${id}`),
+    ...['links', 'trash', 'audit', 'reports', 'webhooks', 'visits', 'keys'].map(
+      (path) => `${path}?workspace=${id}`,
+    ),
     `stats?workspace=${id}&from=${range[0]}&to=${range[1]}`,
     `workspaces/${id}/members`,
     'links/shop/history',
     'blocklist',
+    'abuse-reports',
     'domains',
   ]
   const replies = {}
@@ -105,11 +113,12 @@ await withTeardown(async (t) => {
       'x-forwarded-for': '8.8.8.8',
     })
 
+  const [recoveryCode] = (await addTotp(admin)).recoveryCodes
   const replies = await sampleTeam(admin, second, visit)
 
   // One visit at each stage: summed, stored, and in the spool.
   for (const [path, host] of [['/busy'], ['/été/🎉', 'go.example'], ['/lost']]) await visit(path, host)
-  for (const format of ['csv', 'ndjson'])
+  for (const format of ['csv', 'ndjson', 'yaml'])
     writeFileSync(join(folder, `links.${format}`), (await admin.get(`/v1/export?format=${format}`)).bytes)
   await visit('/busy')
   await sleep(1500)
@@ -122,6 +131,6 @@ await withTeardown(async (t) => {
     writeFileSync(join(folder, 'spool', name), readFileSync(join(DATA_DIR, 'spool', name)))
   writeFileSync(
     join(folder, 'about.json'),
-    `${JSON.stringify({ key, madeAt: new Date(), links: 6, replies }, null, 2)}\n`,
+    `${JSON.stringify({ key, madeAt: new Date(), links: 7, recoveryCode, replies }, null, 2)}\n`,
   )
 })

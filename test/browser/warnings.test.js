@@ -58,3 +58,20 @@ t.test('dialogs say what a change does to reports, webhooks and links', async (t
   )
   await inspect('user-delete')
 })
+
+t.test('a link that a file manages says so in the list, on its page and in the editor', async (t) => {
+  const { page, admin, dialog, button, shows, inspect, expectRefusals } = await startDashboard(t, browser)
+  await admin.post('/v1/sync', {
+    name: 'acme/handbook:links.yaml',
+    links: [{ code: 'docs', url: 'https://example.com/' }],
+  })
+  await page.goto('/-/')
+  await shows('From a file')
+  await page.goto('/-/#/link?code=docs')
+  await shows('The file “acme/handbook:links.yaml” manages this link')
+  await inspect('managed-link')
+  await button('Edit').click()
+  await shows('Its next sync will undo an edit', dialog)
+  await inspect('managed-editor')
+  expectRefusals()
+})

@@ -17,6 +17,7 @@ export const fieldsOf = ({
   disabled,
   blocked,
   maxVisits,
+  managedBy,
 }) => ({
   code,
   domain,
@@ -28,6 +29,7 @@ export const fieldsOf = ({
   disabled,
   blocked,
   maxVisits,
+  managedBy,
 })
 
 export const entryOf = ({ action, actor, changes }) => ({

@@ -124,7 +124,8 @@ export function endReports(world, isEnded) {
 /** Gives the link these fields, and says whether that changed it. */
 export function change(world, link, deed, fields) {
   const changes = {}
-  for (const [name, to] of Object.entries(fields)) {
+  const isMoved = (fields.workspace ?? link.workspace) !== link.workspace
+  for (const [name, to] of Object.entries({ ...fields, ...(isMoved && { managedBy: null }) })) {
     if (JSON.stringify(link[name]) === JSON.stringify(to)) continue
     changes[name] = { from: link[name], to }
     link[name] = to

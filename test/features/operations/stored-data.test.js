@@ -1,6 +1,7 @@
 import { cpSync, readdirSync } from 'node:fs'
 import { join } from 'node:path'
 import t from 'tap'
+import { parseLinksFile } from '../../../dist/cli/sync/file.js'
 import { migrations } from '../../../dist/plugins/features/operations/migrations/index.js'
 import { freshDatabase, scratchFolder } from '../../support/mongod.js'
 import { projectPath, runCli } from '../../support/process.js'
@@ -37,10 +38,19 @@ for (const sample of samples) {
       AUDIT_RETENTION_DAYS: '0',
       TRASH_DAYS: '20000',
     })
-    const { key, madeAt, links: count = 5, replies = {} } = JSON.parse(fixture(`${sample}/about.json`))
+    const {
+      key,
+      recoveryCode: otp,
+      madeAt,
+      links: count = 5,
+      replies = {},
+    } = JSON.parse(fixture(`${sample}/about.json`))
     const read = async (path) => (await anyone.get(`/v1/${path}`, { 'x-api-key': key })).body
 
     t.equal((await anyone.post('/login', { email: 'second@example.com', password: PASSWORD })).status, 200)
+    const logIn = async (more) =>
+      (await anyone.post('/login', { email: 'admin@example.com', password: PASSWORD, ...more })).status
+    if (otp) t.strictSame([await logIn(), await logIn({ otp })], [401, 200])
     // The spool has a later visit than the export.
     const { lastVisitAt, ...busy } = links[0]
     t.hasStrict((await read('links?sort=createdAt')).items, [
@@ -90,3 +100,11 @@ for (const sample of samples) {
     })
   }
 }
+
+t.test('the file of links of format-3 syncs, with all but its password', async (t) => {
+  const { admin } = await startWithAdmin(t, { PUBLIC_URL })
+  await admin.post('/v1/domains', { host: 'go.example' })
+  const { links } = parseLinksFile(fixture('format-3/links.yaml'), 'links.yaml')
+  const { steps } = (await admin.post('/v1/sync', { name: 'sample', links })).body
+  t.strictSame(steps.map(({ code }) => code).sort(), ['busy', 'locked', 'off', 'été/🎉'])
+})

@@ -36,7 +36,9 @@ function keepForUndo(world, { isAlone, workspace, step }, reply) {
 }
 
 function putBack(world, link, deed) {
-  const { action, changes } = link.history.at(-1)
+  const { action, changes: all } = link.history.at(-1)
+  // Only a sync gives a link to a file.
+  const { managedBy: _managedBy, ...changes } = all
   if (action === 'deleted') return restore(world, { ...deed, serial: link.serial })
   refuseIf(!hasRole(world, deed.by, link.workspace, 'editor') || !isChangeable(world, deed.by, link), 403)
   change(

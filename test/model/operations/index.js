@@ -10,6 +10,7 @@ import keys from './keys.js'
 import links from './links.js'
 import people from './people.js'
 import places from './places.js'
+import sync from './sync.js'
 import visits from './visits.js'
 
 export const operations = Object.entries({
@@ -20,6 +21,7 @@ export const operations = Object.entries({
   ...places,
   ...keys,
   ...abuse,
+  ...sync,
 }).map(([name, operation]) => ({ name, ...operation }))
 
 export const operationNamed = (name) => operations.find((operation) => operation.name === name)

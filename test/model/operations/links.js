@@ -99,7 +99,14 @@ export default {
       refuseIf(fields.domain && !world.domains.includes(fields.domain), 400)
       refuseIfOrphaned(world, workspace)
       refuseRivals(world, by, { workspace }, [addressOf(fields)])
-      const defaults = { title: null, disabled: false, blocked: false, rules: [], aliases: [] }
+      const defaults = {
+        title: null,
+        disabled: false,
+        blocked: false,
+        rules: [],
+        aliases: [],
+        managedBy: null,
+      }
       const lists = { history: [], visits: [], conversions: [], everAt: [] }
       world.links[step] = { serial: step, state: 'live', workspace, ...defaults, ...fields, ...lists }
       record(world, world.links[step], deed, 'created')
