@@ -66,13 +66,16 @@ export function parseLinksFile(bytes: Buffer, path: string): ParsedFile {
     throw new CommandError(`${placeAt(mistake.pos[0])}: ${problem}`)
   }
 
+  const anchors = new Set<string | undefined>()
   visit(document, {
+    Collection: (_key, { anchor }) => void anchors.add(anchor),
     Scalar(key, node) {
+      anchors.add(node.anchor)
       if (node.type !== Scalar.PLAIN || typeof node.value === 'string' || node.source === '<<') return
       node.value = key === 'key' ? node.source : new Unquoted(node.source ?? '', node.value)
     },
     Alias(_key, alias) {
-      if (!alias.resolve(document))
+      if (!anchors.has(alias.source))
         throw new CommandError(
           `${placeAt(alias.range?.[0] ?? 0)}: No &${alias.source} comes before *${alias.source}: put text that starts with * in quotes`,
         )

@@ -94,6 +94,12 @@ export const asMember = (caller: Caller): Caller => ({
   scopes: caller.scopes.filter((scope) => scope !== 'admin'),
 })
 
+/** For a dry run, which says what would happen if a key that may write did the same. Nothing may be stored with it. */
+export const asIfItCouldWrite = (caller: Caller): Caller => ({
+  ...caller,
+  scopes: [...caller.scopes, 'write'],
+})
+
 /** The caller as a job stores them, to finish what they began. */
 export const forLater = ({ session, ...caller }: Caller): Caller => caller
 

@@ -42,7 +42,8 @@ export async function titleIn(page: Buffer, type: string): Promise<string | unde
 
 export function fetchTitles(app: FastifyInstance, fetchPage: Fetcher): void {
   async function fetchTitle(link: LinkRecord, signal: AbortSignal): Promise<void> {
-    const isWanted = (now: LinkRecord) => !now.title && now.url === link.url && mayFetch(now)
+    const isWanted = (now: LinkRecord) =>
+      !now.title && !now.managedBy && now.url === link.url && mayFetch(now)
     const answer = isWanted(link) && (await fetchPage(link.url, { maxBytes: MAX_PAGE_BYTES, signal }))
     const page = answer && !answer.failure && answer.status < 300 ? answer : undefined
     // A browser shows a page that names no type, too.

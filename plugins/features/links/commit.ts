@@ -30,7 +30,7 @@ import {
   urlHashOf,
 } from './record.js'
 import { claimCollection, identityOf } from './repository.js'
-import { createSurroundings } from './surroundings.js'
+import type { createSurroundings } from './surroundings.js'
 import { wordsOf } from './words.js'
 
 /** With no `before`, a new link. Committing brings `after` up to date. */
@@ -136,11 +136,15 @@ function updateOf(change: Change, before: StoredLink, actor: Actor | null, at: D
   return { updateOne: { filter, update } }
 }
 
-export function createCommit(app: FastifyInstance, outbox: Outbox, feed: Feed) {
+export function createCommit(
+  app: FastifyInstance,
+  outbox: Outbox,
+  feed: Feed,
+  withSurroundings: ReturnType<typeof createSurroundings>,
+) {
   const { db } = app.database
   const links = db.collection('links')
   const intents = createIntents(app, feed)
-  const withSurroundings = createSurroundings(app)
 
   async function writeLot(lot: [Change, Write][], refusals: Map<Change, HttpError>): Promise<void> {
     const writing = links.bulkWrite(

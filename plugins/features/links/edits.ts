@@ -1,6 +1,7 @@
 // Ways to commit that try again: with another random code, or on the link as it is now.
 import type { FastifyInstance } from 'fastify'
 import type { Document, ObjectId } from 'mongodb'
+import type { LinkChange } from '../../../schemas/links.js'
 import { giveWay } from '../../platform/slices.js'
 import { HttpError, NotFoundError } from '../../platform/status-pages/errors.js'
 import type { Caller } from '../access/caller.js'
@@ -34,6 +35,14 @@ export interface Outcome {
   changed: boolean
   error?: HttpError
 }
+
+/** A program may send back what it has read, and what is stored already need not pass today's checks. */
+export const withoutRepeats = (change: LinkChange, link: LinkRecord): LinkChange => ({
+  ...change,
+  ...(change.url === link.url && { url: undefined }),
+  ...(change.fallbackUrl === link.fallbackUrl && { fallbackUrl: undefined }),
+  ...(link.rules && JSON.stringify(change.rules) === link.rules && { rules: undefined }),
+})
 
 /** The link with these fields. Its copied totals follow what it has imported. */
 export function withFields(link: LinkRecord, fields: Partial<LinkRecord>): LinkRecord {

@@ -19,10 +19,10 @@ import { newHost } from '../domains/hosts.js'
 import { createAddresses } from './addresses.js'
 import { readdressed } from './aliases.js'
 import { chosenCode, generateCode } from './codes.js'
-import { changedMeanwhile, createCommit } from './commit.js'
+import { type Change, changedMeanwhile, createCommit } from './commit.js'
 import { createCopiedTotals } from './copied-totals.js'
 import { createCounters } from './counters.js'
-import { createEdits, noSuchLink, NoSuchLinkError, withFields } from './edits.js'
+import { createEdits, noSuchLink, NoSuchLinkError, withFields, withoutRepeats } from './edits.js'
 import { createEraser } from './eraser.js'
 import { createPut } from './external-ids.js'
 import { createFeed } from './feed.js'
@@ -48,6 +48,7 @@ import { asFirstMade, findMadeBefore } from './retries.js'
 import { permitMoveOrBlock } from './moves-and-blocks.js'
 import { listRivalPairs } from './rival-pairs.js'
 import { createSums } from './sums.js'
+import { createSurroundings } from './surroundings.js'
 import { createTotals, type Staleness, totalsOf } from './totals.js'
 
 declare module 'fastify' {
@@ -71,14 +72,6 @@ function requireMatch(link: LinkRecord, ifMatch: string | undefined): void {
   if (tags && !tags.includes('*') && !tags.includes(etagOf(link))) throw changedMeanwhile()
 }
 
-/** A program may send back what it has read, and what is stored already need not pass today's checks. */
-const withoutRepeats = (change: LinkChange, link: LinkRecord): LinkChange => ({
-  ...change,
-  ...(change.url === link.url && { url: undefined }),
-  ...(change.fallbackUrl === link.fallbackUrl && { fallbackUrl: undefined }),
-  ...(link.rules && JSON.stringify(change.rules) === link.rules && { rules: undefined }),
-})
-
 async function createLinks(app: FastifyInstance) {
   const { access, domains, visits, people } = app
   const feed = createFeed(app.database.db)
@@ -86,7 +79,8 @@ async function createLinks(app: FastifyInstance) {
   const { relay } = outbox
   const repository = createLinkRepository(app.database)
   const counters = createCounters(app.database)
-  const commit = createCommit(app, outbox, feed)
+  const withSurroundings = createSurroundings(app)
+  const commit = createCommit(app, outbox, feed, withSurroundings)
   const totals = createTotals(app)
   const { insert, findRefusals, edit, editOne } = createEdits(app, commit, totals)
   const findOrInsert = createMinter(repository, commit, app.settings.codes)
@@ -361,6 +355,9 @@ async function createLinks(app: FastifyInstance) {
       fieldsOf,
       create: insert,
       findRefusals,
+      /** What the workspace, the domains and the blocklist would refuse of these changes. */
+      askSurroundings: (caller: Caller, changes: Change[]) =>
+        withSurroundings(caller, changes, async (refusals) => refusals),
       edit,
       editOne,
       erase,

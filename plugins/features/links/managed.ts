@@ -5,6 +5,8 @@ import { trashCutoff } from './conflicts.js'
 import type { LinkRecord, StoredLink } from './record.js'
 import { atKeys, linkCollection, NOT_IN_TRASH, trashCollection } from './repository.js'
 
+export type ManagedLink = Pick<LinkRecord, '_id' | 'code' | 'domain' | 'blocked'>
+
 export interface Wanted {
   keys: string[]
   externalIds: string[]
@@ -44,7 +46,7 @@ export function createManaged(app: FastifyInstance) {
     each: (owner: ObjectId, managedBy: string) =>
       inUse
         .find({ managedBy, owner }, { hint: { managedBy: 1, owner: 1 } })
-        .project<Pick<LinkRecord, '_id' | 'code' | 'domain' | 'blocked'>>({ code: 1, domain: 1, blocked: 1 }),
+        .project<ManagedLink>({ code: 1, domain: 1, blocked: 1 }),
 
     among: (owner: ObjectId, managedBy: string, ids: ObjectId[]): Promise<LinkRecord[]> =>
       inUse.find({ _id: { $in: ids }, owner, managedBy }, { hint: { _id: 1 } }).toArray(),

@@ -1,33 +1,41 @@
-// Reads a file's entries, and finds the link that each stands for.
+// Finds the link that each of a file's entries stands for.
 import type { FastifyInstance } from 'fastify'
 import type { ObjectId } from 'mongodb'
-import { UNSET_FIELDS } from '../../../schemas/link-fields.js'
-import type { LinkChange } from '../../../schemas/links.js'
 import type { SyncedLink } from '../../../schemas/sync.js'
 import { giveWay } from '../../platform/slices.js'
 import {
   HttpError,
   InvalidParameterError,
   MissingParameterError,
+  TooLargeError,
 } from '../../platform/status-pages/errors.js'
 import { keyOf } from '../links/codes.js'
-import type { LinkFields } from '../links/fields.js'
-import { addressesOf, linkIn, nameOf, type StoredLink } from '../links/record.js'
+import type { ManagedLink } from '../links/managed.js'
+import { addressesOf, linkIn, nameOf, type OwnAddress, type StoredLink } from '../links/record.js'
 
 export interface Entry {
   index: number
   input: SyncedLink
+  /** That of its main address. */
   domain: string
-  /** Every field but the password, with `undefined` for one that the file leaves out. */
-  fields: LinkFields
   /** In use, or in the trash if the file managed it. */
   link?: StoredLink
+}
+
+export interface File {
+  owner: ObjectId
+  name: string
+  /** For a new link that names none. */
+  usualDomain: string
+  /** Its links in use, before the sync. */
+  managed: ManagedLink[]
 }
 
 /** Each entry's first problem, by its index. */
 export type Problems = Map<number, HttpError>
 
-const CLEARED: LinkChange = Object.fromEntries(Object.keys(UNSET_FIELDS).map((name) => [name, null]))
+/** Four times what a file can hold, so only links that were edited by other means reach it. */
+const MAX_TEXT_OF_LINKS = 64 * 2 ** 20
 
 export async function noting<T>(problems: Problems, index: number, work: () => T | Promise<T>): Promise<T[]> {
   await giveWay()
@@ -40,71 +48,103 @@ export async function noting<T>(problems: Problems, index: number, work: () => T
   }
 }
 
-export async function readEntries(
-  { domains, links }: FastifyInstance,
-  { owner, usualDomain }: { owner: ObjectId; usualDomain: string },
-  inputs: SyncedLink[],
-  problems: Problems,
-): Promise<Entry[]> {
-  const entries: Entry[] = []
-  for (const [index, input] of inputs.entries()) {
-    const read = await noting(problems, index, async () => {
-      if (input.code === undefined && !input.externalId) throw new MissingParameterError('code')
-      const domain = input.domain === undefined ? usualDomain : domains.named(input.domain)
-      const fields = await links.bulk.fieldsOf({ ...CLEARED, ...input, password: undefined }, owner)
-      return { index, input, domain, fields: { url: input.url, ...fields } }
-    })
-    entries.push(...read)
-  }
-  return entries
+/** Without a domain, an entry's link stays where it is. Or a new default would replace every link of the file. */
+function domainFinder({ domains }: FastifyInstance, { managed, usualDomain }: File, inputs: SyncedLink[]) {
+  const claimed = new Set(
+    inputs.flatMap(({ code, domain }) =>
+      code === undefined || domain === undefined
+        ? []
+        : `${domain ? domains.find(domain) : ''}/${code.normalize('NFC')}`,
+    ),
+  )
+  const placeOf = new Map<string, string>()
+  for (const link of managed)
+    if (!claimed.has(nameOf(link)) && placeOf.get(link.code) !== usualDomain)
+      placeOf.set(link.code, link.domain)
+  return ({ code = '', domain }: SyncedLink): string =>
+    domain === undefined ? (placeOf.get(code.normalize('NFC')) ?? usualDomain) : domains.named(domain)
 }
 
-const twice = (field: string, other: number) =>
+/** The main one first. An alias on an unknown domain is refused later, by name. */
+function addressesIn({ domains }: FastifyInstance, { input, domain: own }: Entry): OwnAddress[][] {
+  return [{ code: input.code, domain: own }, ...(input.aliases ?? [])].map(({ code, domain = own }) =>
+    code === undefined || (domain && domains.find(domain) === undefined)
+      ? []
+      : domains.storedAs(domain).map((place) => ({ domain: place, code: code.normalize('NFC') })),
+  )
+}
+
+async function candidatesByName(
+  app: FastifyInstance,
+  { owner, name }: File,
+  entries: Entry[],
+  addresses: OwnAddress[],
+) {
+  const keys = addresses.map(({ domain, code }) => keyOf(domain, code))
+  const externalIds = entries.flatMap(({ input }) => input.externalId ?? [])
+  const inUse = new Map<string, StoredLink>()
+  const inTrash = new Map<string, StoredLink>()
+  let length = 0
+  for await (const stored of app.linkStore.managed.candidates(owner, name, { keys, externalIds })) {
+    await giveWay()
+    const link = linkIn(stored)
+    length += link.url.length + (link.rules?.length ?? 0) + (link.notes?.length ?? 0)
+    if (length > MAX_TEXT_OF_LINKS)
+      throw new TooLargeError('The links that this file names hold over 64 MiB: split it into several files')
+    // A removed link's alias is free for a new link.
+    const byName = stored.trash ? inTrash : inUse
+    for (const address of stored.trash ? [link] : addressesOf(link)) byName.set(nameOf(address), stored)
+    if (link.externalId) byName.set(`id ${link.externalId}`, stored)
+  }
+  return { inUse, inTrash }
+}
+
+const twice = ({ code }: SyncedLink, other: number) =>
   new InvalidParameterError(
-    field,
+    code === undefined ? 'externalId' : 'code',
     `names the same link as entry ${other + 1}. To move an address from one link to another, take it away in one sync and give it in the next`,
   )
 
 /** By its external id first, so that an entry can be given another code. */
-export async function findLinks(
+export async function findEntries(
   app: FastifyInstance,
-  { owner, name }: { owner: ObjectId; name: string },
-  entries: Entry[],
+  file: File,
+  inputs: SyncedLink[],
   problems: Problems,
-): Promise<void> {
-  const namesOf = ({ input, domain }: Entry) => {
-    const places = app.domains.storedAs(domain)
-    const addresses = [input, ...(input.aliases ?? [])].flatMap(({ code, domain: given }) =>
-      code === undefined || (given !== undefined && given !== input.domain)
-        ? []
-        : places.map((place) => ({ domain: place, code: code.normalize('NFC') })),
-    )
-    return {
-      addresses,
-      names: [...(input.externalId ? [`id ${input.externalId}`] : []), ...addresses.map(nameOf)],
-    }
-  }
-  const named = entries.map(namesOf)
-  const keys = named.flatMap(({ addresses }) => addresses.map(({ domain, code }) => keyOf(domain, code)))
-  const externalIds = entries.flatMap(({ input }) => input.externalId ?? [])
-
-  // Those in use come last, and so win over the trash.
-  const byName = new Map<string, StoredLink>()
-  for await (const stored of app.linkStore.managed.candidates(owner, name, { keys, externalIds })) {
-    await giveWay()
-    const link = linkIn(stored)
-    for (const address of addressesOf(link)) byName.set(nameOf(address), stored)
-    if (link.externalId) byName.set(`id ${link.externalId}`, stored)
+): Promise<Entry[]> {
+  const domainOf = domainFinder(app, file, inputs)
+  const entries: Entry[] = []
+  const addresses: OwnAddress[][][] = []
+  for (const [index, input] of inputs.entries()) {
+    const [entry] = await noting(problems, index, () => {
+      if (input.code === undefined && !input.externalId) throw new MissingParameterError('code')
+      return { index, input, domain: domainOf(input) }
+    })
+    if (!entry) continue
+    entries.push(entry)
+    addresses.push(addressesIn(app, entry))
   }
 
+  const { inUse, inTrash } = await candidatesByName(app, file, entries, addresses.flat(2))
   const firstFor = new Map<string, number>()
   for (const [place, entry] of entries.entries()) {
-    const found = (named[place]?.names ?? []).flatMap((one) => byName.get(one) ?? [])
-    entry.link = found.find(({ trash }) => !trash) ?? found[0]
-    const id = entry.link?._id.toHexString()
-    const other = id === undefined ? undefined : firstFor.get(id)
-    if (other !== undefined)
-      problems.set(entry.index, twice(entry.input.code === undefined ? 'externalId' : 'code', other))
-    else if (id !== undefined) firstFor.set(id, entry.index)
+    const { input, index } = entry
+    const [main = [], ...aliases] = addresses[place] ?? []
+    const own = [...(input.externalId ? [`id ${input.externalId}`] : []), ...main.map(nameOf)]
+    const [link] = [
+      ...[...own, ...aliases.flat().map(nameOf)].flatMap((name) => inUse.get(name) ?? []),
+      ...own.flatMap((name) => inTrash.get(name) ?? []),
+    ]
+    if (!link) continue
+    entry.link = link
+    const stored = linkIn(link)
+    const isRenamed = !addressesOf(stored).some((one) =>
+      main.some((wanted) => nameOf(wanted) === nameOf(one)),
+    )
+    if (input.domain === undefined && isRenamed) entry.domain = stored.domain
+    const other = firstFor.get(link._id.toHexString())
+    if (other === undefined) firstFor.set(link._id.toHexString(), index)
+    else problems.set(index, twice(input, other))
   }
+  return entries
 }

@@ -4,12 +4,15 @@ import type { ObjectId } from 'mongodb'
 import type { Sync, SyncProblem, SyncResult, SyncStep } from '../../../schemas/sync.js'
 import { withLocks } from '../../platform/mongo/locks.js'
 import { defineService } from '../../platform/service.js'
+import { collect } from '../../platform/slices.js'
 import { HttpError } from '../../platform/status-pages/errors.js'
-import type { Caller } from '../access/caller.js'
+import { asIfItCouldWrite, type Caller } from '../access/caller.js'
+import { isMainCodeTaken } from '../links/claims.js'
 import type { Outcome, Plan } from '../links/edits.js'
 import { changesBetween } from '../links/events.js'
+import type { ManagedLink } from '../links/managed.js'
 import { ERASE_NOW, inTrash, linkIn, type LinkRecord, type StoredLink } from '../links/record.js'
-import { findLinks, noting, type Problems, readEntries } from './entries.js'
+import { findEntries, noting, type Problems } from './entries.js'
 import { draftOf, planOf } from './plans.js'
 
 declare module 'fastify' {
@@ -26,8 +29,6 @@ interface Work {
   after: LinkRecord
   plan?: Plan<StoredLink>
 }
-
-type Unlisted = Pick<LinkRecord, '_id' | 'code' | 'domain' | 'blocked'>
 
 const lotsOf = <T>(items: T[]): T[][] =>
   Array.from({ length: Math.ceil(items.length / LOT) }, (_, lot) => items.slice(lot * LOT, (lot + 1) * LOT))
@@ -51,10 +52,27 @@ const aboutLink = ({ code }: Pick<LinkRecord, 'code'>, error: HttpError): SyncPr
 function createSync(app: FastifyInstance) {
   const { bulk } = app.links
 
+  async function noteRefusals(caller: Caller, work: Work[], problems: Problems): Promise<void> {
+    const refusals = await bulk.findRefusals(caller, work)
+    for (const lot of lotsOf(work)) {
+      const objections = await bulk.askSurroundings(caller, lot)
+      for (const one of lot) {
+        const refusal = objections.get(one) ?? refusals.get(one.after)
+        const isDrawnAgain = refusal && !one.before && one.after.generated && isMainCodeTaken(refusal)
+        if (refusal && !isDrawnAgain) problems.set(one.index, refusal)
+      }
+    }
+  }
+
   async function planAll(caller: Caller, owner: ObjectId, sync: Sync, problems: Problems) {
     const usualDomain = await app.domains.forNewLinks(caller, owner)
-    const entries = await readEntries(app, { owner, usualDomain }, sync.links, problems)
-    await findLinks(app, { owner, name: sync.name }, entries, problems)
+    const managed = await collect(app.linkStore.managed.each(owner, sync.name))
+    const entries = await findEntries(
+      app,
+      { owner, name: sync.name, usualDomain, managed },
+      sync.links,
+      problems,
+    )
     const work: Work[] = []
     for (const entry of entries.filter(({ index }) => !problems.has(index))) {
       const { index, link: before } = entry
@@ -67,19 +85,13 @@ function createSync(app: FastifyInstance) {
       })
       work.push(...planned.filter(({ after }) => after !== before))
     }
-    const refusals = await bulk.findRefusals(caller, work)
-    for (const { index, after } of work) {
-      const refusal = refusals.get(after)
-      if (refusal) problems.set(index, refusal)
-    }
+    await noteRefusals(asIfItCouldWrite(caller), work, problems)
     const listed = new Set(entries.map(({ link }) => link?._id.toHexString()))
-    const unlisted: Unlisted[] = []
-    for await (const link of app.linkStore.managed.each(owner, sync.name))
-      if (!listed.has(link._id.toHexString())) unlisted.push(link)
+    const unlisted = managed.filter(({ _id }) => !listed.has(_id.toHexString()))
     return { work, unlisted, unchanged: entries.length - work.length }
   }
 
-  function refusalsToRemove(caller: Caller, owner: ObjectId, unlisted: Unlisted[]): SyncProblem[] {
+  function refusalsToRemove(caller: Caller, owner: ObjectId, unlisted: ManagedLink[]): SyncProblem[] {
     return unlisted.flatMap((link) => {
       try {
         app.access.refuseIfBlocked(caller, { owner, blocked: link.blocked })
@@ -96,7 +108,7 @@ function createSync(app: FastifyInstance) {
     caller: Caller,
     owner: ObjectId,
     name: string,
-    unlisted: Unlisted[],
+    unlisted: ManagedLink[],
   ): Promise<Outcome[]> {
     const isErased = app.settings.trashDays === 0
     const failed: Outcome[] = []
@@ -149,13 +161,14 @@ function createSync(app: FastifyInstance) {
 
     const applied = !sync.dryRun
     if (applied) await store(caller, work, problems)
-    // Last, so that a sync which is cut short has taken nothing away.
-    const stayed = applied && sync.prune ? await remove(caller, owner, sync.name, unlisted) : []
+    // Last, so that a sync which is cut short, or in which a link failed, has taken nothing away.
+    const prunes = sync.prune && problems.size === 0
+    const stayed = applied && prunes ? await remove(caller, owner, sync.name, unlisted) : []
     const stayedIds = new Set(stayed.map(({ link }) => link._id.toHexString()))
     const steps = [
       ...work.filter(({ index }) => !problems.has(index)).map((one) => stepOf(one, applied)),
       ...unlisted.map(({ _id, code, domain }): SyncStep => {
-        const action = sync.prune && !stayedIds.has(_id.toHexString()) ? 'remove' : 'keep'
+        const action = prunes && !stayedIds.has(_id.toHexString()) ? 'remove' : 'keep'
         return { action, index: null, code, domain: domain || null, changes: {} }
       }),
     ]

@@ -1,10 +1,13 @@
 // What an entry makes of its link.
 import type { FastifyInstance } from 'fastify'
 import type { ObjectId } from 'mongodb'
+import { UNSET_FIELDS } from '../../../schemas/link-fields.js'
+import type { LinkChange } from '../../../schemas/links.js'
 import type { Sync } from '../../../schemas/sync.js'
 import { HttpError } from '../../platform/status-pages/errors.js'
 import { readdressed } from '../links/aliases.js'
-import { type Plan, withFields } from '../links/edits.js'
+import { type Plan, withFields, withoutRepeats } from '../links/edits.js'
+import type { LinkFields } from '../links/fields.js'
 import { linkIn, type LinkRecord, newRecord, type StoredLink } from '../links/record.js'
 import type { Entry } from './entries.js'
 
@@ -26,6 +29,19 @@ async function passwordOf(
   return { passwordHash: await passwords.hash(password, owner.toHexString()) }
 }
 
+const CLEARED: LinkChange = Object.fromEntries(Object.keys(UNSET_FIELDS).map((name) => [name, null]))
+
+/** With `undefined` for each field that the entry leaves out. */
+async function fieldsOf(app: FastifyInstance, entry: Entry, owner: ObjectId): Promise<Partial<LinkFields>> {
+  const { code, password, ...given } = entry.input
+  const change = { ...CLEARED, ...given }
+  const fields = await app.links.bulk.fieldsOf(
+    entry.link ? withoutRepeats(change, linkIn(entry.link)) : change,
+    owner,
+  )
+  return { ...fields, ...(await passwordOf(app, entry, owner)) }
+}
+
 export async function draftOf(
   app: FastifyInstance,
   entry: Entry,
@@ -33,7 +49,7 @@ export async function draftOf(
   name: string,
 ): Promise<LinkRecord> {
   const { input, domain } = entry
-  const fields = { ...entry.fields, ...(await passwordOf(app, entry, owner)) }
+  const fields = { url: input.url, ...(await fieldsOf(app, entry, owner)) }
   const link = newRecord(owner, domain, input.code ?? app.settings.codes, fields)
   return Object.assign(link, { managedBy: name }, readdressed(app.domains, link, { aliases: input.aliases }))
 }
@@ -51,7 +67,7 @@ export async function planOf(
   owner: ObjectId,
   sync: Sync,
 ): Promise<Plan<StoredLink>> {
-  const wanted = { ...entry.fields, ...(await passwordOf(app, entry, owner)), managedBy: sync.name }
+  const wanted = { ...(await fieldsOf(app, entry, owner)), managedBy: sync.name }
   return (stored) => {
     const link = stored.trash ? app.trash.restored(stored) : stored
     requireManaged(link, sync)

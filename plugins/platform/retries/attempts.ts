@@ -33,9 +33,12 @@ export interface Progress {
 export interface Attempt extends Progress {
   /** Keeps the lease meanwhile. */
   run<T>(work: () => Promise<T>): Promise<T>
-  finish(answer: Answer): Promise<void>
-  /** For an answer that a repeat should not get. Unless `didNothing`, the work may have taken effect. */
-  abandon(didNothing: boolean): Promise<void>
+  /** One that takes more room than this is not kept. */
+  finish(answer: Answer, maxBytes: number): Promise<void>
+  /** For a refusal that did nothing, and that a repeat should not get. */
+  forget(): Promise<void>
+  /** For a failure. The work may have taken effect, or still be under way: a repeat waits until it has ended. */
+  abandon(): Promise<void>
 }
 
 const LEASE_MS = 6000
@@ -67,20 +70,25 @@ export function createAttempts(db: Db) {
   function attemptOf(seal: Seal, holder: ObjectId, earlier?: RetryRecord): Attempt {
     const own = { _id: seal.id, holder }
     const lease = (ms: number) => retries.updateOne(own, [{ $set: { until: fromNow(ms) } }])
+    let working: Promise<unknown> = Promise.resolve()
     return {
       earlierIds: earlier?.ids ?? [],
       async noteIds(ids) {
         // Another has taken it over, since this process stalled.
         if ((await retries.updateOne(own, { $set: { ids } })).matchedCount === 0) throw inUse()
       },
-      run: (work) => whileRenewing(LEASE_MS, () => lease(LEASE_MS), work),
-      async finish({ body, ...head }) {
+      run: (work) => (working = whileRenewing(LEASE_MS, () => lease(LEASE_MS), work)),
+      async finish({ body, ...head }, maxBytes) {
         const sealed = await seal.close(Buffer.concat([Buffer.from(`${JSON.stringify(head)}\n`), body]))
-        if (sealed.length > MAX_SEALED_BYTES) await lease(0)
+        if (sealed.length > Math.min(maxBytes, MAX_SEALED_BYTES)) await lease(0)
         else await retries.updateOne(own, { $set: { answer: new Binary(sealed) }, $unset: { ids: true } })
       },
-      async abandon(didNothing) {
-        await (didNothing && !earlier ? retries.deleteOne(own) : lease(0))
+      async forget() {
+        await (earlier ? lease(0) : retries.deleteOne(own))
+      },
+      async abandon() {
+        await Promise.allSettled([working])
+        await lease(0)
       },
     }
   }

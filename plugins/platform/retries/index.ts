@@ -29,6 +29,9 @@ interface Options {
 
 const HEADER = 'idempotency-key'
 const KEPT_HEADERS = ['content-type', 'location', 'etag']
+const PASSING_REFUSALS = [401, 403, 429]
+/** What a kept answer may take beyond its request's size, so that small requests cannot fill the database. */
+const ROOM_BYTES = 2 ** 16
 const Key = Type.Optional(
   Type.String({
     minLength: 1,
@@ -55,6 +58,11 @@ const takesKey = ({ method, url, config, schema }: RouteOptions): boolean =>
   (config?.creates !== undefined ||
     url.endsWith('/graphql') ||
     Object.hasOwn(Object(schema?.response) as object, 201))
+
+function onlyReads({ body }: FastifyRequest): boolean {
+  const { dryRun, query } = Object(body) as { dryRun?: unknown; query?: unknown }
+  return dryRun === true || (typeof query === 'string' && !query.includes('mutation'))
+}
 
 const keptHeadersOf = (reply: FastifyReply): Record<string, string> =>
   Object.fromEntries(
@@ -83,12 +91,13 @@ export const safeRetries = fp<Options>(async (app, options) => {
       request.log.warn({ err }, 'An answer could not be kept for a repeat')
     if (status >= 500) {
       // The database may be away, and a 503 must be quick.
-      attempt.abandon(false).catch(noteFailure)
+      attempt.abandon().catch(noteFailure)
       return payload
     }
-    if (status === 429) return attempt.abandon(true).then(() => payload)
+    if (PASSING_REFUSALS.includes(status)) return attempt.forget().then(() => payload)
     const body = payload instanceof Readable ? await buffer(payload) : Buffer.from((payload ?? '') as string)
-    await attempt.finish({ status, headers: keptHeadersOf(reply), body }).catch(noteFailure)
+    const maxBytes = ROOM_BYTES + Number(request.headers['content-length'] ?? 0)
+    await attempt.finish({ status, headers: keptHeadersOf(reply), body }, maxBytes).catch(noteFailure)
     return body
   }
 
@@ -101,7 +110,7 @@ export const safeRetries = fp<Options>(async (app, options) => {
     route.handler = async function (request, reply) {
       const work = async () => handler.call(this, request, reply)
       const key = keyIn(request)
-      if (key === undefined) return work()
+      if (key === undefined || onlyReads(request)) return work()
       const seal = sealFor(options.senderOf(request), key)
       const fingerprint = await seal.fingerprintOf({ url: request.url, body: request.body })
       const begun = await begin(seal, fingerprint, config?.creates === 'resumably')

@@ -163,3 +163,40 @@ t.test('racing runs of a long file make each link once, and a reader can only lo
     403,
   )
 })
+
+t.test(
+  "an unchanged file stays so, whatever happens to its workspace's default domain or the blocklist",
+  async (t) => {
+    const { id } = (await ann.post('/v1/workspaces', { name: 'moving' })).body
+    const there = async (links, options) =>
+      (await ann.post(`/v1/sync?workspace=${id}`, { name: 'f', links, prune: true, ...options })).body
+    const links = [
+      { code: 'b1', url },
+      { code: 'b2', url: 'https://later.example/' },
+      { externalId: 'b3', url },
+    ]
+    await there(links)
+    await admin.post('/v1/domains', { host: 'go.example' })
+    t.equal((await ann.patch(`/v1/workspaces/${id}`, { defaultDomain: 'go.example' })).status, 200)
+    await admin.post('/v1/blocklist', { host: 'later.example' })
+    t.strictSame(await there(links), { applied: true, steps: [], unchanged: 3, problems: [] })
+    const moved = { code: 'b1', domain: 'go.example', url, aliases: [{ code: 'b1', domain: null }] }
+    t.strictSame(steps(await there([moved, ...links.slice(1)])), ['change b1 domain aliases'])
+  },
+)
+
+t.test('a removed link gives up its aliases, and cannot come back on a domain that is gone', async (t) => {
+  await admin.post('/v1/domains', { host: 'gone.example' })
+  const first = { code: 'e1', url, aliases: [{ code: 'e2' }, { code: 'e1', domain: 'gone.example' }] }
+  await sync('four', [first])
+  t.strictSame(steps(await sync('four', [], { prune: true })), ['remove e1'])
+  const reader = await withKey(anyone, ann, ['read'])
+  for (const by of [reader, ann])
+    t.strictSame(steps(await sync('four', [{ code: 'e2', url }], { dryRun: true }, by)), ['add e2 url'])
+  await admin.delete('/v1/domains/gone.example')
+  const result = await sync('four', [
+    { code: 'e1', url },
+    { code: 'e3', url },
+  ])
+  t.strictSame([result.applied, problems(result)], [false, ['0 domain-missing']])
+})
