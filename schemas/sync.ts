@@ -23,11 +23,14 @@ export type SyncedLink = Static<typeof SyncedLink>
 const links = Type.Array(SyncedLink, { maxItems: MAX_SYNCED_LINKS })
 
 /** As people write it. */
-export const LinksFile = Strict({
-  $schema: Type.Optional(Type.String()),
-  name: Type.Optional(FileName),
-  links,
-})
+export const LinksFile = Strict(
+  {
+    $schema: Type.Optional(Type.String()),
+    name: Type.Optional(FileName),
+    links,
+  },
+  { patternProperties: { '^x-': { description: 'A place for anchors' } } },
+)
 export type LinksFile = Static<typeof LinksFile>
 
 export const Sync = Strict({

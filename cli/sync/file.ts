@@ -12,6 +12,7 @@ interface Shape {
   properties?: Record<string, Shape>
   additionalProperties?: Shape | false
   items?: Shape
+  minLength?: number
 }
 
 /** A value without quotes, which YAML would take for a number, a boolean or null. */
@@ -24,8 +25,10 @@ class Unquoted {
 
 /** The field's type decides, so that the code `007` stays text. */
 function typed(value: unknown, shape: Shape | false | undefined): unknown {
-  const { type = [], properties = {}, additionalProperties, items } = shape || {}
+  const { type = [], properties = {}, additionalProperties, items, minLength } = shape || {}
   if (value instanceof Unquoted) {
+    // A blank password, as an unset variable leaves it, must not remove one.
+    if (value.text === '' && minLength) return ''
     const types = [type].flat()
     const isAllowed = types.includes(value.guess === null ? 'null' : typeof value.guess)
     return types.includes('string') && !isAllowed ? value.text : value.guess

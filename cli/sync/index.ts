@@ -33,7 +33,7 @@ async function bytesOf(path: string): Promise<Buffer> {
 }
 
 function changeLine(action: SyncStep['action'], field: string, change: Changes[string]): string {
-  if (!('to' in change)) return `    ${field}: (not shown)`
+  if (!('to' in change)) return `    ${field}: (changed, and not shown)`
   const before = action === 'add' ? '' : `${JSON.stringify(change.from)} -> `
   return `    ${field}: ${before}${JSON.stringify(change.to)}`
 }
@@ -57,6 +57,12 @@ export async function syncFile(path: string, options: Options): Promise<void> {
     throw new CommandError(`${file.placeOf('name')}: The file has another name than --name gives`, EXIT.usage)
   const name = options.name ?? file.name ?? (path === '-' ? undefined : usualNameOf(path))
   if (!name) throw new CommandError("Standard input needs a 'name' in the file, or --name", EXIT.usage)
+
+  const unfilled = file.links.findIndex(({ password }) => /^\$(\{.*\}|[A-Z_]+)$/.test(password ?? ''))
+  if (unfilled >= 0)
+    throw new CommandError(
+      `${file.placeOf(`links.${unfilled}.password`)}: This password looks like a variable, and none is filled in here: pipe the file through envsubst`,
+    )
 
   const { prune, adopt } = options
   const body = { name, links: file.links, dryRun: options.dryRun ?? options.check, prune, adopt }

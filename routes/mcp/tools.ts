@@ -31,7 +31,8 @@ const tool = <Input extends TObject>(
 ): Tool => ({ ...about, run: (app, caller, input) => run(app, caller, check(about.input, input)) })
 
 const code = Type.String({
-  description: 'The end of the short URL, such as "menu" in https://s.example/menu',
+  description:
+    'The end of the short URL, without a slash and in its exact case: "menu" in https://s.example/menu. find_links gives it for a short URL',
 })
 const domain = Type.Optional(Type.String({ description: "The link's host, if its `domain` is not null" }))
 const tag = Type.Optional(Type.String({ description: 'Only links with this tag' }))
@@ -55,7 +56,7 @@ export const TOOLS = new Map(
       {
         title: 'Create a short link',
         description:
-          'Makes a new short link that leads to `url`, and gives its `shortUrl`. Each call makes another, so look with find_links first if one may exist. Give `code` only if the user wants a particular one.',
+          'Makes a new short link that leads to `url`, and gives its `shortUrl`. Each call makes another, so look with find_links first if one may exist. After `expiresAt` or `maxVisits`, visitors go to `fallbackUrl` or are told that it has ended. Give `code` only if the user wants a particular one.',
         need: 'create',
         input: Strict(Type.Pick(NewLink, ['url', 'code', 'domain', 'externalId', ...FIELDS]).properties),
       },
@@ -95,7 +96,7 @@ export const TOOLS = new Map(
       {
         title: 'Change a link',
         description:
-          'Changes only the fields that are given: null clears one, and `tags` replaces all tags. A new `url` holds at once for everyone who has the link. `newCode` renames it, and the old address goes on working. People can revert the change from its history.',
+          'Changes only the fields that are given: null clears one, and `tags` replaces all tags. A new `url` holds at once for everyone who has the link. `newCode` renames it, and the old address goes on working. People can revert the change from its history. If the link has `managedBy`, tell the user that the next sync of that file will undo the change.',
         need: 'write',
         input: Strict({
           code,
@@ -113,7 +114,7 @@ export const TOOLS = new Map(
       {
         title: 'Get statistics',
         description:
-          'Counts visits, different visitors and conversions: of the link with `code`, or else of a tag, a domain or all links. The period is the last 30 days unless `from` is given, and bots are left out unless `bots` says otherwise. Each ranking has its top ten. Money is in minor units, such as cents.',
+          'Counts visits, different visitors and conversions: of the link with `code`, or else of a tag, a domain or all links. The period is the last 30 days unless `from` is given, and bots are left out unless `bots` says otherwise. Each ranking has its top ten, and `compare` adds the period before. Money is in minor units, such as cents.',
         need: 'read',
         input: Strict({
           code: Type.Optional(code),

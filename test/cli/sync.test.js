@@ -31,7 +31,7 @@ t.test("a field's type decides what a value is", async (t) => {
   )
   t.strictSame(
     parsed(
-      'links:\n- &base\n  url: a\n  title: null\n  tags: [2026, off]\n  maxVisits: 007\n- <<: *base\n  rules: [{url: b, when: {country: [NO], query: {01: 02, on: true}}}]',
+      'x-unused: &a 1\nlinks:\n- &base\n  url: a\n  title: null\n  tags: [2026, off]\n  maxVisits: 007\n- <<: *base\n  rules: [{url: b, when: {country: [NO], query: {01: 02, on: true}}}]',
     )[1],
     {
       url: 'a',
@@ -62,6 +62,7 @@ t.test('a mistake in the file is given with its line', async (t) => {
   const start = 'links:\n  - code: a\n    url: a\n'
   const mistakes = [
     [`${start}    titel: A\n`, /^f:4: The 'titel' parameter .* not a known field/],
+    [`${start}    password:\n`, /^f:4: The 'password' parameter is invalid/],
     [`${start}    disabled: no\n`, /^f:4: .* must be true or false/],
     [`${start}  - code: b\n`, /^f:4: The 'url' parameter is missing/],
     [`${start}    url: b\n`, /^f:4: Map keys must be unique/],
@@ -111,6 +112,10 @@ t.test('the command prints each field, and its exit code says what it found', as
     stdout: '~ 007\n    title: "Bond" -> "James"\ngo: 0 to add, 1 to change, 0 to remove, 0 unchanged\n',
     stderr: '',
   })
+  t.matchStrict(await sync(`${file('Bond')}    password: \${PW}\n`), {
+    code: 1,
+    stderr: /^links.yaml:6: .* a variable/,
+  })
   const { code, stderr } = await sync(`${file('James')}  - code: x\n    url: ftp://example.com/\n`)
   t.strictSame(
     [code, stderr.split(': ')[0], (await admin.get('/v1/links/007')).body.title],
@@ -133,6 +138,8 @@ t.test(
     })
     await link({
       tags,
+      url: `${url}{path}`,
+      forwardPath: true,
       startsAt: '2030-01-01T00:00:00Z',
       card: { title: 'null' },
       rules: [{ when: { query: { a: 'true' } }, url }],

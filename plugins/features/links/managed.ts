@@ -16,10 +16,10 @@ export function createManaged(app: FastifyInstance) {
   const inUse = linkCollection(app.database.db)
   const trash = trashCollection(app.database.db)
   return {
-    /** The file's own in the trash, the oldest first, and then any of the workspace's in use, that have one of these names. */
+    /** In the trash the file's own, or with no name any file's, the oldest first, and then any of the workspace's in use, that have one of these names. */
     async *candidates(
       owner: ObjectId,
-      name: string,
+      name: string | undefined,
       { keys, externalIds }: Wanted,
     ): AsyncGenerator<StoredLink> {
       const batchSize = 200
@@ -27,7 +27,7 @@ export function createManaged(app: FastifyInstance) {
         {
           'trash.link.owner': owner,
           'trash.at': { $gt: trashCutoff(app) },
-          'trash.link.managedBy': name,
+          'trash.link.managedBy': name ?? { $exists: true },
           $or: [...atKeys(keys).$or, { 'trash.link.externalId': { $in: externalIds } }],
         },
         { sort: { 'trash.at': 1 }, batchSize },

@@ -25,6 +25,7 @@ export interface Entry {
 export interface File {
   owner: ObjectId
   name: string
+  adopts?: boolean
   /** For a new link that names none. */
   usualDomain: string
   /** Its links in use, before the sync. */
@@ -76,7 +77,7 @@ function addressesIn({ domains }: FastifyInstance, { input, domain: own }: Entry
 
 async function candidatesByName(
   app: FastifyInstance,
-  { owner, name }: File,
+  { owner, name, adopts }: File,
   entries: Entry[],
   addresses: OwnAddress[],
 ) {
@@ -85,7 +86,10 @@ async function candidatesByName(
   const inUse = new Map<string, StoredLink>()
   const inTrash = new Map<string, StoredLink>()
   let length = 0
-  for await (const stored of app.linkStore.managed.candidates(owner, name, { keys, externalIds })) {
+  for await (const stored of app.linkStore.managed.candidates(owner, adopts ? undefined : name, {
+    keys,
+    externalIds,
+  })) {
     await giveWay()
     const link = linkIn(stored)
     length += link.url.length + (link.rules?.length ?? 0) + (link.notes?.length ?? 0)
@@ -135,7 +139,12 @@ export async function findEntries(
       ...[...own, ...aliases.flat().map(nameOf)].flatMap((name) => inUse.get(name) ?? []),
       ...own.flatMap((name) => inTrash.get(name) ?? []),
     ]
-    if (!link) continue
+    if (!link) {
+      const other = own.map((name) => firstFor.get(name)).find((known) => known !== undefined)
+      if (other !== undefined) problems.set(index, twice(input, other))
+      for (const name of own) firstFor.set(name, other ?? index)
+      continue
+    }
     entry.link = link
     const stored = linkIn(link)
     const isRenamed = !addressesOf(stored).some((one) =>

@@ -34,13 +34,21 @@ const lotsOf = <T>(items: T[]): T[][] =>
   Array.from({ length: Math.ceil(items.length / LOT) }, (_, lot) => items.slice(lot * LOT, (lot + 1) * LOT))
 
 function stepOf({ index, before, after }: Work, isStored: boolean): SyncStep {
-  const { managedBy, ...ofNewLink } = changesBetween(undefined, after)
+  const old = before && linkIn(before)
+  const changes = changesBetween(old, after)
+  if (!old) delete changes.managedBy
+  // The history says only that a password changed, and here it matters whether one comes or goes.
+  const hasPassword = { from: old?.passwordHash !== undefined, to: after.passwordHash !== undefined }
+  if (hasPassword.from !== hasPassword.to) {
+    delete changes.password
+    changes.hasPassword = hasPassword
+  }
   return {
     action: !before ? 'add' : before.trash ? 'restore' : 'change',
     index,
     code: !before && after.generated && !isStored ? null : after.code,
     domain: after.domain || null,
-    changes: before ? changesBetween(linkIn(before), after) : ofNewLink,
+    changes,
   }
 }
 
@@ -69,7 +77,7 @@ function createSync(app: FastifyInstance) {
     const managed = await collect(app.linkStore.managed.each(owner, sync.name))
     const entries = await findEntries(
       app,
-      { owner, name: sync.name, usualDomain, managed },
+      { owner, name: sync.name, adopts: sync.adopt, usualDomain, managed },
       sync.links,
       problems,
     )

@@ -12,7 +12,8 @@ export function entryOf(link: Link): string {
   const fields = FIELD_NAMES.filter((name) => !isSame(link[name], UNSET_FIELDS[name])).map(
     (name): [string, unknown] => [name, link[name]],
   )
+  const url = link.forwardPath ? link.url.replaceAll('%7Bpath%7D', '{path}') : link.url
   // The domain is always given, since left out it would be the workspace's default.
-  const entry = { code, domain, ...Object.fromEntries(fields), ...(aliases.length > 0 && { aliases }) }
+  const entry = { code, domain, ...Object.fromEntries(fields), url, ...(aliases.length > 0 && { aliases }) }
   return `${stringify([entry], STYLE)}${hasPassword ? '  # It has a password, which stays as it is.\n' : ''}`
 }

@@ -42,7 +42,7 @@ t.test('links become equal to the file, and a second run changes nothing', async
     [dry.applied, steps(dry), (await read('docs')).statusCode],
     [
       false,
-      ['add docs url title tags expiresAt aliases', 'add  url maxVisits rules externalId card password'],
+      ['add docs url title tags expiresAt aliases', 'add  url maxVisits rules externalId card hasPassword'],
       404,
     ],
   )
@@ -71,7 +71,7 @@ t.test('links become equal to the file, and a second run changes nothing', async
       ]),
     ).map((step) => step.split(' ', 3)),
     [
-      ['change', 'docs', 'password'],
+      ['change', 'docs', 'hasPassword'],
       ['change', 'named', 'code'],
     ],
   )
@@ -108,6 +108,8 @@ t.test('a link leaves only with prune, and comes back from the trash with its vi
   await sync('two', [], { prune: true })
   t.equal((await anyone.get('/old')).status, 404)
   t.strictSame(steps(await sync('two', [{ code: 'old', url, title: 'Back' }])), ['restore old title'])
+  await sync('two', [], { prune: true })
+  t.strictSame(steps(await sync('heir', links, { adopt: true })), ['restore old title managedBy'])
   t.equal((await read('old')).visits.total, 1)
 })
 
@@ -136,7 +138,7 @@ t.test('one mistake changes nothing, and every mistake is named', async (t) => {
     { prune: true },
   )
   t.strictSame(problems(result), [
-    '2 code-taken',
+    '2 invalid-parameter',
     '3 invalid-url',
     '4 missing-parameter',
     '5 forbidden',
