@@ -160,7 +160,7 @@ t.test('an import is checked, settled and confirmed, and an export downloads', a
 t.test('settings: password, keys, users, domains and missed paths', async (t) => {
   const { page, anyone, dialog, field, button, shows, inspect, go, expectRefusals } = await start(t)
   await anyone.get('/mnu')
-  await page.goto('/-/#/settings')
+  await page.goto('/-/#/security')
   async function submit(opener, values, action) {
     await opener.click()
     for (const [label, text] of Object.entries(values)) await field(label, dialog).fill(text)
