@@ -1,5 +1,6 @@
 // Addresses as people write them. Only for showing: what is copied is always the stored form.
 import punycode from 'punycode/'
+import { readablePath } from '../schemas/readable-path.js'
 
 const SCRIPTS = [
   'Latin',
@@ -37,16 +38,6 @@ export function readableHost(host: string): string {
   const labels = host.split('.')
   return labels.map((label) => readableLabel(label, !labels.at(-1)?.startsWith('xn--'))).join('.')
 }
-
-/** Spaces and signs that cannot be seen, or that turn the text round, stay encoded. */
-const readablePath = (path: string) =>
-  path.replaceAll('%7Bpath%7D', '{path}').replace(/(%[89a-f][\da-f])+/gi, (bytes) => {
-    try {
-      return decodeURIComponent(bytes).replace(/(?!\u200d)[\p{C}\p{Z}]/gu, encodeURIComponent)
-    } catch {
-      return bytes
-    }
-  })
 
 export function readableUrl(url: string): string {
   const [, scheme, host = '', rest = ''] = /^(https?:\/\/)([^/?#]*)(.*)$/s.exec(url) ?? []

@@ -1,7 +1,6 @@
 // Where anyone reports a link.
 import type { FastifyPluginAsyncTypebox } from '@fastify/type-provider-typebox'
 import { Type } from '@sinclair/typebox'
-import { outageGuard } from '../../plugins/platform/mongo/outage-guard.js'
 import { PAGE_HEADERS } from '../../plugins/platform/pages.js'
 import { ForbiddenError } from '../../plugins/platform/status-pages/errors.js'
 import { prefersHtml } from '../../plugins/platform/status-pages/page-files.js'
@@ -22,12 +21,11 @@ const textsIn = (body: unknown): Record<string, string> =>
   )
 
 const routes: FastifyPluginAsyncTypebox = async (app) => {
-  await app.register(outageGuard)
   explainErrors(app, (language, error, { query, body }) =>
     abuseFormPage(language, textsIn(typeof body === 'object' ? body : query), error),
   )
 
-  app.get('/-/report', { config: { duringOutage: true }, schema: { querystring } }, (request, reply) => {
+  app.get('/-/report', { schema: { querystring } }, (request, reply) => {
     const language = app.site.languageOf(request)
     const { link, sent } = request.query
     const html = sent ? thanksPage(language) : abuseFormPage(language, { link })
@@ -48,7 +46,10 @@ const routes: FastifyPluginAsyncTypebox = async (app) => {
       },
     },
     async ({ body, raw, headers }, reply) => {
-      await app.abuseReports.receive(body, { address: app.site.addressOf(raw), host: app.site.hostOf(raw) })
+      const sender = { address: app.site.addressOf(raw), host: app.site.hostOf(raw) }
+      // Only now that the body is read, so that in an outage the form comes back with what was typed.
+      if (!app.database.isOpen()) throw app.database.whyNotOpen()
+      await app.database.promptly(() => app.abuseReports.receive(body, sender))
       // So that reloading the page sends nothing again.
       if (prefersHtml(headers.accept)) return reply.redirect('report?sent=true', 303)
       return reply.code(202).send({ received: true })

@@ -20,7 +20,7 @@ const categoriesIn = ({ t }: Language): Record<AbuseCategory, string> => ({
 
 function adviceFor({ t }: Language, { statusCode, errors }: HttpError): string {
   if (statusCode === 429) return t('Too many reports have come in. Try again in an hour.')
-  if (statusCode >= 500) return t('Try again in a moment; if it goes on, tell whoever runs this service.')
+  if (statusCode >= 500) return t('Your report was not sent. Try again in a moment.')
   if (errors?.[0]?.field === 'link')
     return t('This is not a short link of this service. Enter the whole link, as you got it.')
   return t('Go back, check the address or what you entered, and try again.')

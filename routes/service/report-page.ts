@@ -17,6 +17,7 @@ import {
   valuesOf,
 } from '../../schemas/headlines.js'
 import { PRESETS, shownAt } from '../../schemas/ranges.js'
+import { readablePath } from '../../schemas/readable-path.js'
 import { distinguished } from '../../schemas/distinguished.js'
 import {
   AUDIENCES,
@@ -84,7 +85,9 @@ function ranking(
 }
 
 function splitTable({ tag, t }: Language, split: Split, since: string): Markup {
-  const names = distinguished(split.variants.map(({ url }) => namesIn(tag, t)('destination', url)))
+  const names = distinguished(
+    split.variants.map(({ url }) => namesIn(tag, t)('destination', readablePath(url))),
+  )
   const rows = split.variants.map((variant, place) => [
     names[place] ?? '',
     variant.visits.toLocaleString(tag),
@@ -177,7 +180,12 @@ ${report.notes.map((note) => markup`<p class="soft">${noteText(note, t)}</p>`)}
       language,
       report,
       t('Destinations'),
-      destinations.some(({ name }) => name.includes(':')) ? named('destination', destinations) : [],
+      destinations.some(({ name }) => name.includes(':'))
+        ? named(
+            'destination',
+            destinations.map((row) => ({ ...row, name: readablePath(row.name) })),
+          )
+        : [],
       2 * SHOWN,
     ),
     table(

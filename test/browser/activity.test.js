@@ -36,6 +36,11 @@ t.test(
     for (const path of ['settings', 'users']) {
       await page.goto(`/-/#/${path}`)
       await shows(path === 'users' ? 'New user' : 'Your data')
+      if (path === 'users')
+        await page
+          .getByRole('row', { name: /admin@/ })
+          .getByRole('button', { name: 'Edit' })
+          .click()
       t.equal(JSON.parse(await downloaded('Download data')).account.id, admin.user.id)
       await inspect(`data-in-${path}`)
     }

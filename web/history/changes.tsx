@@ -1,3 +1,4 @@
+import { readablePath } from '../../schemas/readable-path.js'
 import { DELETED_USER } from '../../schemas/deleted-user.js'
 import type { Action, Actor, Changes } from '../../schemas/history.js'
 import type { Conditions, Link, Rule } from '../../schemas/links.js'
@@ -77,7 +78,7 @@ const WORDS = new Map<string, Record<string, string>>([
 function textOf(name: string, value: unknown, session: Session): string {
   if (value === null || value === undefined) return name === 'domain' ? t('The default domain') : t('none')
   if (typeof value === 'boolean') return value ? t('yes') : t('no')
-  if (name === 'rules') return (value as Rule[]).map(ruleText).join('; ') || t('none')
+  if (name === 'rules') return readablePath((value as Rule[]).map(ruleText).join('; ')) || t('none')
   if (Array.isArray(value)) return value.map((item) => textOf(name, item, session)).join(', ') || t('none')
   if (name === 'card' || name === 'utmTemplates') return Object.values(value).filter(Boolean).join(' · ')
   if (name === 'aliases' && typeof value === 'object') {

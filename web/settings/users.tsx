@@ -73,6 +73,29 @@ function EditUser({ user }: { user?: User }) {
         ]}
       />
       {user && <Check label={t('Disabled')} name="disabled" defaultChecked={user.disabled} />}
+      {user && (
+        <div class="row">
+          {user.secondFactor && !isMe && (
+            <Ask
+              label={t('Reset second factor')}
+              title={t('Reset the second factor of {name}?', { name: user.userName })}
+              action={t('Reset second factor')}
+              onSubmit={() =>
+                call('DELETE /v1/users/{id}/factors', { id: user.id }).then(() =>
+                  t('Saved {name}.', { name: user.userName }),
+                )
+              }
+            >
+              <p>
+                {t(
+                  'First make sure that it is they who ask. Their passkeys, app and recovery codes stop working, and their sessions end.',
+                )}
+              </p>
+            </Ask>
+          )}
+          <DownloadData user={user} />
+        </div>
+      )}
     </Ask>
   )
 }
@@ -87,14 +110,14 @@ async function resetLink({ id, userName }: User): Promise<void> {
 }
 
 export function UsersPage({ params }: PageProps) {
-  const { setup, user: me } = useSession()
+  const { setup } = useSession()
   const query = { search: params.search, limit: 25, cursor: cursorIn(params) }
   const loaded = useLoad(query, () => call('GET /v1/users', { query }))
   const row = (user: User) => [
     user.userName,
     user.email,
     dotted([ROLE_NAMES[user.role], user.secondFactor && t('Second factor'), user.disabled && t('Disabled')]),
-    <div class="row many">
+    <div class="row">
       <EditUser user={user} />
       {setup.passwords && !user.disabled && (
         <Ask
@@ -106,25 +129,6 @@ export function UsersPage({ params }: PageProps) {
           <p>{t('You get a link to pass on. Using it ends their other sign-ins.')}</p>
         </Ask>
       )}
-      {user.secondFactor && user.id !== me.id && (
-        <Ask
-          label={t('Reset second factor')}
-          title={t('Reset the second factor of {name}?', { name: user.userName })}
-          action={t('Reset second factor')}
-          onSubmit={() =>
-            call('DELETE /v1/users/{id}/factors', { id: user.id }).then(() =>
-              t('Saved {name}.', { name: user.userName }),
-            )
-          }
-        >
-          <p>
-            {t(
-              'First make sure that it is they who ask. Their passkeys, app and recovery codes stop working, and their sessions end.',
-            )}
-          </p>
-        </Ask>
-      )}
-      <DownloadData user={user} />
       <button class="small danger" onClick={() => openDialog(<DeleteUser user={user} />)}>
         {t('Delete')}
       </button>

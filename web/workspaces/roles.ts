@@ -13,7 +13,7 @@ export const ROLE_NAMES: Record<WorkspaceRole | Role, string> = {
 export const ROLES: Record<WorkspaceRole, string> = {
   viewer: t('Viewer: only reads'),
   editor: t('Editor: also changes links'),
-  owner: t('Owner: also manages'),
+  owner: t('Owner: also manages the team'),
 }
 
 export const SCOPE_NAMES: Record<Scope, string> = {

@@ -114,6 +114,7 @@ export function createOpening(
     while (!openSteps.areDone()) {
       try {
         await attempt()
+        if (lastReason) onProgress?.('The database answers now')
       } catch (error) {
         if (closing.signal.aborted || !mayPass(error)) throw error
         migrationProgress = undefined

@@ -42,8 +42,8 @@ t.test('every way to a blocked link gives the warning, also while the database i
   await eventually(async () => (await anyone.get('/-/ready')).status === 503)
   await expectWarnings()
   t.equal((await anyone.get('/-/report', BROWSER)).status, 200)
-  const refused = await anyone.post('/-/report', { link: 'localhost/bad' }, BROWSER)
-  t.matchStrict(refused, { status: 503, text: 'Try again in a moment' })
+  const refused = await anyone.post('/-/report', { link: 'localhost/bad', text: 'typed' }, BROWSER)
+  t.matchStrict(refused, { status: 503, text: /was not sent[^]*<textarea[^>]*>\ntyped/ })
   line.mend()
 })
 
