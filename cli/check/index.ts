@@ -1,5 +1,5 @@
 // `waypost check`: tries what the settings name, and says what to mend. It migrates and stores nothing.
-import { firstAdminIn } from '../../plugins/features/accounts/users.js'
+import { firstAdminIn } from '../../plugins/features/accounts/new-users.js'
 import { type Env, readSettings, SettingError, type Settings } from '../../plugins/platform/settings.js'
 import { EXIT, print, table } from '../output.js'
 import { checkBackupDir } from './backups.js'

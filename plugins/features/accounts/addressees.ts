@@ -1,7 +1,7 @@
 // What has to be known of accounts to address an email.
 import type { Db, ObjectId } from 'mongodb'
 import { accountCollections, type KeyRecord, type UserRecord } from './repository.js'
-import { loginOf } from './users.js'
+import { loginOf } from './user-forms.js'
 
 export function createAddressees(db: Db) {
   const { users, keys } = accountCollections(db)

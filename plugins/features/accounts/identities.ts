@@ -12,7 +12,7 @@ import { ForbiddenError, HttpError } from '../../platform/status-pages/errors.js
 import { type Caller, permit, requirePerson, SERVICE } from '../access/caller.js'
 import { hasPassed, issuerOf, rolesLapseAt } from './lifetimes.js'
 import { accountCollections, type UserRecord } from './repository.js'
-import { callerOf } from './users.js'
+import { callerOf } from './user-forms.js'
 import {
   type Claims,
   groupsIn,

@@ -20,7 +20,7 @@ import { rightsOfNewKey } from './key-requests.js'
 import { expiryOfNewKey, keysLapseAt, stateOf } from './lifetimes.js'
 import { accountCollections, type KeyRecord, type UserRecord } from './repository.js'
 import { credentialsEnded, unlessSignedOut } from './still-signed-in.js'
-import { callerOf } from './users.js'
+import { callerOf } from './user-forms.js'
 
 declare module 'fastify' {
   interface FastifyInstance {

@@ -1,7 +1,7 @@
 // What the accounts hold of one user. Each field is named, so that a secret which is added later stays out.
 import type { Db, ObjectId } from 'mongodb'
 import { accountCollections, type UserRecord } from './repository.js'
-import { showUser } from './users.js'
+import { showUser } from './user-forms.js'
 
 declare module '../../platform/events.js' {
   interface Events {

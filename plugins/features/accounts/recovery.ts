@@ -6,9 +6,10 @@ import { defineService } from '../../platform/service.js'
 import { BusinessRuleError, HttpError, NotFoundError } from '../../platform/status-pages/errors.js'
 import { type Caller, permitAdminChange, requireSignIn, SERVICE } from '../access/caller.js'
 import { refuseCommonPassword } from './common-passwords.js'
+import { requirePasswords } from './password-switch.js'
 import { accountCollections, type UserRecord } from './repository.js'
 import { createTickets } from './tickets.js'
-import { callerOf, requirePasswords } from './users.js'
+import { callerOf } from './user-forms.js'
 
 declare module 'fastify' {
   interface FastifyInstance {

@@ -18,9 +18,10 @@ import { ANONYMOUS, type Caller, CHALLENGE, inWorkspace, permit } from '../acces
 import { secondFactorRequired } from './factors/proofs.js'
 import { hasSecondFactor } from './factors/records.js'
 import { digest, KEY_PREFIX } from './keys.js'
+import { requirePasswords } from './password-switch.js'
 import { accountCollections, type UserRecord } from './repository.js'
 import { sharedSecret } from './secrets.js'
-import { callerOf, loginOf, requirePasswords, showUser } from './users.js'
+import { callerOf, loginOf, showUser } from './user-forms.js'
 import { textIn } from './admission.js'
 
 declare module 'fastify' {

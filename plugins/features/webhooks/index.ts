@@ -1,41 +1,22 @@
 // Tells other systems what happens in a workspace.
-import { randomBytes, randomUUID } from 'node:crypto'
+import { randomBytes } from 'node:crypto'
 import type { FastifyInstance } from 'fastify'
 import { ObjectId } from 'mongodb'
 import { DAY_MS, HOUR_MS } from '../../platform/durations.js'
-import { DEFAULT_PAGE_SIZE, Id, type Page, type PageQuery } from '../../../schemas/primitives.js'
-import type {
-  CreatedWebhook,
-  Delivery,
-  NewWebhook,
-  Webhook,
-  WebhookChange,
-} from '../../../schemas/webhooks.js'
-import { pageOf, readCursor } from '../../platform/cursor.js'
+import type { Page, PageQuery } from '../../../schemas/primitives.js'
+import type { CreatedWebhook, NewWebhook, Webhook, WebhookChange } from '../../../schemas/webhooks.js'
 import { withLocks } from '../../platform/mongo/locks.js'
 import { pageById } from '../../platform/mongo/page-by-id.js'
 import { defineService } from '../../platform/service.js'
-import {
-  BusinessRuleError,
-  InvalidParameterError,
-  NotFoundError,
-} from '../../platform/status-pages/errors.js'
+import { BusinessRuleError, InvalidParameterError } from '../../platform/status-pages/errors.js'
 import { type Caller, permit } from '../access/caller.js'
 import { parseDestination } from '../domains/destination.js'
 import { differences } from '../audit/index.js'
+import { startDelivering } from './background.js'
+import { createDeliveries } from './deliveries.js'
 import { createErasedLinks } from './erased-links.js'
-import { createQueue } from './queue.js'
-import {
-  bodyOf,
-  BY_DUE,
-  deliveryCollection,
-  deliveryOf,
-  PENDING,
-  showDelivery,
-  webhookCollection,
-  type WebhookRecord,
-} from './records.js'
-import { createSender } from './sender.js'
+import { createLookup } from './lookup.js'
+import { deliveryCollection, webhookCollection, type WebhookRecord } from './records.js'
 import { createVouching } from './vouching.js'
 
 declare module '../../platform/events.js' {
@@ -55,33 +36,14 @@ const MAX_WEBHOOKS = 20
 const OVERLAP_MS = DAY_MS
 
 const newSecret = () => `whsec_${randomBytes(32).toString('base64')}`
-const noSuchDelivery = () => new NotFoundError('There is no such delivery')
 
 async function createWebhooks(app: FastifyInstance) {
   const { access } = app
   const webhooks = webhookCollection(app.database.db)
   const deliveries = deliveryCollection(app.database.db)
-  const outcomes = { delivered: 0, failed: 0, abandoned: 0, dropped: 0 }
-  const queue = await createQueue(app, outcomes)
-  const sendDue = createSender(app, outcomes)
+  const { audience, backlogOf } = await startDelivering(app)
   const { pauseUnvouched } = createVouching(app)
-  const backlogOf = (filter: { webhook?: ObjectId }) =>
-    deliveries.countDocuments({ ...filter, ...PENDING }, { hint: BY_DUE })
-
-  let backlog = 0
-  app.metrics.counters(
-    'waypost_webhook_deliveries_total',
-    'Attempts to deliver, and deliveries that were never queued',
-    'outcome',
-    outcomes,
-  )
-  app.metrics.gauge('waypost_webhook_backlog', 'Deliveries that wait', () => backlog, 'max')
-  app.jobs.every('count-deliveries', 5000, async () => (backlog = queue.isEmpty() ? 0 : await backlogOf({})))
-  app.jobs.every('find-deliveries', 500, (signal) => queue.isEmpty() || sendDue(signal))
-  app.jobs.everyOnOne('clear-deliveries', 3_600_000, async () => {
-    for (const webhook of await deliveries.distinct('webhook'))
-      if (!(await webhooks.findOne({ _id: webhook }))) await deliveries.deleteMany({ webhook })
-  })
+  const { own } = createLookup(app)
 
   const show = async ({
     _id,
@@ -119,26 +81,6 @@ async function createWebhooks(app: FastifyInstance) {
         'is not a public address; the operator can allow it with OUTBOUND_ALLOW',
       ).because('not-public')
     return url.href
-  }
-
-  async function own(caller: Caller, id: string, need: 'oversee' | 'manage'): Promise<WebhookRecord> {
-    permit(caller, need === 'manage' ? 'write' : 'read')
-    const record = await webhooks.findOne({ _id: new ObjectId(id) })
-    if (!record || !(await access.can(caller, need, record.owner)))
-      throw new NotFoundError('There is no such webhook')
-    return record
-  }
-
-  async function switchedOn(caller: Caller, id: string): Promise<WebhookRecord> {
-    const record = await own(caller, id, 'manage')
-    if (record.unconfirmed)
-      throw new BusinessRuleError(
-        'webhook-disabled',
-        'This webhook is paused: check its URL, and confirm it by enabling it',
-      )
-    if (record.disabled)
-      throw new BusinessRuleError('webhook-disabled', 'This webhook is switched off: enable it first')
-    return record
   }
 
   /** The log has only the host, since every member reads it and a path may be a secret. */
@@ -183,11 +125,9 @@ async function createWebhooks(app: FastifyInstance) {
     await deliveries.updateMany({ webhook, dueAt: { $gt: dueAt }, attempts: { $gt: 0 } }, { $set: { dueAt } })
   }
 
-  /** An owner who asks for a delivery now does not wait out a `Retry-After`. */
-  const endHold = (_id: ObjectId) => webhooks.updateOne({ _id }, { $unset: { heldUntil: 1 } })
-
   return {
-    audience: queue.audience,
+    ...createDeliveries(app),
+    audience,
     eraseLinks: createErasedLinks(app).eraseLinks,
     pauseUnvouched,
 
@@ -272,60 +212,6 @@ async function createWebhooks(app: FastifyInstance) {
       const record = await own(caller, id, 'manage')
       await write(caller, record, undefined, () => webhooks.deleteOne({ _id: record._id }))
       await deliveries.deleteMany({ webhook: record._id })
-    },
-
-    /** It goes ahead of whatever waits. */
-    async test(caller: Caller, id: string): Promise<Delivery> {
-      const { _id, owner } = await switchedOn(caller, id)
-      const notice = {
-        id: randomUUID(),
-        type: 'webhook.test',
-        timestamp: new Date().toISOString(),
-        workspace: String(owner),
-        data: { id },
-      }
-      const delivery = { ...deliveryOf(_id, notice), dueAt: new Date(0) }
-      await deliveries.insertOne(delivery)
-      await endHold(_id)
-      return showDelivery(delivery)
-    },
-
-    async deliveries(
-      caller: Caller,
-      id: string,
-      { limit = DEFAULT_PAGE_SIZE, cursor }: PageQuery,
-    ): Promise<Page<Delivery>> {
-      const { _id: webhook, heldUntil } = await own(caller, id, 'oversee')
-      const before = readCursor(Id, cursor)
-      const filter = { webhook, ...(before && { order: { $lt: new ObjectId(before) } }) }
-      const rows = await deliveries
-        .find(filter, { sort: { order: -1 }, limit: limit + 1, projection: { data: 0 } })
-        .toArray()
-      return pageOf(
-        rows,
-        limit,
-        ({ order }) => order,
-        (row) => showDelivery(row, heldUntil),
-      )
-    },
-
-    async delivery(caller: Caller, id: string, _id: string): Promise<Delivery> {
-      const { _id: webhook, heldUntil } = await own(caller, id, 'oversee')
-      const record = await deliveries.findOne({ _id, webhook })
-      if (!record) throw noSuchDelivery()
-      return { ...showDelivery(record, heldUntil), body: bodyOf(record) }
-    },
-
-    async retry(caller: Caller, id: string, _id: string): Promise<Delivery> {
-      const filter = { _id, webhook: (await switchedOn(caller, id))._id }
-      const record = await deliveries.findOneAndUpdate(
-        filter,
-        { $set: { state: 'pending', dueAt: new Date(0) }, $unset: { expiresAt: 1 } },
-        { returnDocument: 'after' },
-      )
-      if (!record) throw noSuchDelivery()
-      await endHold(filter.webhook)
-      return showDelivery(record)
     },
   }
 }

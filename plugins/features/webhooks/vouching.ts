@@ -2,7 +2,7 @@
 import type { FastifyInstance } from 'fastify'
 import type { ObjectId } from 'mongodb'
 import { SERVICE } from '../access/caller.js'
-import { callerOf } from '../accounts/users.js'
+import { callerOf } from '../accounts/user-forms.js'
 import { webhookCollection, type WebhookRecord } from './records.js'
 
 export function createVouching(app: FastifyInstance) {

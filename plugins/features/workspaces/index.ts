@@ -24,7 +24,7 @@ import {
 import { type Need, noSuchWorkspace } from '../access/index.js'
 import { rolesLapseAt } from '../accounts/lifetimes.js'
 import type { UserRecord } from '../accounts/repository.js'
-import { showUser } from '../accounts/users.js'
+import { showUser } from '../accounts/user-forms.js'
 import { whileClosed } from '../write-gate/index.js'
 import { withDeletionLocks } from './deletion-locks.js'
 import {

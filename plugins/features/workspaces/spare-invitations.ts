@@ -2,7 +2,7 @@
 import type { FastifyInstance } from 'fastify'
 import type { Filter, ObjectId } from 'mongodb'
 import type { UserRecord } from '../accounts/repository.js'
-import { loginOf } from '../accounts/users.js'
+import { loginOf } from '../accounts/user-forms.js'
 import { invitationCollection, type InvitationRecord } from './invitation-records.js'
 
 const usable = (): Filter<InvitationRecord> => ({

@@ -5,7 +5,7 @@ import { Secret, TOTP } from 'otpauth'
 import { DAY_MS } from '../../../platform/durations.js'
 import { limitTries } from '../../../platform/mongo/tries.js'
 import { accountCollections, type UserRecord } from '../repository.js'
-import { callerOf } from '../users.js'
+import { callerOf } from '../user-forms.js'
 
 const RECOVERY_CODES = 10
 const refusal = 'Too many wrong codes; a recovery code or a passkey still works'

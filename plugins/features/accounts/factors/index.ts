@@ -22,9 +22,9 @@ import {
   NotFoundError,
 } from '../../../platform/status-pages/errors.js'
 import { type Caller, permitAdminChange, permitOnAccount, requireSignIn } from '../../access/caller.js'
+import { requirePasswords } from '../password-switch.js'
 import { accountCollections, type UserRecord } from '../repository.js'
 import { requireMatched, unlessSignedOut } from '../still-signed-in.js'
-import { requirePasswords } from '../users.js'
 import { newRecoveryCodes, newTotp, stepOf } from './codes.js'
 import { countFactors, hasSecondFactor, type PasskeyRecord } from './records.js'
 
