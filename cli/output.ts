@@ -28,7 +28,11 @@ export function table(rows: (string | number)[][]): string {
     .join('\n')
 }
 
-export function print(options: { json?: boolean }, value: unknown, text: string): void {
+export interface OutputOptions {
+  json?: boolean
+}
+
+export function print(options: OutputOptions, value: unknown, text: string): void {
   console.log(options.json ? JSON.stringify(value) : text)
 }
 
