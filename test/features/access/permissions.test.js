@@ -5,8 +5,10 @@ import { ObjectId } from 'mongodb'
 import t from 'tap'
 import { schema } from '../../../dist/routes/graphql/schema.js'
 import { ACTIONS } from '../../../dist/routes/yourls/actions.js'
+import { attempt, furnish } from '../../support/operation-attempts.js'
 import { PASSWORD, SECRET, startWithAdmin } from '../../support/service.js'
-import { attempt, furnish, NARROW, TABLE, wasAllowed, watchChanges } from '../../support/operations.js'
+import { NARROW, TABLE, wasAllowed } from '../../support/operations.js'
+import { watchChanges } from '../../support/stored-changes.js'
 
 /** For everyone. Those that carry operations have them in the table, or for MCP in its own test. */
 const OPEN =

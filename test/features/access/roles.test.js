@@ -1,7 +1,9 @@
 // Every operation on a shared workspace, as every kind of member and outsider.
 import t from 'tap'
-import { attempt, furnish, TABLE, wasAllowed, watchChanges } from '../../support/operations.js'
+import { attempt, furnish } from '../../support/operation-attempts.js'
+import { TABLE, wasAllowed } from '../../support/operations.js'
 import { startWithAdmin } from '../../support/service.js'
+import { watchChanges } from '../../support/stored-changes.js'
 
 const service = await startWithAdmin(t, { ALLOW_ANONYMOUS: 'false' })
 const { anyone, admin, signUp } = service
