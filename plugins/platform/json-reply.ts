@@ -6,6 +6,11 @@ import { giveWay } from './slices.js'
 const CHUNK_LENGTH = 2 ** 18
 const STALLED_READER_MS = 60_000
 
+/** For a streamed reply, so that a reader who stops does not hold it open for good. */
+export function cutOffIfStalled(reply: FastifyReply): void {
+  reply.raw.socket?.setTimeout?.(STALLED_READER_MS)
+}
+
 const isList = (value: object): value is Iterable<unknown> | AsyncIterable<unknown> =>
   Array.isArray(value) || Symbol.asyncIterator in value
 
@@ -58,7 +63,7 @@ export async function sendLarge(
     yield second.value as string
     yield* chunks
   }
-  reply.raw.socket?.setTimeout?.(STALLED_READER_MS)
+  cutOffIfStalled(reply)
   return reply.send(Readable.from(all(), { objectMode: false })) as never
 }
 

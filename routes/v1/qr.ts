@@ -1,6 +1,7 @@
 import type { Readable } from 'node:stream'
 import type { FastifyPluginAsyncTypebox } from '@fastify/type-provider-typebox'
 import type { FastifyReply } from 'fastify'
+import { cutOffIfStalled } from '../../plugins/platform/json-reply.js'
 import { CodeQuery } from '../../schemas/checks.js'
 import { scanWarning } from '../../schemas/contrast.js'
 import { CodeParams, LINK_BODY_LIMIT } from '../../schemas/links.js'
@@ -9,7 +10,6 @@ import { QrQuery, QrSelection, type QrStyle, QrStyleQuery, QrZipQuery } from '..
 
 const tags = ['Links']
 const config = { atOnce: 1 }
-const STALLED_READER_MS = 60_000
 
 function warned(reply: FastifyReply, style: QrStyle): FastifyReply {
   const warning = scanWarning(style)
@@ -17,7 +17,7 @@ function warned(reply: FastifyReply, style: QrStyle): FastifyReply {
 }
 
 function sendZip(reply: FastifyReply, zip: Readable, style: QrStyle): FastifyReply {
-  reply.raw.socket?.setTimeout?.(STALLED_READER_MS)
+  cutOffIfStalled(reply)
   return warned(reply, style)
     .type('application/zip')
     .header('content-disposition', 'attachment; filename="qr-codes.zip"')

@@ -2,7 +2,7 @@
 // job to stop: it is judged at each use.
 import type { FastifyInstance } from 'fastify'
 import type { ObjectId } from 'mongodb'
-import { DAY_MS, WEEK_MS } from '../../platform/durations.js'
+import { DAY_MS, HOUR_MS, WEEK_MS } from '../../platform/durations.js'
 import { withLocks } from '../../platform/mongo/locks.js'
 import { defineService } from '../../platform/service.js'
 import { keysLapseAt, stateOf } from './lifetimes.js'
@@ -29,7 +29,7 @@ declare module '../../platform/events.js' {
 }
 
 const LAPSE_EVERY_MS = 60_000
-const WARN_EVERY_MS = 3_600_000
+const WARN_EVERY_MS = HOUR_MS
 
 function createLapses(app: FastifyInstance) {
   const { settings } = app

@@ -2,6 +2,7 @@
 import type { FastifyInstance } from 'fastify'
 import { ObjectId } from 'mongodb'
 import type { OneTimeLink, Reset } from '../../../schemas/accounts.js'
+import { DAY_MS, HOUR_MS } from '../../platform/durations.js'
 import { defineService } from '../../platform/service.js'
 import { BusinessRuleError, HttpError, NotFoundError } from '../../platform/status-pages/errors.js'
 import { type Caller, permitAdminChange, requireSignIn, SERVICE } from '../access/caller.js'
@@ -24,12 +25,12 @@ function createRecovery(app: FastifyInstance) {
   const { db } = app.database
   const { users } = accountCollections(db)
   const tickets = {
-    reset: createTickets<Holder>(db, 'reset', 24 * 3_600_000),
+    reset: createTickets<Holder>(db, 'reset', DAY_MS),
     enter: createTickets<Holder>(db, 'enter', 15 * 60_000),
   }
 
   /** Spent as any reset link is. It also names the address that it went to, and so ends when that changes. */
-  const emailedTickets = createTickets<Holder & Pick<UserRecord, 'login'>>(db, 'reset', 3_600_000)
+  const emailedTickets = createTickets<Holder & Pick<UserRecord, 'login'>>(db, 'reset', HOUR_MS)
 
   async function issue(caller: Caller, id: string, page: keyof typeof tickets): Promise<OneTimeLink> {
     permitAdminChange(caller)

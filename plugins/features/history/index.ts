@@ -6,7 +6,7 @@ import type { AuditQuery, Entry } from '../../../schemas/history.js'
 import { type Link, type LinkAddress, LinkChange } from '../../../schemas/links.js'
 import { DEFAULT_PAGE_SIZE, Id, type Page, type PageQuery } from '../../../schemas/primitives.js'
 import { pageOf, readCursor } from '../../platform/cursor.js'
-import { DAY_MS } from '../../platform/durations.js'
+import { DAY_MS, HOUR_MS } from '../../platform/durations.js'
 import { withinTime } from '../../platform/mongo/time-limit.js'
 import { isSame } from '../../platform/same.js'
 import { defineService } from '../../platform/service.js'
@@ -101,7 +101,7 @@ function createHistory(app: FastifyInstance) {
   const { auditRetentionDays: days } = app.settings
   const keptSince = () => (days ? Date.now() - days * DAY_MS : 0)
   if (days)
-    app.jobs.everyOnOne('expire-history', 3_600_000, () => audit.forgetBefore(idAt(keptSince() - ID_LEAD_MS)))
+    app.jobs.everyOnOne('expire-history', HOUR_MS, () => audit.forgetBefore(idAt(keptSince() - ID_LEAD_MS)))
 
   async function* ofLink(link: LinkRecord, query: LinkEntryQuery): AsyncGenerator<EntryRecord> {
     const at = new Date(keptSince())

@@ -2,6 +2,7 @@
 // inserted, so that an import pays no second write for each link.
 import type { FastifyInstance } from 'fastify'
 import { ObjectId } from 'mongodb'
+import { WEEK_MS } from '../../platform/durations.js'
 import { fromNow } from '../../platform/mongo/clock.js'
 import type { Feed } from './feed.js'
 import { everyKeyOf } from './record.js'
@@ -18,7 +19,7 @@ interface Intent {
 const LOOK_EVERY_MS = 500
 const LOOK_AT_LEAST_EVERY_MS = 60_000
 /** An insert that was sent before a crash may be stored long after it, or never. */
-const KEPT_MS = 7 * 86_400_000
+const KEPT_MS = WEEK_MS
 
 const tenthOfItsAge = { $divide: [{ $subtract: ['$lookedAt', '$at'] }, 10] }
 const pause = { $min: [LOOK_AT_LEAST_EVERY_MS, { $max: [LOOK_EVERY_MS, tenthOfItsAge] }] }

@@ -7,6 +7,7 @@
 import { randomUUID } from 'node:crypto'
 import type { Db } from 'mongodb'
 import { coalesce } from '../../platform/coalesce.js'
+import { WEEK_MS } from '../../platform/durations.js'
 import { fromNow } from '../../platform/mongo/clock.js'
 import { isDuplicateKey } from '../../platform/mongo/driver-errors.js'
 
@@ -35,7 +36,7 @@ export interface FeedPage {
 const KEYS_IN_AN_ENTRY = 1000
 const CHANGES_IN_A_PAGE = 2 * KEYS_IN_AN_ENTRY
 const KEPT_CHANGES = 1_000_000
-const KEPT_MS = 7 * 86_400_000
+const KEPT_MS = WEEK_MS
 /** No younger entry is trimmed, however many there are. */
 const KEPT_AT_LEAST_MS = 600_000
 

@@ -18,6 +18,8 @@ export const linkCollections: CollectionSpec[] = [
 /** An older link has long reached the journal and the other members. */
 const YOUNG_MS = 60_000
 export const NOT_IN_TRASH = { trash: { $exists: false } } as const
+/** The index of tags, as a hint names it. */
+export const BY_TAG = { tags: 1, owner: 1, createdAt: 1, _id: 1 }
 
 /** One collection, seen as the links in use, as the trash, or as both. */
 export const linkCollection = (db: Db) => db.collection<LinkRecord>('links')

@@ -6,13 +6,12 @@ import type { Tag } from '../../../schemas/links.js'
 import { collect } from '../../platform/slices.js'
 import type { View } from '../access/index.js'
 import type { LinkRecord, Totals } from './record.js'
-import { linkCollection } from './repository.js'
+import { BY_TAG, linkCollection } from './repository.js'
 import { totalsOf } from './totals.js'
 
 export type Sum = Pick<Tag, 'links' | 'visits' | 'bots'>
 
 const LOT = 2000
-const BY_TAG = { tags: 1, owner: 1, createdAt: 1, _id: 1 }
 const SUM_OF_COPIES = { links: { $sum: 1 }, visits: { $sum: '$total' }, bots: { $sum: '$bots' } }
 
 const noSum = (): Sum => ({ links: 0, visits: 0, bots: 0 })

@@ -2,9 +2,7 @@
 import { type Db, ObjectId } from 'mongodb'
 import type { View } from '../access/index.js'
 import type { LinkRecord } from './record.js'
-import { linkCollection } from './repository.js'
-
-const BY_TAG = { tags: 1, owner: 1, createdAt: 1, _id: 1 }
+import { BY_TAG, linkCollection } from './repository.js'
 
 export function createTagged(db: Db) {
   const links = linkCollection(db)

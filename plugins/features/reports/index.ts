@@ -4,6 +4,7 @@ import type { FastifyInstance } from 'fastify'
 import { ObjectId } from 'mongodb'
 import type { NewReport, Report } from '../../../schemas/campaigns.js'
 import { DEFAULT_PAGE_SIZE, type Page, type PageQuery } from '../../../schemas/primitives.js'
+import { HOUR_MS } from '../../platform/durations.js'
 import { pageById } from '../../platform/mongo/page-by-id.js'
 import { defineService } from '../../platform/service.js'
 import { InvalidParameterError, NotFoundError } from '../../platform/status-pages/errors.js'
@@ -21,7 +22,7 @@ declare module 'fastify' {
   }
 }
 
-const FORGET_EVERY_MS = 3_600_000
+const FORGET_EVERY_MS = HOUR_MS
 
 function createReports(app: FastifyInstance) {
   const { access } = app

@@ -2,12 +2,13 @@
 import type { FastifyInstance } from 'fastify'
 import type { Filter, ObjectId } from 'mongodb'
 import type { Changes } from '../../../schemas/history.js'
+import { DAY_MS } from '../../platform/durations.js'
 import type { LinkEvent } from '../links/events.js'
 import type { TagReplacement } from '../tags/index.js'
 import { type Ending, NOT_ENDED, reportCollection, type ReportRecord } from './records.js'
 
 /** For this long, an ended report tells its readers why. */
-const KEPT_MS = 90 * 86_400_000
+const KEPT_MS = 90 * DAY_MS
 
 export function createSubjects(app: FastifyInstance) {
   const reports = reportCollection(app.database.db)

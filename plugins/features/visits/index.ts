@@ -4,7 +4,7 @@ import { join } from 'node:path'
 import { setTimeout as sleep } from 'node:timers/promises'
 import type { FastifyInstance } from 'fastify'
 import { ObjectId } from 'mongodb'
-import { DAY_MS } from '../../platform/durations.js'
+import { DAY_MS, HOUR_MS } from '../../platform/durations.js'
 import type { History } from '../../../schemas/visits.js'
 import { coalesce } from '../../platform/coalesce.js'
 import type { CollectionSpec } from '../../platform/mongo/collections.js'
@@ -112,7 +112,7 @@ async function createVisits(app: FastifyInstance) {
   })
   app.jobs.everyWithoutDatabase('sync-spool', SYNC_EVERY_MS, spool.sync)
   app.jobs.every('fold-visits', 1000, ledger.foldDue)
-  app.jobs.everyOnOne('expire-visits', 3_600_000, blocks.expire)
+  app.jobs.everyOnOne('expire-visits', HOUR_MS, blocks.expire)
   // An earlier run's visits should be in the first answers, but a large spool must not hold up the start.
   app.addHook('onReady', async () => {
     isReady = true

@@ -1,6 +1,7 @@
 // The queue, the jobs that send and clear deliveries, and their metrics.
 import type { FastifyInstance } from 'fastify'
 import { ObjectId } from 'mongodb'
+import { HOUR_MS } from '../../platform/durations.js'
 import { createQueue } from './queue.js'
 import { BY_DUE, deliveryCollection, PENDING, webhookCollection } from './records.js'
 import { createSender } from './sender.js'
@@ -24,7 +25,7 @@ export async function startDelivering(app: FastifyInstance) {
   app.metrics.gauge('waypost_webhook_backlog', 'Deliveries that wait', () => backlog, 'max')
   app.jobs.every('count-deliveries', 5000, async () => (backlog = queue.isEmpty() ? 0 : await backlogOf({})))
   app.jobs.every('find-deliveries', 500, (signal) => queue.isEmpty() || sendDue(signal))
-  app.jobs.everyOnOne('clear-deliveries', 3_600_000, async () => {
+  app.jobs.everyOnOne('clear-deliveries', HOUR_MS, async () => {
     for (const webhook of await deliveries.distinct('webhook'))
       if (!(await webhooks.findOne({ _id: webhook }))) await deliveries.deleteMany({ webhook })
   })

@@ -1,6 +1,7 @@
 import { hash } from 'node:crypto'
 import { type Db, ObjectId } from 'mongodb'
 import type { Delivery, EventType, Webhook } from '../../../schemas/webhooks.js'
+import { HOUR_MS } from '../../platform/durations.js'
 import type { CollectionSpec } from '../../platform/mongo/collections.js'
 import type { Told } from '../notices/index.js'
 import { type PackedVisits, visitsJson } from '../notices/visits.js'
@@ -79,7 +80,7 @@ export function deliveryOf(
     links: links.length > 0 ? links.map((linkId) => new ObjectId(linkId)) : undefined,
     state: 'pending',
     attempts: 0,
-    dueAt: new Date(Date.parse(timestamp) - 3_600_000),
+    dueAt: new Date(Date.parse(timestamp) - HOUR_MS),
   }
 }
 

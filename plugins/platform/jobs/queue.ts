@@ -1,6 +1,7 @@
 // Work that one instance does for all. A task is leased by moving its time ahead, by the database's clock.
 import { randomUUID } from 'node:crypto'
 import type { Db } from 'mongodb'
+import { HOUR_MS } from '../durations.js'
 import { fromNow, isPast, whileRenewing } from '../mongo/clock.js'
 
 export interface Task {
@@ -17,7 +18,7 @@ export interface Task {
 }
 
 const LEASE_MS = 6000
-const MAX_RETRY_MS = 3_600_000
+const MAX_RETRY_MS = HOUR_MS
 
 export function createQueue(db: Db) {
   const tasks = db.collection<Task>('tasks')

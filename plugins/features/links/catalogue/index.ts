@@ -20,7 +20,7 @@ import { readersDeadline, type Staleness, stalenessOf } from '../totals.js'
 import { chosenBy } from './chosen.js'
 import { type Criteria, narrowing, type Order } from './criteria.js'
 import { type Listed, stubsStages, wholeLinks } from './pages.js'
-import { createPlanner } from './planner.js'
+import { createPlanner, SCAN_SECONDS } from './planner.js'
 import { type Branch, filterOf, select, type Wanted } from './selection.js'
 
 declare module 'fastify' {
@@ -29,7 +29,6 @@ declare module 'fastify' {
   }
 }
 
-const SCAN_SECONDS = 2
 const SORTED_BY = { createdAt: 'createdAt', updatedAt: 'updatedAt', visits: 'total' } as const
 
 const anyOf = (branches: Branch[]): Document => ({ $or: branches.map(filterOf) })

@@ -4,11 +4,12 @@ import type { Collection, Document } from 'mongodb'
 import { withinTime } from '../../../platform/mongo/time-limit.js'
 import { collect } from '../../../platform/slices.js'
 import type { LinkRecord } from '../record.js'
+import { BY_TAG } from '../repository.js'
 import { type Listed, stubsStages } from './pages.js'
 import { type Branch, checkOf, filterOf, type Lead } from './selection.js'
 
 /** For a filter that reads link after link. */
-const SCAN_SECONDS = 2
+export const SCAN_SECONDS = 2
 const INDEXED_SECONDS = 15
 /** A lead with fewer links than the first is rare. Up to the second, its links are still worth counting. */
 const RARE = 1000
@@ -16,7 +17,6 @@ const COUNTABLE = 10_000
 const WALK = 3000
 /** How many of the newest links show which of several common leads is the least so. */
 const SAMPLE = 1000
-const BY_TAG = { tags: 1, owner: 1, createdAt: 1, _id: 1 }
 
 export interface Reading {
   filter: Document

@@ -2,6 +2,7 @@
 // links share one. The id of a link ends in its maker's number and a counter, and links that differ only in that
 // counter's last twelve bits share a page. So a page needs no directory, and never has to be split.
 import { Binary } from 'mongodb'
+import { hexAt } from '../capture/batch.js'
 
 const SLOTS = 4096
 
@@ -9,21 +10,12 @@ export const pageIdOf = (linkId: string): string => linkId.slice(8, 21)
 
 export const isOnPage = (linkId: string, pageId: string): boolean => linkId.startsWith(pageId, 8)
 
-const DIGITS = Array.from({ length: 128 }, (_, code) => '0123456789abcdef'.indexOf(String.fromCharCode(code)))
+/** The digits of an id that are not in its page's. `hexAt` would take any character for a digit. */
+const KEY_DIGITS = /^[0-9a-f]{8}.{13}[0-9a-f]{3}/s
 
-/** Several times as quick as `parseInt` of a slice, and NaN unless every character is a digit. */
-function numberAt(text: string, start: number, end: number): number {
-  let value = 0
-  for (let index = start; index < end; index++) {
-    const digit = DIGITS[text.charCodeAt(index)] ?? -1
-    if (digit < 0) return NaN
-    value = value * 16 + digit
-  }
-  return value
-}
-
-/** Names a link within its page: the second in which it was made, and the counter's last bits. */
-export const keyOf = (linkId: string): number => numberAt(linkId, 0, 8) * SLOTS + numberAt(linkId, 21, 24)
+/** Names a link within its page: the second in which it was made, and the counter's last bits. NaN for a damaged id. */
+export const keyOf = (linkId: string): number =>
+  KEY_DIGITS.test(linkId) ? hexAt(linkId, 0, 8) * SLOTS + hexAt(linkId, 21, 24) : NaN
 
 const hex = (value: number, digits: number) => value.toString(16).padStart(digits, '0')
 export const linkIdOf = (pageId: string, key: number): string =>
