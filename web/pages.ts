@@ -33,7 +33,7 @@ const alone = (id: string, title: string, icon: IconName, Page: Page['Page']): A
   pages: [{ id, title, Page }],
 })
 
-export const HOME: Area = {
+const HOME: Area = {
   title: t('Links'),
   icon: 'link',
   pages: [

@@ -70,7 +70,7 @@ export const workspaceIds = (world) => [
   ]),
 ]
 
-export function roleIn(world, user, workspace) {
+function roleIn(world, user, workspace) {
   if (!(user in world.users) || !isWorkspace(world, workspace)) return undefined
   if (user === workspace || user === world.adminId) return 'owner'
   return world.workspaces[workspace]?.members[user]

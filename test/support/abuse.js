@@ -3,7 +3,7 @@ import { BROWSER } from './service.js'
 let senders = 0
 
 /** An address that has sent nothing yet. */
-export const newSender = () => `10.1.${++senders >> 8}.${senders & 255}`
+const newSender = () => `10.1.${++senders >> 8}.${senders & 255}`
 
 /** Sends the form as a browser does. */
 export const sendReport = (anyone, fields, headers, path = '/-/report') =>

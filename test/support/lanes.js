@@ -7,12 +7,6 @@ export const pauseFolds = (db) =>
 
 export const resumeFolds = (db) => lanesOf(db).updateMany({}, { $set: { leaseUntil: new Date(0) } })
 
-export const waitingBatches = (db) =>
-  db
-    .collection('visit_batches')
-    .find({ bytes: { $exists: true } })
-    .toArray()
-
 /** Leaves lane 0's last fold as a crash just before its end would. `batches` are its batches, as they waited for it. */
 export async function reopenFold(db, batches) {
   await pauseFolds(db)

@@ -29,7 +29,7 @@ function whyClosed({
   return health?.state === 'broken' ? t('Broken') : undefined
 }
 
-export const limitsOf = ({
+const limitsOf = ({
   managedBy,
   expiresAt,
   maxVisits,

@@ -47,8 +47,6 @@ export async function isWholeStore(folder: string, signal: AbortSignal): Promise
   return check.exitCode === 0
 }
 
-export type StoreFolders = ReturnType<typeof storeFoldersOf>
-
 /** Services that share a `DATA_DIR` keep apart by their databases' names. */
 export function storeFoldersOf(dataDir: string, databaseName: string) {
   const root = join(dataDir, 'directory', encodeURIComponent(databaseName))

@@ -136,5 +136,3 @@ export function createCopiedTotals({ database, events, jobs, visits }: FastifyIn
     },
   }
 }
-
-export type CopiedTotals = ReturnType<typeof createCopiedTotals>

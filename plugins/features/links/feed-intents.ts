@@ -25,8 +25,6 @@ const tenthOfItsAge = { $divide: [{ $subtract: ['$lookedAt', '$at'] }, 10] }
 const pause = { $min: [LOOK_AT_LEAST_EVERY_MS, { $max: [LOOK_EVERY_MS, tenthOfItsAge] }] }
 const IS_DUE = { $expr: { $gt: [{ $subtract: ['$$NOW', '$lookedAt'] }, pause] } }
 
-export type Intents = ReturnType<typeof createIntents>
-
 export function createIntents(app: FastifyInstance, feed: Feed) {
   const { db } = app.database
   const intents = db.collection<Intent>('feed_intents')

@@ -77,7 +77,7 @@ export const furtherField = (heading: string) =>
   FURTHER_FIELDS.find((name) => name.toLowerCase() === plain(heading))
 
 /** The key in a query that a heading such as "UTM Source" or "Source UTM" names. */
-export function campaignKey(heading: string): string | undefined {
+function campaignKey(heading: string): string | undefined {
   const key = CAMPAIGN.find((name) => [`utm${name}`, `${name}utm`].includes(plain(heading)))
   return key ? `utm_${key}` : /^utm_\w{1,50}$/.exec(heading.trim().toLowerCase())?.[0]
 }

@@ -10,12 +10,12 @@ export interface Folded {
 const fieldOf = ({ lane }: FoldId) => `folds.${lane}`
 
 /** Filters: the document has not had this fold yet; it has, and the fold is not undone in it. */
-export const lacksFold = (fold: FoldId): Document => ({ [fieldOf(fold)]: { $not: { $gte: fold.number } } })
-export const holdsFold = (fold: FoldId): Document => ({ [fieldOf(fold)]: fold.number })
+const lacksFold = (fold: FoldId): Document => ({ [fieldOf(fold)]: { $not: { $gte: fold.number } } })
+const holdsFold = (fold: FoldId): Document => ({ [fieldOf(fold)]: fold.number })
 
 /** For `$set`. Undoing uses up the lane's next number, so a document refuses the fold from then on. */
-export const markAdded = (fold: FoldId): Document => ({ [fieldOf(fold)]: fold.number })
-export const markUndone = (fold: FoldId): Document => ({ [fieldOf(fold)]: fold.number + 1 })
+const markAdded = (fold: FoldId): Document => ({ [fieldOf(fold)]: fold.number })
+const markUndone = (fold: FoldId): Document => ({ [fieldOf(fold)]: fold.number + 1 })
 
 export interface FoldWrite {
   /** Names one document by a unique index. */

@@ -54,7 +54,7 @@ export const isBackingUp = async (db: Db): Promise<boolean> =>
   (await ledgerCollections(db).lanes.findOne({ $expr: BACKUP_RUNS }, { projection: { _id: 1 } })) !== null
 
 /** The lane's last fold that every document has. */
-export const lastWholeFold = ({ number, batches, added }: LaneRecord): number =>
+const lastWholeFold = ({ number, batches, added }: LaneRecord): number =>
   batches.length === 0 || added === number ? number : number - 1
 
 /** The last finished fold of each lane, and whether no lane has one under way. Later folds may be stored in part. */

@@ -12,7 +12,7 @@ export interface Projection {
 }
 
 /** Fails only once all have ended, since none may still be writing when the fold is tried again. */
-export async function allOf(runs: Promise<unknown>[]): Promise<void> {
+async function allOf(runs: Promise<unknown>[]): Promise<void> {
   await Promise.allSettled(runs)
   await Promise.all(runs)
 }

@@ -12,7 +12,7 @@ import { addFlat, type FlatFacets, type FlatSums, flatten, type FlatTotals, link
 import type { Period, Topic } from './topic.js'
 
 /** How many links a question reads of each day, unless the ranking cannot be told from those. */
-export const LEADERS = 1024
+const LEADERS = 1024
 /** In visits read. */
 const COST_OF_A_BLOCK = 200
 

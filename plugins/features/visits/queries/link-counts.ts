@@ -2,7 +2,7 @@
 
 /** An entry is the three words of a link's id, then its visits. */
 export const ENTRY_WORDS = 4
-export const VISITS_WORD = 3
+const VISITS_WORD = 3
 
 const HEX_VALUES = new Uint8Array(128)
 for (let value = 0; value < 16; value++) HEX_VALUES[value.toString(16).charCodeAt(0)] = value

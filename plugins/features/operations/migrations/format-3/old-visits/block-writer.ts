@@ -167,5 +167,3 @@ export async function openBlockWriter(db: Db, day: number) {
     },
   }
 }
-
-export type BlockWriter = Awaited<ReturnType<typeof openBlockWriter>>
