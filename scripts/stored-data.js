@@ -1,15 +1,14 @@
 // Writes a sample of everything that this release stores to test/fixtures/format-<n>/, for later releases to open.
 // Run it once for each new stored-data format; a sample that is there is never written again.
-import { existsSync, mkdirSync, readdirSync, readFileSync, writeFileSync } from 'node:fs'
+import { existsSync, mkdirSync, readdirSync, readFileSync, statSync, writeFileSync } from 'node:fs'
 import { join } from 'node:path'
-import { setTimeout as sleep } from 'node:timers/promises'
 import { migrations } from '../dist/plugins/features/operations/migrations/index.js'
 import { expectOk, withTeardown } from '../bench/setting.js'
 import { cuttableLine } from '../test/support/load.js'
 import { addTotp } from '../test/support/factors.js'
 import { freshDatabase, scratchFolder } from '../test/support/mongod.js'
 import { projectPath, runCli, startProcess } from '../test/support/process.js'
-import { AGENTS, signUp } from '../test/support/service.js'
+import { AGENTS, eventually, signUp } from '../test/support/service.js'
 
 const folder = projectPath(`test/fixtures/format-${migrations.length}`)
 if (existsSync(folder)) throw new Error(`${folder} is there already`)
@@ -53,7 +52,7 @@ async function sampleTeam(admin, member, visit) {
 }
 
 await withTeardown(async (t) => {
-  const { url } = await freshDatabase(t)
+  const { url, db } = await freshDatabase(t)
   const line = await cuttableLine(t, url)
   const DATA_DIR = scratchFolder()
   const env = {
@@ -120,15 +119,19 @@ await withTeardown(async (t) => {
   for (const [path, host] of [['/busy'], ['/été/🎉', 'go.example'], ['/lost']]) await visit(path, host)
   for (const format of ['csv', 'ndjson', 'yaml'])
     writeFileSync(join(folder, `links.${format}`), (await admin.get(`/v1/export?format=${format}`)).bytes)
+  const batches = db.collection('visit_batches')
+  const earlier = await batches.distinct('_id')
   await visit('/busy')
-  await sleep(1500)
+  await eventually(() => batches.findOne({ _id: { $nin: earlier } }))
+  const spool = join(DATA_DIR, 'spool')
+  await eventually(() => readdirSync(spool).length === 0)
   await runCli(['backup', join(folder, 'database.backup')], { MONGODB_URL: url })
   line.cut()
   await visit('/busy')
-  await sleep(200)
+  await eventually(() => readdirSync(spool).some((name) => statSync(join(spool, name)).size > 0))
   await stop('SIGKILL')
-  for (const name of readdirSync(join(DATA_DIR, 'spool')))
-    writeFileSync(join(folder, 'spool', name), readFileSync(join(DATA_DIR, 'spool', name)))
+  for (const name of readdirSync(spool))
+    writeFileSync(join(folder, 'spool', name), readFileSync(join(spool, name)))
   writeFileSync(
     join(folder, 'about.json'),
     `${JSON.stringify({ key, madeAt: new Date(), links: 7, recoveryCode, replies }, null, 2)}\n`,

@@ -124,6 +124,7 @@ t.test(
 t.test('a killed restore keeps the service from starting, and a second one finishes it', async (t) => {
   const { url: MONGODB_URL, db } = await freshDatabase(t)
   const { child, ended } = launch([CLI, 'restore', join(cwd, 'other.backup')], { MONGODB_URL })
+  // Looks more often than `eventually`, so that the kill comes before the restore ends.
   while (!(await db.collection('links').findOne())) await sleep(5)
   child.kill('SIGKILL')
   await ended
@@ -163,6 +164,7 @@ t.test("leases go by the database's clock", async (t) => {
     get: (target, name) => (name === 'now' ? ahead : target[name]),
   })
   const counting = admin.get('/v1/a/count')
+  // Time in which it must not take a lane.
   await sleep(500)
   globalThis.Date = RealDate
   t.strictSame(

@@ -12,7 +12,7 @@ async function survives(t, service, fault) {
   for (const fields of [{ code: 'a' }, { code: 'unvisited' }, { code: 'capped', maxVisits: 9 }])
     await admin.post('/v1/links', { url: 'https://example.com/', ...fields })
   const load = steadyLoad(() => admin, '/a')
-  await sleep(1500)
+  await load.untilMore({ visits: 500, links: 5 })
   // The fault falls into a fold.
   await Promise.race([admin.get('/v1/stats'), sleep(8)])
   await fault(admin)
@@ -43,6 +43,7 @@ async function outage(t, admin) {
   }
   t.equal((await admin.head('/unvisited')).status, 302)
   t.equal((await admin.get('/-/health')).status, 200)
+  // The outage lasts its full time.
   await sleep(end - Date.now())
 }
 
@@ -93,15 +94,17 @@ t.test(
     ]
     await answers()
     const load = steadyLoad(() => other.anyone.with(admin.headers), '/a')
-    await sleep(500)
+    await load.untilMore({ visits: 100 })
 
     line.cut()
     await admin.patch('/v1/links/edited', { url: 'https://example.com/new' })
     await admin.delete('/v1/links/deleted')
     await db.collection('announcements').deleteMany()
+    // Longer than an instance takes to follow, to show that this one cannot.
     await sleep(3000)
     t.strictSame(await answers(), ['https://example.com/old', 302])
     line.mend()
+    // The time that is promised.
     await sleep(2000)
     t.strictSame(await answers(), ['https://example.com/new', 404])
     await assertVisits(t, admin, 'a', (await load.stop()).redirectedAt.length)

@@ -27,6 +27,8 @@ for (const [name, MONGODB_URL] of [
         mode,
         data: { nss: `${db.databaseName}.links` },
       })
+    const untilEntered = (waitForFailPoint, timesEntered) =>
+      db.admin().command({ waitForFailPoint, timesEntered, maxTimeMS: 10_000 })
     const reaches = (collection, filter) => eventually(() => db.collection(collection).findOne(filter))
     const spooled = () => readdirSync(join(settings.DATA_DIR, 'spool')).length
     const answered = []
@@ -38,13 +40,11 @@ for (const [name, MONGODB_URL] of [
     // What a write does before it stores its link waits for the journal too, so the insert is held until that is done.
     const { count } = await holdInserts('alwaysOn')
     const made = noting('a new link', admin.post('/v1/links', { url }))
-    await db
-      .admin()
-      .command({ waitForFailPoint: 'hangDuringBatchInsert', timesEntered: count + 1, maxTimeMS: 10_000 })
-    await holdJournal('alwaysOn')
+    await untilEntered('hangDuringBatchInsert', count + 1)
+    const held = await holdJournal('alwaysOn')
     t.teardown(() => holdJournal('off'))
     // A flush that had already begun must end first.
-    await sleep(300)
+    await untilEntered('pauseJournalFlusherBeforeFlush', held.count + 1)
     await holdInserts('off')
     await anyone.get('/a')
     const capped = noting('a capped visit', anyone.get('/capped'))
@@ -55,6 +55,7 @@ for (const [name, MONGODB_URL] of [
       admin.post('/v1/import', `url\n${url}\n`, { 'content-type': 'text/csv' }),
     )
     t.ok(await reaches('visit_batches', { visits: 1 }))
+    // Time in which none of them may be answered.
     await sleep(300)
     t.strictSame(answered, [])
     t.equal(spooled(), 1, 'the visit stays in the spool')

@@ -29,6 +29,7 @@ t.test('through kills, a link keeps every address that it has had', async (t) =>
       }
     })
     await eventually(() => acknowledged.length >= before + LINKS, 30_000)
+    // Each kill falls at another moment.
     await sleep(round * 15)
     await service.stop('SIGKILL')
     await Promise.all(renamers)

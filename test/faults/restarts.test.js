@@ -16,9 +16,10 @@ t.test('SIGTERM lets requests finish and loses no visit', async (t) => {
   const admin = await signUp(first.anyone, 'admin')
   await admin.post('/v1/links', LINK)
   const load = steadyLoad(() => admin, '/a')
-  await sleep(1500)
+  await load.untilMore({ visits: 500, links: 5 })
   const slow = admin.post('/v1/batch', { links: Array(30).fill({ url: LINK.url, password: 'slow to hash' }) })
-  await sleep(100)
+  // By the time that it has answered many later requests, the service has this one too.
+  await load.untilMore({ visits: 50 })
   t.equal((await first.stop()).code, 0)
   t.equal((await slow).body.items.length, 30)
   const told = await load.stop()
@@ -38,6 +39,7 @@ t.test('a client that keeps its connection after its reply does not hold up the 
   )
   await once(socket, 'data')
   const ended = service.stop()
+  // A slow client, whose body comes well after the signal.
   await sleep(600)
   socket.write(body)
   t.matchStrict((await socket.toArray()).join(''), /^HTTP\/1.1 201 /)
@@ -52,10 +54,10 @@ t.test('a rolling restart of two instances is not noticed', async (t) => {
   let turn = 0
   const load = steadyLoad(() => instances[turn++ % instances.length].anyone.with(admin.headers), '/a')
   for (let count = 0; count < 2; count++) {
-    await sleep(1000)
+    await load.untilMore({ visits: 500, links: 5 })
     const leaving = instances.shift()
     // As a load balancer does: no new requests, then the signal.
-    await sleep(50)
+    await load.untilAnswered()
     t.equal((await leaving.stop()).code, 0)
     instances.push(await startProcess(t, { MONGODB_URL }))
   }
@@ -83,6 +85,7 @@ t.test('ten times kill -9 lose no link and at most 100 ms of visits each, and do
     const admin = service.anyone.with(headers)
     await admin.post('/v1/links', { ...LINK, code: `r${round}` })
     const load = steadyLoad(() => admin, `/r${round}`)
+    // Each kill falls at another moment.
     await sleep(wait)
     // Every other kill falls into a fold.
     if (round % 2) await Promise.race([admin.get('/v1/stats').catch(() => {}), sleep(5 + 2 * round)])

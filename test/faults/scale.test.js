@@ -45,6 +45,7 @@ t.test('workers and instances act as one service', async (t) => {
   await admin.patch('/v1/links/edited', { url: 'https://example.com/new' })
   await admin.delete('/v1/links/deleted')
   await admin.delete(`/v1/keys/${key.id}`)
+  // The docs promise that every process follows within this time.
   await sleep(2000)
   t.equal((await admin.get('/v1/edited/count')).body.data, 20)
   t.strictSame(

@@ -1,11 +1,11 @@
-import { appendFileSync, cpSync, readdirSync, statSync, writeFileSync } from 'node:fs'
+import { appendFileSync, cpSync, existsSync, readdirSync, statSync, writeFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { setTimeout as sleep } from 'node:timers/promises'
 import t from 'tap'
 import { assertVisits, cuttableLine, metric, steadyLoad } from '../support/load.js'
 import { freshDatabase, scratchFolder } from '../support/mongod.js'
 import { freePort, startProcess } from '../support/process.js'
-import { signUp } from '../support/service.js'
+import { eventually, signUp } from '../support/service.js'
 
 async function start(t, more) {
   const line = await cuttableLine(t, (await freshDatabase(t)).url)
@@ -32,24 +32,24 @@ t.test('with a full spool, redirects go on and the loss is counted exactly', asy
         redirected++
   }
   await Promise.all(Array.from({ length: 16 }, visitor))
-  await sleep(1200)
+  await eventually(async () => (await lost('dropped')) > 0)
   t.equal(redirected, 30_000)
   t.ok(readdirSync(spool).reduce((sum, name) => sum + statSync(join(spool, name)).size, 0) <= 2 ** 20)
-  const dropped = await lost('dropped')
-  t.ok(dropped > 0)
-  t.matchStrict(service.seen.stdout, 'Visits were dropped')
   line.mend()
-  await assertVisits(t, admin, 'a', redirected - dropped)
+  // The last batch may yet be dropped or stored.
+  const counted = async () => (await admin.get('/v1/a/count')).body.data
+  await eventually(async () => (await counted()) + (await lost('dropped')) >= redirected, 30_000)
+  t.matchStrict(service.seen.stdout, 'Visits were dropped')
+  await assertVisits(t, admin, 'a', redirected - (await lost('dropped')))
 })
 
 t.test('with an unwritable spool, visits reach the database from memory', async (t) => {
   const { service, admin, lost, spool } = await start(t)
   writeFileSync(spool, 'a file where the folder should be')
   const load = steadyLoad(() => admin, '/a')
-  await sleep(2500)
+  await eventually(async () => (await lost('failedWrites')) >= 2)
   const told = await load.stop()
   t.strictSame(told.otherVisits, [])
-  t.ok((await lost('failedWrites')) > 0)
   t.matchStrict(service.seen.stdout, 'Cannot write to the visit spool')
   await assertVisits(t, admin, 'a', told.redirectedAt.length)
 })
@@ -58,7 +58,7 @@ t.test('a torn record is reported, whole ones are kept, and a replay adds nothin
   const { line, env, service, admin, lost, spool } = await start(t)
   line.cut()
   const load = steadyLoad(() => admin, '/a')
-  await sleep(2500)
+  await eventually(() => existsSync(spool) && readdirSync(spool).length >= 3)
   const told = await load.stop()
   // A kill may lose the last 100 ms, and this test wants an exact count.
   await sleep(500)

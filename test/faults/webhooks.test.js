@@ -27,6 +27,7 @@ t.test(
     for (let kill = 0; kill < 2; kill++) {
       const { links, redirectedAt } = load.told
       await eventually(() => links.length > 20 * (kill + 1) && redirectedAt.length > 500 * (kill + 1), 60_000)
+      // Visits are stored once a second, so the kill falls after another batch, wherever its delivery has got to.
       await sleep(1100)
       await service.stop('SIGKILL')
       service = await startProcess(t, env)

@@ -48,6 +48,7 @@ export async function startPair(t) {
   }
 
   async function kill(instance) {
+    // The model expects every visit, so the kill waits out the time that is promised.
     await sleep(SPOOLED_AFTER_MS)
     // A process that had no turn on the processor meanwhile has had one by now.
     await send(instance, undefined, 'GET', '/-/health')
@@ -100,6 +101,7 @@ export async function startPair(t) {
   async function upToDate(preferred, steps) {
     const lags = [0, 1].map((instance) => lagOf(instance, [...steps, ...domainSteps]))
     const instance = lags[preferred] <= lags[1 - preferred] ? preferred : 1 - preferred
+    // No longer than is promised, so that an instance that is late fails.
     await sleep(lags[instance])
     return instance
   }
@@ -125,6 +127,7 @@ export async function startPair(t) {
       return status === 200 ? body : { items: [], status }
     },
 
+    /** Waits out the time in which both are promised to know every domain. */
     awaitDomains: () => sleep(Math.max(lagOf(0, domainSteps), lagOf(1, domainSteps))),
     knowingDomains: (preferred) => upToDate(preferred, []),
 
@@ -154,6 +157,7 @@ export async function startPair(t) {
     /** Runs `work` while the database is away, and after this instance was killed and started without it. */
     async duringOutage(instance, work) {
       await untilBoth(hasDirectory)
+      // Both have had the promised time to follow every step.
       await sleep(Math.max(...finishedAt.values()) + FOLLOW_MS - Date.now())
       line.cut()
       await kill(instance)

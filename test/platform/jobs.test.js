@@ -11,6 +11,7 @@ t.test('a task runs on one instance at a time, and again until it succeeds', asy
       app.jobs.queue('test', async (_signal, { text }) => {
         runs.push(text)
         const isFirst = runs.length === 1
+        // A slow task, which the other instance has time to take if it wrongly can.
         await sleep(300)
         if (isFirst) throw new Error('Not yet')
       }),
@@ -34,6 +35,7 @@ t.test('a stop waits for running work, and leaves an unfinished task for the nex
     add = jobs.queue('long', async (signal) => {
       seen.push('started')
       await once(signal, 'abort')
+      // A task that is slow to stop.
       await sleep(100)
       seen.push('stopped')
     })

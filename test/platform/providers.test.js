@@ -1,7 +1,6 @@
 import { generateKeyPairSync, randomUUID } from 'node:crypto'
 import { once } from 'node:events'
 import { createServer } from 'node:http'
-import { setTimeout as sleep } from 'node:timers/promises'
 import { Type } from '@sinclair/typebox'
 import { createSigner } from 'fast-jwt'
 import OpenIdProvider from 'oidc-provider'
@@ -10,7 +9,7 @@ import { use } from 'waypost/app'
 import jwt, { defineProvider } from 'waypost/jwt'
 import statusPages from 'waypost/status-pages'
 import { buildApp } from 'waypost/testing'
-import { startService, startWithAdmin } from '../support/service.js'
+import { eventually, startService, startWithAdmin } from '../support/service.js'
 
 const bearer = (token) => ({ authorization: `Bearer ${token}` })
 const pem = (key) => key.export({ type: key.type === 'public' ? 'spki' : 'pkcs8', format: 'pem' })
@@ -84,14 +83,18 @@ t.test('a real provider is discovered, followed through rotation, and may go dow
   t.notOk(provider.paths.includes('/chosen-by-token'))
 
   provider.rotate()
-  await sleep(2100)
   const second = await provider.token()
+  // The keys are fetched again only after a pause.
+  await eventually(async () => (await anyone.get('/v1/me', bearer(second))).status === 200)
   t.equal((await anyone.get('/v1/me', bearer(second))).body.id, replies[0].body.id)
   t.equal((await anyone.get('/v1/me', bearer(first))).status, 401)
 
   provider.stop()
-  await sleep(2100)
-  t.matchStrict(await anyone.get('/v1/me', bearer(forged('new'))), {
+  const unavailable = await eventually(async () => {
+    const reply = await anyone.get('/v1/me', bearer(forged('new')))
+    return reply.status !== 401 && reply
+  })
+  t.matchStrict(unavailable, {
     status: 503,
     body: { code: 'unavailable' },
   })

@@ -59,6 +59,7 @@ export async function checkHistoryThroughKills(t, MONGODB_URL, kills) {
       async () => (await client.get(`/v1/links/i${1000 + round * 1500}?fresh=false`)).status === 200,
       60_000,
     )
+    // Each kill falls at another moment.
     await sleep(round * 130)
     await service.stop('SIGKILL')
     await Promise.all(writers)

@@ -26,11 +26,34 @@ export function steadyLoad(client, path) {
     if (reply.status === 201) told.links.push(reply.body.code)
     else told.refusals.push({ status: reply.status ?? reply.code, ms: Date.now() - started })
   }
-  const repeat = async (work, pause) => {
-    while (running) await work().then(() => sleep(pause))
+  const underWay = new Set()
+  async function repeat(work, pause) {
+    while (running) {
+      const request = work()
+      underWay.add(request)
+      await request
+      underWay.delete(request)
+      // The pause sets the rate.
+      await sleep(pause)
+    }
+  }
+  async function untilMore({ visits, links = 0 }) {
+    const wantedVisits = told.redirectedAt.length + visits
+    const wantedLinks = told.links.length + links
+    await eventually(
+      () => told.redirectedAt.length >= wantedVisits && told.links.length >= wantedLinks,
+      60_000,
+    )
   }
   const loops = [...Array.from({ length: 8 }, () => repeat(visit, 3)), repeat(create, 20)]
-  return { told, stop: () => ((running = false), Promise.all(loops)).then(() => told) }
+  return {
+    told,
+    /** Waits until this many further visits have been redirected, and links made. */
+    untilMore,
+    /** Waits for the requests that are under way now. */
+    untilAnswered: () => Promise.all(underWay),
+    stop: () => ((running = false), Promise.all(loops)).then(() => told),
+  }
 }
 
 /** Asserts that every acknowledged link is stored. */

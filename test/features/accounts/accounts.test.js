@@ -1,7 +1,6 @@
 import { createHmac } from 'node:crypto'
-import { setTimeout as sleep } from 'node:timers/promises'
 import t from 'tap'
-import { PASSWORD, SECRET, startService, startWithAdmin, withKey } from '../../support/service.js'
+import { eventually, PASSWORD, SECRET, startService, startWithAdmin, withKey } from '../../support/service.js'
 
 const FORM = { 'content-type': 'application/x-www-form-urlencoded' }
 const bearer = (token) => ({ authorization: `Bearer ${token}` })
@@ -239,7 +238,7 @@ t.test('keys are scoped, expire, can be revoked and cannot outgrow their maker',
   })
   t.equal((await brief.post('/v1/keys', { name: 'child' })).body.expiresAt, expiresAt)
   t.equal((await brief.post('/v1/keys', { name: 'child', expiresAt: '2999-01-01T00:00:00Z' })).status, 403)
-  await sleep(2000)
+  await eventually(() => Date.now() > Date.parse(expiresAt))
   t.equal((await brief.get('/v1/me')).status, 401)
 })
 

@@ -4,7 +4,7 @@ import t from 'tap'
 import endSignInsOfDisabledUsers from '../../../dist/plugins/features/operations/migrations/format-3/20-disabled-users.js'
 import { freshDatabase } from '../../support/mongod.js'
 import { startProcess } from '../../support/process.js'
-import { PASSWORD, startService, startWithAdmin, withKey } from '../../support/service.js'
+import { eventually, PASSWORD, startService, startWithAdmin, withKey } from '../../support/service.js'
 
 const secret = 'o'.repeat(64)
 const JWT_PROVIDERS = JSON.stringify([{ name: 'company', issuer: 'company', audience: 'links', secret }])
@@ -52,7 +52,9 @@ t.test('disabling a user ends their sign-ins for good', async (t) => {
     await admin.patch(`/v1/users/${id}`, { disabled: false })
     t.equal((await anyone.get('/v1/me', headers)).status, 401)
   }
-  await sleep(1000)
+  // Tokens are dated in whole seconds.
+  const disabledAt = now()
+  await eventually(() => now() > disabledAt)
   const { text: token } = await anyone.post('/login', { email: 'bo@example.com', password: PASSWORD })
   for (const headers of [
     { authorization: `Bearer ${token}` },
@@ -134,11 +136,15 @@ t.test('a client that guesses passwords holds up nobody else', async (t) => {
   const signIn = (email, from) => anyone.post('/login', { email, password: PASSWORD }, { from })
   const many = (count, send) => Promise.all(Array.from({ length: count }, (_, index) => send(index)))
   let flooding = true
+  let answered = 0
   const flood = many(150, async (index) => {
-    for (; flooding; await sleep(20))
+    // The pause sets the rate of guesses.
+    for (; flooding; await sleep(20)) {
       await (index % 5 ? basic('guess', '198.51.100.7') : signIn(`${Math.random()}@a`, '198.51.100.8'))
+      answered++
+    }
   })
-  await sleep(300)
+  await eventually(() => answered >= 10)
   const real = await many(3, () => signIn('admin@example.com', '198.51.100.7'))
   const right = await many(25, () => basic('sesame', '198.51.100.9'))
   flooding = false

@@ -12,6 +12,7 @@ t.test('with the default settings, no destination is ever requested', async (t) 
   await link({ code: 'a', url: site.url })
   await anyone.get('/a+')
   t.equal(outcome(await admin.post('/v1/links/a/check')), '412 cannot-check')
+  // Time in which no job may request it.
   await sleep(3000)
   t.strictSame(site.requests, [])
 })

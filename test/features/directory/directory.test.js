@@ -169,6 +169,7 @@ t.test('a store that is behind does not undo a takedown while the database is sl
   await anyone.head('/a')
   const { withKeys } = app.links.addresses
   app.links.addresses.withKeys = async function* (keys) {
+    // A slow database.
     await sleep(1500)
     yield* withKeys(keys)
   }

@@ -1,6 +1,5 @@
 import { once } from 'node:events'
 import { connect } from 'node:net'
-import { setTimeout as sleep } from 'node:timers/promises'
 import fc from 'fast-check'
 import t from 'tap'
 import { withQuery } from '../../../dist/plugins/features/redirects/forward-query.js'
@@ -14,8 +13,8 @@ import {
   fixture,
   PASSWORD,
   signUp,
-  startService,
   startListening,
+  startService,
 } from '../../support/service.js'
 
 const FORM = { ...BROWSER, 'content-type': 'application/x-www-form-urlencoded' }
@@ -155,7 +154,7 @@ t.test('a link works only between its dates, and while enabled', async (t) => {
   await link({ code: 'off', disabled: true, fallbackUrl: 'https://example.com/sorry', redirectStatus: 301 })
   const statuses = async () => [(await anyone.get('/early')).status, (await anyone.get('/late')).status]
   t.strictSame(await statuses(), [404, 302])
-  await sleep(1500)
+  await eventually(() => Date.now() > Date.parse(soon))
   t.strictSame(await statuses(), [302, 410])
   t.matchStrict(await anyone.get('/off'), { status: 302, location: 'https://example.com/sorry' })
   t.equal((await admin.get('/v1/links/off')).body.visits.total, 0)

@@ -148,6 +148,7 @@ t.test("a private address is refused, and a deleted user's webhook hears no more
   await admin.delete(`/v1/users/${bo.user.id}`)
   await anyone.get('/a')
   await eventually(async () => (await db.collection('webhooks').countDocuments()) === 0)
+  // Time in which nothing may arrive.
   await sleep(100)
   t.strictSame(receiver.requests, [])
 })
