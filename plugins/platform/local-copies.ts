@@ -1,5 +1,5 @@
 // Small things that a redirect needs, kept in files for a start without the database.
-import { createCipheriv, createDecipheriv, pbkdf2, randomBytes } from 'node:crypto'
+import { pbkdf2, randomBytes } from 'node:crypto'
 import { mkdir, readdir, readFile, rename, rm, writeFile } from 'node:fs/promises'
 import { join } from 'node:path'
 import { promisify } from 'node:util'
@@ -7,6 +7,7 @@ import type { Static, TSchema } from '@sinclair/typebox'
 import { Value } from '@sinclair/typebox/value'
 import type { FastifyInstance } from 'fastify'
 import type { Db } from 'mongodb'
+import { decrypt, encrypt } from './cipher.js'
 import { coalesce } from './coalesce.js'
 import { defineService } from './service.js'
 
@@ -23,9 +24,6 @@ export interface LocalCopy<T> {
   save(value: T): Promise<void>
 }
 
-const CIPHER = 'aes-256-gcm'
-const NONCE_BYTES = 12
-const TAG_BYTES = 16
 /** As in MongoDB's own stored credentials, so a file is no easier way to guess the password. */
 const KEY_ROUNDS = 15_000
 const RETRY_MS = 10_000
@@ -35,22 +33,6 @@ function keyFor({ client, databaseName }: Db): Promise<Buffer> {
   const { username = '', password = '' } = client.options.credentials ?? {}
   const salt = JSON.stringify(['waypost local copies', databaseName, username])
   return promisify(pbkdf2)(password, salt, KEY_ROUNDS, 32, 'sha256')
-}
-
-function seal(key: Buffer, text: string): Buffer {
-  const nonce = randomBytes(NONCE_BYTES)
-  const cipher = createCipheriv(CIPHER, key, nonce)
-  const body = Buffer.concat([cipher.update(text), cipher.final()])
-  return Buffer.concat([nonce, cipher.getAuthTag(), body])
-}
-
-function unseal(key: Buffer, bytes: Buffer): string {
-  const decipher = createDecipheriv(CIPHER, key, bytes.subarray(0, NONCE_BYTES), { authTagLength: TAG_BYTES })
-  decipher.setAuthTag(bytes.subarray(NONCE_BYTES, NONCE_BYTES + TAG_BYTES))
-  return Buffer.concat([
-    decipher.update(bytes.subarray(NONCE_BYTES + TAG_BYTES)),
-    decipher.final(),
-  ]).toString()
 }
 
 async function createLocalCopies(app: FastifyInstance) {
@@ -63,7 +45,7 @@ async function createLocalCopies(app: FastifyInstance) {
 
   async function read(name: string): Promise<unknown> {
     try {
-      return JSON.parse(unseal(key, await readFile(join(folder, name))))
+      return JSON.parse(decrypt(key, await readFile(join(folder, name))).toString())
     } catch (error) {
       if (!(error instanceof Error && 'code' in error && error.code === 'ENOENT'))
         app.log.warn(
@@ -78,7 +60,7 @@ async function createLocalCopies(app: FastifyInstance) {
     await mkdir(folder, { recursive: true, mode: 0o700 })
     const draftPath = join(folder, `${name}.${randomBytes(6).toString('hex')}.draft`)
     try {
-      await writeFile(draftPath, seal(key, text), { mode: 0o600, flush: true })
+      await writeFile(draftPath, encrypt(key, text), { mode: 0o600, flush: true })
       await rename(draftPath, join(folder, name))
     } finally {
       await rm(draftPath, { force: true })

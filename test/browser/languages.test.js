@@ -93,7 +93,7 @@ function latinWords() {
 
 /** The test's own data, and names that no language translates. */
 const NAMES = `Waypost admin example com http https localhost fsq visits Asia Katmandu Kathmandu
-  iOS Android Windows macOS Linux Chrome Safari PNG SVG CSV JSON Lines DNS
+  iOS Android Windows macOS Linux Chrome Safari PNG SVG CSV JSON Lines YAML waypost sync DNS lightMyRequest
   English Deutsch espa fran ais portugu`.split(/\s+/)
 
 t.test(
@@ -106,7 +106,7 @@ t.test(
       text,
       printAST(widened(parse(text))),
     ])
-    await page.route('**/languages/zh.json', (route) =>
+    await page.route('**/languages/zh*.json', (route) =>
       route.fulfill({ json: { direction: 'ltr', dashboard: Object.fromEntries(messages) } }),
     )
     const rules = [{ when: { os: ['iOS'], country: ['DE'] }, url }]

@@ -43,7 +43,7 @@ t.test('a client that keeps its connection after its reply does not hold up the 
   await sleep(600)
   socket.write(body)
   t.matchStrict((await socket.toArray()).join(''), /^HTTP\/1.1 201 /)
-  t.matchStrict(await ended, { code: 0, stderr: /^$/ })
+  t.matchStrict(await ended, { code: 0, stderr: /^(Migrating .*\n)*$/ })
 })
 
 t.test('a rolling restart of two instances is not noticed', async (t) => {

@@ -11,7 +11,7 @@ import type { LinkFields } from '../links/fields.js'
 import { linkIn, type LinkRecord, newRecord, type StoredLink } from '../links/record.js'
 import type { Entry } from './entries.js'
 
-export function requireManaged({ code, managedBy }: LinkRecord, { name, adopt }: Sync): void {
+function requireManaged({ code, managedBy }: LinkRecord, { name, adopt }: Sync): void {
   if (managedBy === name || adopt) return
   const message = `The link '${code}' exists, and ${managedBy ? `'${managedBy}' manages it` : 'no file manages it'}. To let '${name}' manage it, sync with adopt`
   throw new HttpError(409, 'not-managed', message, { errors: [{ field: 'code', message: 'is taken' }] })

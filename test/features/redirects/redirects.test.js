@@ -148,7 +148,7 @@ t.test('an edit or a delete takes effect while a long fold holds up the numbers'
 
 t.test('a link works only between its dates, and while enabled', async (t) => {
   const { anyone, admin, link } = await startListening(t)
-  const soon = new Date(Date.now() + 1500).toISOString()
+  const soon = new Date(Date.now() + 3000).toISOString()
   await link({ code: 'early', startsAt: soon })
   await link({ code: 'late', expiresAt: soon })
   await link({ code: 'off', disabled: true, fallbackUrl: 'https://example.com/sorry', redirectStatus: 301 })

@@ -57,7 +57,12 @@ function selected(world, { by, workspace, selection: { links: addresses, filter 
   const links = filter
     ? linksIn(world, workspace).filter((link) => filter.everything || link.tags.includes(filter.tag))
     : addresses.flatMap((address) => linkAt(world, address) ?? [])
-  return links.filter((link) => hasRole(world, by, link.workspace, 'editor') && isChangeable(world, by, link))
+  const open = links.filter(
+    (link) => hasRole(world, by, link.workspace, 'editor') && isChangeable(world, by, link),
+  )
+  // A change that reaches no link is on record in the workspace that the request names.
+  if (open.length === 0) requireRole(world, by, workspace, 'editor')
+  return open
 }
 
 export default {
