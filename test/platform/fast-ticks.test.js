@@ -14,7 +14,7 @@ for (let round = 0; round < 2; round++) {
 
 t.test('V8 still knows the shape of a tick after full collections', async (t) => {
   const flags = ['--expose-gc', '--allow-natives-syntax', '--input-type=module']
-  const { stdout } = await launch([...flags, '--eval', PROGRAM]).ended
+  const { stdout } = await launch([...flags, '--eval', PROGRAM], { NODE_V8_COVERAGE: '' }).ended
   const states = [...stdout.matchAll(/PropertyInLiteral (\w+)/g)].map(([, state]) => state)
   t.strictSame([...new Set(states)], ['MONOMORPHIC'])
 })

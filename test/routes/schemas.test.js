@@ -34,7 +34,7 @@ function faultsOf(schemas) {
   const ajv = addFormats(
     new Ajv({
       strictTypes: false,
-      keywords: ['x-expected', 'x-reason', 'headers'],
+      keywords: ['x-documented-as', 'x-expected', 'x-reason', 'headers'],
       code: { optimize: false },
     }),
   )
