@@ -31,7 +31,7 @@ export async function eraseByNameAndEmail(
   const unlogged = last.emails.filter((email) => !past.some((known) => known.email === email))
   const claimed = [...past, ...unlogged.map((email) => ({ email, since: deletedAt, until: deletedAt }))]
   const held: HeldEmail[] = [
-    // Anyone can give their account any email, and must not end what was sent to it before then.
+    // Anyone can give their account any email, and must not blank what was sent to it before then.
     ...claimed.map(({ since, ...email }) => (last.isByThemselves ? { ...email, since } : email)),
     ...invitedAs.map((email) => ({ email, until: deletedAt })),
   ].map((one) => ({ ...one, email: loginOf(one.email) }))

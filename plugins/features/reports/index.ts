@@ -9,6 +9,7 @@ import { pageById } from '../../platform/mongo/page-by-id.js'
 import { defineService } from '../../platform/service.js'
 import { InvalidParameterError, NotFoundError } from '../../platform/status-pages/errors.js'
 import { type Caller, permit } from '../access/caller.js'
+import { noSuchWorkspace } from '../access/index.js'
 import { tagName } from '../links/fields.js'
 import { createReading } from './reading.js'
 import { NOT_ENDED, reportCollection, type ReportRecord } from './records.js'
@@ -81,6 +82,8 @@ function createReports(app: FastifyInstance) {
 
     async create(caller: Caller, input: NewReport): Promise<Report> {
       const subject = await subjectOf(caller, input)
+      // An admin can reach what a deleted user left, but its report would have ended already.
+      if (subject.owner && !(await app.members.isOwned(subject.owner))) throw noSuchWorkspace()
       const expiresAt = input.expiresAt ? new Date(input.expiresAt) : undefined
       if (expiresAt && expiresAt <= new Date())
         throw new InvalidParameterError('expiresAt', 'must be in the future').because('in-the-past')

@@ -153,14 +153,17 @@ t.test('the upgrade ties older entries to their users, and has those who were de
   t.strictSame(await about(namesake), ['user kim'])
 })
 
-t.test("taking someone's email and deleting the account ends no invitation of theirs", async (t) => {
-  const { token } = (await invite('hire@example.com')).body
+t.test("taking someone's email and deleting the account takes nobody else out of the log", async (t) => {
+  await invite('hire@example.com')
   const mallory = await signUp('mallory')
   await mallory.patch('/v1/me', { email: 'hire@example.com', currentPassword: PASSWORD })
   await mallory.delete('/v1/me')
   await finishErasures()
-  t.equal((await anyone.post('/v1/invitations/preview', { token })).status, 200)
-  t.equal(await history.countDocuments({ type: 'invitation', name: 'hire@example.com' }), 1)
+  t.strictSame(await holding(/hire@/), ['history', 'invitations'])
+  t.equal(
+    await history.countDocuments({ type: 'invitation', action: 'created', name: 'hire@example.com' }),
+    1,
+  )
 })
 
 t.test("an admin's deletion takes the names of the user's keys too", async (t) => {

@@ -1,7 +1,7 @@
 import { MongoClient } from 'mongodb'
 import t from 'tap'
 import { startSharing } from '../../support/reports.js'
-import { startService } from '../../support/service.js'
+import { startService, startWithAdmin } from '../../support/service.js'
 
 const ids = (reports) => reports.map(({ id }) => id)
 
@@ -196,3 +196,15 @@ t.test(
     t.strictSame(await upgrade(), ['kept', 'new'])
   },
 )
+
+t.test('what a deleted user left cannot be shared, since nobody answers for it', async (t) => {
+  const { admin, link, signUp } = await startWithAdmin(t)
+  const gone = await signUp('gone')
+  const { code } = await link({}, gone)
+  await admin.delete(`/v1/users/${gone.user.id}`)
+  for (const subject of [{}, { code }])
+    t.equal(
+      (await admin.post(`/v1/reports?workspace=${gone.user.id}`, { name: 'Left', ...subject })).body.reason,
+      'no-such-workspace',
+    )
+})

@@ -219,7 +219,8 @@ export default {
     apply(world, deed) {
       const link = editableLink(world, deed.by, deed.address)
       refuseIf(link.serial !== deed.serial, 404)
-      const { action, changes } = link.history[deed.position]
+      const { action, changes: all } = link.history[deed.position]
+      const { managedBy: _managedBy, ...changes } = all
       refuseIf(action !== 'updated', 412)
       const formerValues = Object.entries(changes).map(([name, { from }]) => [name, from])
       const { from = [], to = [] } = changes.aliases ?? {}

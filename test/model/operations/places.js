@@ -29,7 +29,9 @@ function closeWorkspace(world, { moment }, workspace) {
 function handOver(world, deed, from, to) {
   for (const link of [...linksIn(world, from), ...linksIn(world, from, 'trashed')]) {
     link.workspace = to
-    record(world, link, deed, 'updated', { workspace: { from, to } })
+    const released = link.managedBy && { managedBy: { from: link.managedBy, to: null } }
+    link.managedBy = null
+    record(world, link, deed, 'updated', { workspace: { from, to }, ...released })
   }
   for (const report of world.reports) if (report.workspace === from && report.link) report.workspace = to
 }

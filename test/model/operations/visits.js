@@ -7,6 +7,7 @@ import {
   linksOf,
   linkVisitedAt,
   refuseIf,
+  refuseIfOrphaned,
   requireRole,
 } from '../world.js'
 
@@ -148,6 +149,7 @@ export default {
     apply(world, { by, workspace, address, tag, view }, { body: { id, url } }) {
       const link = address && editableLink(world, by, address)
       if (!link) requireRole(world, by, workspace, 'editor')
+      refuseIfOrphaned(world, link?.workspace ?? workspace)
       world.reports.push({ id, url, workspace: link?.workspace ?? workspace, link: link?.serial, tag, view })
       return 201
     },
