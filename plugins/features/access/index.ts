@@ -49,6 +49,7 @@ interface Memberships {
 
 export const noSuchWorkspace = () =>
   new NotFoundError('There is no such workspace').because('no-such-workspace')
+const idIn = (text: string) => (/^[\da-f]{24}$/.test(text) ? new ObjectId(text) : undefined)
 const suffices = (role: WorkspaceRole, need: Need) => ROLES.indexOf(role) >= ROLES.indexOf(NEEDS[need][1])
 
 /** Taking an existing link's code or visitors changes that link, which the `create` scope does not allow. */
@@ -83,7 +84,7 @@ function createAccess(app: FastifyInstance, { memberships }: { memberships: Memb
   async function workspace(caller: Caller, need: Need): Promise<ObjectId> {
     const userId = permit(caller, NEEDS[need][0])
     const id = namedWorkspace(caller) ?? userId
-    const owner = /^[\da-f]{24}$/.test(id) ? new ObjectId(id) : undefined
+    const owner = idIn(id)
     if (!owner || !(await can(caller, need, owner))) throw noSuchWorkspace()
     if (id !== userId && isAdmin(caller) && !(await memberships.isWorkspace(owner))) throw noSuchWorkspace()
     return owner
@@ -110,8 +111,8 @@ function createAccess(app: FastifyInstance, { memberships }: { memberships: Memb
 
     /** All that the caller may do in the workspace that they act in. */
     async needsMet(caller: Caller): Promise<Need[]> {
-      const id = namedWorkspace(caller) ?? caller.userId ?? ''
-      const role = /^[\da-f]{24}$/.test(id) ? await roleIn(caller, new ObjectId(id)) : undefined
+      const owner = idIn(namedWorkspace(caller) ?? caller.userId ?? '')
+      const role = owner && (await roleIn(caller, owner))
       const needs = Object.keys(NEEDS) as Need[]
       return needs.filter((need) => role && suffices(role, need) && hasScope(caller, NEEDS[need][0]))
     },

@@ -1,16 +1,16 @@
 // One-time links for people who cannot sign in.
 import type { FastifyInstance } from 'fastify'
-import { ObjectId } from 'mongodb'
 import type { OneTimeLink, Reset } from '../../../schemas/accounts.js'
 import { DAY_MS, HOUR_MS } from '../../platform/durations.js'
 import { defineService } from '../../platform/service.js'
-import { BusinessRuleError, HttpError, NotFoundError } from '../../platform/status-pages/errors.js'
+import { BusinessRuleError, HttpError } from '../../platform/status-pages/errors.js'
 import { type Caller, permitAdminChange, requireSignIn, SERVICE } from '../access/caller.js'
 import { refuseCommonPassword } from './common-passwords.js'
 import { requirePasswords } from './password-switch.js'
 import { accountCollections, type UserRecord } from './repository.js'
 import { createTickets } from './tickets.js'
 import { callerOf } from './user-forms.js'
+import { loadUser } from './user-lookup.js'
 
 declare module 'fastify' {
   interface FastifyInstance {
@@ -35,8 +35,7 @@ function createRecovery(app: FastifyInstance) {
   async function issue(caller: Caller, id: string, page: keyof typeof tickets): Promise<OneTimeLink> {
     permitAdminChange(caller)
     if (id === caller.userId) requireSignIn(caller, 'reset its own account')
-    const user = await users.findOne({ _id: new ObjectId(id) })
-    if (!user) throw new NotFoundError('There is no such user')
+    const user = await loadUser(db, id)
     if (user.disabled)
       throw new BusinessRuleError('cannot-reset', 'This account is disabled: enable it first').because(
         'account-disabled',

@@ -9,9 +9,10 @@ import { DAY_MS } from '../../platform/durations.js'
 import { pageById } from '../../platform/mongo/page-by-id.js'
 import { defineService } from '../../platform/service.js'
 import { NotFoundError } from '../../platform/status-pages/errors.js'
-import { type Caller, permitOnAccount, requireSignIn } from '../access/caller.js'
+import type { Caller } from '../access/caller.js'
 import { accountCollections, type SessionRecord, type UserRecord } from './repository.js'
 import { requireMatched, unlessSignedOut } from './still-signed-in.js'
+import { loadSignedInUser } from './user-lookup.js'
 
 declare module 'fastify' {
   interface FastifyInstance {
@@ -67,13 +68,8 @@ function createSessionList(app: FastifyInstance) {
     $or: [{ epoch }, { token: keptSession }],
   })
 
-  async function ownAccount(caller: Caller): Promise<UserRecord> {
-    const _id = new ObjectId(permitOnAccount(caller, 'write'))
-    requireSignIn(caller, "see or end its account's sessions")
-    const user = await users.findOne({ _id })
-    if (!user) throw new NotFoundError('There is no such user')
-    return user
-  }
+  const ownAccount = (caller: Caller) =>
+    loadSignedInUser(app.database.db, caller, "see or end its account's sessions")
 
   async function endToken({ id, expiresAt }: Token): Promise<void> {
     const $set = { expiresAt: new Date(expiresAt.getTime() + SIGN_OUT_MARGIN_MS) }

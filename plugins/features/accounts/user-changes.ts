@@ -1,13 +1,9 @@
 // Changes and deletes accounts, so that one admin always remains. Whoever calls has already asked `access`.
 import type { FastifyInstance } from 'fastify'
-import { ObjectId } from 'mongodb'
+import type { ObjectId } from 'mongodb'
 import type { ProfileChange, User, UserChange } from '../../../schemas/accounts.js'
 import { isDuplicateKey } from '../../platform/mongo/driver-errors.js'
-import {
-  BusinessRuleError,
-  InvalidParameterError,
-  NotFoundError,
-} from '../../platform/status-pages/errors.js'
+import { BusinessRuleError, InvalidParameterError } from '../../platform/status-pages/errors.js'
 import type { Caller } from '../access/caller.js'
 import { differences } from '../audit/index.js'
 import { waitForLinkWrites } from '../write-gate/index.js'
@@ -17,6 +13,7 @@ import { requireMatched, unlessSignedOut } from './still-signed-in.js'
 import { requirePasswords } from './password-switch.js'
 import { loginOf, showUser } from './user-forms.js'
 import { emailTaken } from './new-users.js'
+import { loadUser } from './user-lookup.js'
 
 const withoutUndefined = <T extends object>(fields: T) =>
   Object.fromEntries(Object.entries(fields).filter(([, value]) => value !== undefined)) as {
@@ -38,11 +35,7 @@ export function createUserChanges(
 ) {
   const { users } = accountCollections(app.database.db)
 
-  async function load(id: string): Promise<UserRecord> {
-    const user = await users.findOne({ _id: new ObjectId(id) })
-    if (!user) throw new NotFoundError('There is no such user')
-    return user
-  }
+  const load = (id: string) => loadUser(app.database.db, id)
 
   /** Steps down first and looks afterwards, so that two admins cannot both leave at once. */
   async function stepDown(user: UserRecord): Promise<void> {

@@ -2,7 +2,6 @@
 import type { FastifyInstance } from 'fastify'
 import { ObjectId } from 'mongodb'
 import { defineService } from '../../platform/service.js'
-import { NotFoundError } from '../../platform/status-pages/errors.js'
 import { type Caller, permit, permitOnAccount } from '../access/caller.js'
 import { accountOf, keysOf } from '../accounts/personal-data.js'
 import { loginOf } from '../accounts/user-forms.js'
@@ -10,6 +9,7 @@ import { bulkChangesOf } from '../bulk/personal-data.js'
 import { invitationsOf, membershipsOf } from '../workspaces/personal-data.js'
 import { activityOf } from './activity.js'
 import { createErasures } from './erasures.js'
+import { loadUser } from '../accounts/user-lookup.js'
 
 declare module 'fastify' {
   interface FastifyInstance {
@@ -32,8 +32,7 @@ function createPersonalData(app: FastifyInstance) {
       const _id = new ObjectId(id)
       const isOwn = _id.equals(permitOnAccount(caller, 'read'))
       if (!isOwn) permit(caller, 'admin')
-      const user = await app.people.withId(_id)
-      if (!user) throw new NotFoundError('There is no such user')
+      const user = await loadUser(db, _id)
       if (!isOwn)
         await app.audit.record(caller, { type: 'user', action: 'exported', name: user.userName, user: _id })
       await app.links.bulk.relay()

@@ -188,9 +188,9 @@ function createSync(app: FastifyInstance) {
     /** Two runs of one file take turns. */
     async run(caller: Caller, request: Sync): Promise<SyncResult> {
       const owner = await app.access.workspace(caller, 'read')
-      if (!request.dryRun) await app.access.workspace(caller, 'write')
-      // Or a viewer could try passwords without any limit.
-      else if (request.links.some(({ password }) => password)) await app.access.workspace(caller, 'write')
+      // A dry run with a password too, or a viewer could try passwords without any limit.
+      if (!request.dryRun || request.links.some(({ password }) => password))
+        await app.access.workspace(caller, 'write')
       const sync = { ...request, name: request.name.trim().normalize('NFC') }
       const locks = sync.dryRun ? [] : [`sync ${owner.toHexString()} ${sync.name}`]
       return withLocks(app.database.db, locks, () => run(caller, owner, sync))

@@ -4,7 +4,7 @@ import type { ObjectId } from 'mongodb'
 import { UNSET_FIELDS } from '../../../schemas/link-fields.js'
 import type { LinkChange } from '../../../schemas/links.js'
 import type { Sync } from '../../../schemas/sync.js'
-import { HttpError } from '../../platform/status-pages/errors.js'
+import { ConflictError } from '../../platform/status-pages/errors.js'
 import { readdressed } from '../links/aliases.js'
 import { type Plan, withFields, withoutRepeats } from '../links/edits.js'
 import type { LinkFields } from '../links/fields.js'
@@ -14,7 +14,7 @@ import type { Entry } from './entries.js'
 function requireManaged({ code, managedBy }: LinkRecord, { name, adopt }: Sync): void {
   if (managedBy === name || adopt) return
   const message = `The link '${code}' exists, and ${managedBy ? `'${managedBy}' manages it` : 'no file manages it'}. To let '${name}' manage it, sync with adopt`
-  throw new HttpError(409, 'not-managed', message, { errors: [{ field: 'code', message: 'is taken' }] })
+  throw new ConflictError('not-managed', 'code', message)
 }
 
 /** A password that is left out stays, since an export cannot give it. */
@@ -57,8 +57,8 @@ export async function draftOf(
 /** Aliases that are left out stay, and then a former code becomes one, since either may have been printed. */
 function addressesFor({ domains }: FastifyInstance, { input, domain }: Entry, link: LinkRecord) {
   const main = { code: input.code, domain: domain || null }
-  const renamed = { ...link, ...readdressed(domains, link, main) }
-  return { ...renamed, ...readdressed(domains, renamed, { aliases: input.aliases }) }
+  const renaming = readdressed(domains, link, main)
+  return { ...renaming, ...readdressed(domains, { ...link, ...renaming }, { aliases: input.aliases }) }
 }
 
 export async function planOf(
@@ -71,7 +71,6 @@ export async function planOf(
   return (stored) => {
     const link = stored.trash ? app.trash.restored(stored) : stored
     requireManaged(link, sync)
-    const { code, domain, generated, anyCase, aliases, keys, first } = addressesFor(app, entry, link)
-    return withFields(link, { ...wanted, code, domain, generated, anyCase, aliases, keys, first })
+    return withFields(link, { ...wanted, ...addressesFor(app, entry, link) })
   }
 }

@@ -21,12 +21,13 @@ import {
   InvalidParameterError,
   NotFoundError,
 } from '../../../platform/status-pages/errors.js'
-import { type Caller, permitAdminChange, permitOnAccount, requireSignIn } from '../../access/caller.js'
+import { type Caller, permitAdminChange } from '../../access/caller.js'
 import { requirePasswords } from '../password-switch.js'
 import { accountCollections, type UserRecord } from '../repository.js'
 import { requireMatched, unlessSignedOut } from '../still-signed-in.js'
 import { newRecoveryCodes, newTotp, stepOf } from './codes.js'
 import { countFactors, hasSecondFactor, type PasskeyRecord } from './records.js'
+import { loadSignedInUser, loadUser } from '../user-lookup.js'
 
 declare module 'fastify' {
   interface FastifyInstance {
@@ -53,17 +54,8 @@ function createFactors(app: FastifyInstance) {
   const { users } = accountCollections(db)
   const { proofs } = app
 
-  async function load(id: string): Promise<UserRecord> {
-    const user = await users.findOne({ _id: new ObjectId(id) })
-    if (!user) throw new NotFoundError('There is no such user')
-    return user
-  }
-
-  function ownAccount(caller: Caller): Promise<UserRecord> {
-    const id = permitOnAccount(caller, 'write')
-    requireSignIn(caller, "see or change its account's second factors")
-    return load(id)
-  }
+  const ownAccount = (caller: Caller) =>
+    loadSignedInUser(db, caller, "see or change its account's second factors")
 
   async function beforeAdding(caller: Caller, proof: Proof, address: string): Promise<UserRecord> {
     const user = await ownAccount(caller)
@@ -87,7 +79,7 @@ function createFactors(app: FastifyInstance) {
 
   /** Gives `work` the account as it is by then, since what a change does depends on the other factors. */
   const inTurn = <T>({ _id }: UserRecord, work: (user: UserRecord) => Promise<T>) =>
-    withLocks(db, [`factors ${_id.toHexString()}`], async () => work(await load(_id.toHexString())))
+    withLocks(db, [`factors ${_id.toHexString()}`], async () => work(await loadUser(db, _id)))
 
   async function store(caller: Caller, user: UserRecord, changes: Changes, update: UpdateFilter<UserRecord>) {
     const { _id, userName } = user
@@ -131,7 +123,7 @@ function createFactors(app: FastifyInstance) {
 
     /** Without any secret. */
     async dataOf(id: ObjectId) {
-      const user = await load(id.toHexString())
+      const user = await loadUser(db, id)
       return { ...summaryOf(user), passkeys: (user.passkeys ?? []).map(showPasskey) }
     },
 
@@ -240,7 +232,7 @@ function createFactors(app: FastifyInstance) {
     /** For someone who has lost theirs. Their sessions end too, since the lost device may hold one. */
     async reset(caller: Caller, id: string): Promise<void> {
       permitAdminChange(caller)
-      const account = await load(id)
+      const account = await loadUser(db, id)
       if (account._id.equals(caller.userId))
         throw new ForbiddenError(
           "Change your own second factors under Account. If you have lost them, ask another admin, or run 'waypost user reset-factors'",
