@@ -3,7 +3,7 @@ import t from 'tap'
 import { launchBrowser } from '../support/browser.js'
 import { HTML, LONG, startDashboard } from '../support/dashboard.js'
 import { projectPath } from '../support/process.js'
-import { AGENTS, PASSWORD, startService } from '../support/service.js'
+import { AGENTS, eventually, PASSWORD, startService } from '../support/service.js'
 
 const browser = await launchBrowser(t)
 const start = (t, starter) => startDashboard(t, browser, starter)
@@ -131,8 +131,13 @@ t.test('an import is checked, settled and confirmed, and an export downloads', a
   await shows('The codes could be in ref')
   await field('Column of codes').selectOption('ref')
   await shows('does not say its encoding')
+  // The second choice comes before the first one's file is sent.
+  const held = []
+  await page.route('**/v1/me', (route) => held.push(route), { times: 1 })
   await field('Encoding').selectOption('windows-1251')
+  await eventually(() => held.length)
   await field('Time zone of its dates').selectOption('Asia/Tokyo')
+  await held[0].continue()
   await shows('1 Jul 2024, 08:45')
   await shows('меню')
   t.equal(await field('ref').locator(':checked').textContent(), 'Found: Code or short link')

@@ -36,6 +36,8 @@ function run(next: Job): void {
   upload(next.file, { ...next.options, dryRun: next.dryRun }, signal, (progress) => show({ progress })).then(
     (outcome) => show({ ...outcome, headings: outcome.report.columns.map(({ heading }) => heading) }),
     (failure) => {
+      // A later choice replaced this run, which is no fault.
+      if (signal.aborted) return
       const error = asApiError(failure)
       show({ error, headings: error.body.errors?.[0]?.choices ?? next.headings })
     },
