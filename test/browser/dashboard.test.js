@@ -206,6 +206,18 @@ t.test('settings: password, keys, users, domains and missed paths', async (t) =>
   await button('Create link').click()
   await shows('/mnu is ready')
   t.equal((await anyone.get('/mnu')).location, 'https://example.com/menu')
+
+  await anyone.get('/meun')
+  await go('Administration', 'Missed paths')
+  await button('Add an alias', page.getByRole('row', { name: /meun/ })).click()
+  await field('Search, or paste a short link', dialog).fill('mnu')
+  await dialog
+    .getByRole('combobox')
+    .selectOption(await dialog.getByRole('option', { name: /mnu/ }).getAttribute('value'))
+  await inspect('missed-path-as-alias')
+  await button('Save', dialog).click()
+  await shows('None yet')
+  t.equal((await anyone.get('/meun')).location, 'https://example.com/menu')
   expectRefusals(412)
 })
 

@@ -32,6 +32,20 @@ function withShortUrl(alias: Alias, baseUrl: string): Shared {
   return { ...alias, shortUrl: `${protocol}//${alias.domain ?? host}${pathname.replace(/\/$/, '')}/${path}` }
 }
 
+/** Gives what to confirm it with. A refusal is shown at the form's `field`. */
+export async function saveAlias(
+  link: Link,
+  alias: Pick<Alias, 'code' | 'domain'>,
+  field: string,
+): Promise<string> {
+  await change(link, ({ aliases }) => ({ aliases: [...aliases, alias] })).catch((failure) => {
+    const { body } = asApiError(failure)
+    const errors = body.errors?.map((error) => ({ ...error, field }))
+    throw errors ? new ApiError({ ...body, errors }) : failure
+  })
+  return t('Saved {name}.', { name: shortName(link) })
+}
+
 function AddAlias({ link }: { link: Link }) {
   const [draft, setDraft] = useState({
     code: '',
@@ -39,16 +53,7 @@ function AddAlias({ link }: { link: Link }) {
     workspace: link.workspace ?? '',
   })
   const check = useCodeCheck(draft)
-  async function submit(): Promise<string> {
-    const alias = { code: draft.code.trim(), domain: draft.domain }
-    await change(link, ({ aliases }) => ({ aliases: [...aliases, alias] })).catch((failure) => {
-      const { body } = asApiError(failure)
-      // The form has the one alias, in fields of its own.
-      const errors = body.errors?.map((error) => ({ ...error, field: 'code' }))
-      throw errors ? new ApiError({ ...body, errors }) : failure
-    })
-    return t('Saved {name}.', { name: shortName(link) })
-  }
+  const submit = () => saveAlias(link, { code: draft.code.trim(), domain: draft.domain }, 'code')
   return (
     <Dialog title={t('Add an alias')} action={t('Save')} onSubmit={submit}>
       <p>
