@@ -4,7 +4,7 @@ import { getBOMEncoding, legacyHookDecode } from '@exodus/bytes/encoding.js'
 import { isMap, isNode, isSeq, LineCounter, parseDocument, Scalar, visit } from 'yaml'
 import { HttpError } from '../../plugins/platform/status-pages/errors.js'
 import { check } from '../../plugins/platform/validation.js'
-import { LinksFile } from '../../schemas/sync.js'
+import { LinksFile, MAX_SYNCED_LINKS, SyncedLink } from '../../schemas/sync.js'
 import { CommandError } from '../output.js'
 
 interface Shape {
@@ -98,16 +98,31 @@ export function parseLinksFile(bytes: Buffer, path: string): ParsedFile {
     return placeAt(offset)
   }
 
-  try {
-    if (!isMap(document.contents))
-      throw new CommandError(`${placeAt(0)}: The file must start with 'links:', and a list of links`)
-    return {
-      ...check(LinksFile, typed(document.toJS({ maxAliasCount: 100_000 }), LinksFile as Shape)),
-      placeOf,
-    }
-  } catch (error) {
-    if (error instanceof CommandError || !(error instanceof Error)) throw error
+  /** `within` is the field that the error's own lies in. */
+  function lineFor(error: unknown, within = ''): string {
+    if (!(error instanceof Error)) throw error
     const field = (error instanceof HttpError && error.errors?.[0]?.field) || ''
-    throw new CommandError(`${placeOf(field)}: ${error.message.replace(/links\.\d+\./, '')}`)
+    return `${placeOf(within + field)}: ${error.message.replace(/links\.\d+\./, '')}`
+  }
+
+  function mistakesIn(link: unknown, index: number): string[] {
+    try {
+      if (typeof link === 'object' && link !== null) check(SyncedLink, link)
+      return []
+    } catch (error) {
+      return [lineFor(error, `links.${index}.`)]
+    }
+  }
+
+  if (!isMap(document.contents))
+    throw new CommandError(`${placeAt(0)}: The file must start with 'links:', and a list of links`)
+  let file: { links?: unknown } = {}
+  try {
+    file = typed(document.toJS({ maxAliasCount: 100_000 }), LinksFile as Shape) as typeof file
+    return { ...check(LinksFile, file), placeOf }
+  } catch (error) {
+    // Each link's first mistake, so that one run is enough to mend them all.
+    const ofLinks = Array.isArray(file.links) ? file.links.slice(0, MAX_SYNCED_LINKS).flatMap(mistakesIn) : []
+    throw new CommandError([...new Set([lineFor(error), ...ofLinks])].join('\n'))
   }
 }

@@ -73,6 +73,9 @@ t.test('a mistake in the file is given with its line', async (t) => {
     ['', /^f:1: The file must start with 'links:'/],
   ]
   for (const [text, message] of mistakes) t.throws(() => parsed(text), { message })
+  t.throws(() => parsed(`${start}    titel: A\n  - code: b\n  - url: c\n    tags: c\n`), {
+    message: /^f:4: .*'titel'.*\nf:5: .*'url'.*\nf:7: .*'tags'.*$/,
+  })
 })
 
 t.test("two repositories' files have different names, and two clones' the same", async (t) => {
