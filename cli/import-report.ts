@@ -34,7 +34,9 @@ export function printReport(
     ...(columns.length > 0
       ? [
           `Read as ${report.format}, ${report.encoding}:`,
-          ...indented(columns.map(({ heading, field }) => [heading, field ?? '(not used)'])),
+          ...indented(
+            columns.map(({ heading, field, readAs }) => [heading, readAs ?? field ?? '(not used)']),
+          ),
         ]
       : []),
     ...(sample.length > 0

@@ -55,7 +55,15 @@ export const ImportReport = Type.Object({
   ignoredColumns: Type.Array(Type.String()),
   format: FileFormat,
   encoding: Type.String(),
-  columns: Type.Array(Type.Object({ heading: Type.String(), field: Nullable(Type.String()) })),
+  columns: Type.Array(
+    Type.Object({
+      heading: Type.String(),
+      field: Nullable(Type.String()),
+      readAs: Type.Optional(
+        Type.String({ description: 'Its name in the option `columns`, where that says more than `field`' }),
+      ),
+    }),
+  ),
   sample: Type.Array(Link, { description: 'The first five links, as they are or would be stored' }),
   warnings: Type.Array(Type.Object({ row: Type.Optional(Type.Integer()), ...Note })),
   warned: Type.Integer({ description: 'How many warnings there are; the first 1,000 are listed' }),

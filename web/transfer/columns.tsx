@@ -52,7 +52,8 @@ export function Columns({ job }: { job: Job }) {
     if (place > 1 && report?.format.endsWith('json')) return null
     const name = place > 1 ? `${heading}#${place}` : heading
     const choice = choices.get(name)
-    const found = choice === undefined ? report?.columns[index]?.field : undefined
+    const column = choice === undefined ? report?.columns[index] : undefined
+    const found = column?.readAs ?? column?.field
     return (
       <Select
         key={name}

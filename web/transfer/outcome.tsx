@@ -68,9 +68,9 @@ export function Outcome({
       </h3>
       {!dryRun && (
         <ul class="mapping" aria-label={t('Columns')}>
-          {columns.map(({ heading, field }, index) => (
+          {columns.map(({ heading, field, readAs }, index) => (
             <li key={index} class={field ? 'wrap' : 'wrap soft'}>
-              <strong>{heading}</strong> → {fieldLabel(field)}
+              <strong>{heading}</strong> → {fieldLabel(readAs ?? field)}
             </li>
           ))}
         </ul>

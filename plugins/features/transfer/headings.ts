@@ -169,6 +169,12 @@ const FIELDS: Partial<Record<Role, string>> = {
   hasPassword: 'password',
 }
 
+/** For the roles that their field would misname: a column headed "Active" feeds `disabled`. */
+export const readingOf = (role: Role | undefined): Role | undefined =>
+  role && ['enabled', 'status', 'oneTime', 'hasPassword', 'iosUrl', 'androidUrl', 'desktopUrl'].includes(role)
+    ? role
+    : undefined
+
 /** The link's field that a role feeds. */
 export const fieldOf = (role: Role, heading = ''): string =>
   (role === 'further' && furtherField(heading)) ||

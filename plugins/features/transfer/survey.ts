@@ -13,7 +13,7 @@ import { addressesOf } from './entries.js'
 import { EXPORT_FORMAT } from './export.js'
 import { invalidFile, isBlank, type Row, UnclearFileError } from './files/rows.js'
 import type { Upload } from './files/upload.js'
-import { DATE_ROLES, isSign, mayRestrict, roleOf } from './headings.js'
+import { DATE_ROLES, isSign, mayRestrict, readingOf, roleOf } from './headings.js'
 import { headingAgain } from './problems.js'
 import { openTable } from './tables.js'
 import { plainSigns } from './words.js'
@@ -123,6 +123,7 @@ export async function survey(upload: Upload, options: ImportOptions): Promise<Su
         columns.set(table.format.endsWith('json') ? `${heading} ${role}` : `${column}`, {
           heading,
           field: layout.fields[column] ?? null,
+          readAs: readingOf(role),
           again: headingAgain(layout, column),
         })
     }
@@ -187,7 +188,7 @@ export async function survey(upload: Upload, options: ImportOptions): Promise<Su
       from1904: table.from1904,
       place: options.timezone ? wallClock(knownZone(options.timezone)) : undefined,
     },
-    columns: listing.map(({ heading, field }) => ({ heading, field })),
+    columns: listing.map(({ heading, field, readAs }) => ({ heading, field, readAs })),
     headingsAgain: listing.map(({ heading, again }) => again ?? heading),
     ignoredColumns: [
       ...new Set(listing.flatMap(({ heading, field }) => (field ? [] : heading))),

@@ -371,6 +371,10 @@ t.test('the option columns says what any column is', async (t) => {
       report.columns.map(({ field }) => field),
       ['code', 'url', 'utm_source', 'expiresAt', 'disabled', null],
     )
+    t.strictSame(
+      report.columns.flatMap(({ readAs }) => readAs ?? []),
+      ['enabled'],
+    )
   }
   for (const [file, choices, expected] of [
     [`x,${URL},y`, { 1: 'title', 3: 'code' }, { code: 'y', title: 'x' }],
