@@ -1,5 +1,5 @@
 import { type Static, Type } from '@sinclair/typebox'
-import { Id, Nullable, OneOf, Paging, Strict, Time } from './primitives.js'
+import { Id, Name, Nullable, OneOf, Paging, Strict, Time } from './primitives.js'
 import { AnyPassword, Proof, SecondFactor } from './sign-in.js'
 
 export const Email = Type.String({
@@ -7,11 +7,6 @@ export const Email = Type.String({
   pattern: '^\\s*[^\\s@]+@[^\\s@]+\\s*$',
   'x-expected': 'an email address',
   'x-reason': 'not-an-email',
-})
-export const UserName = Type.String({
-  maxLength: 100,
-  pattern: '\\S',
-  'x-expected': 'a name of 1 to 100 characters',
 })
 export const Password = Type.String({ minLength: 8, maxLength: 1024 })
 
@@ -24,7 +19,7 @@ export type Role = Static<typeof Role>
 export const Scope = OneOf(['read', 'write', 'admin', 'create', 'conversions'])
 export type Scope = Static<typeof Scope>
 
-export const SignUp = Strict({ email: Email, userName: UserName, password: Password })
+export const SignUp = Strict({ email: Email, userName: Name, password: Password })
 export type SignUp = Static<typeof SignUp>
 export const SignIn = Strict({
   email: Type.String({ maxLength: 254 }),

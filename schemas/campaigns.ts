@@ -1,10 +1,9 @@
 import { type Static, Type } from '@sinclair/typebox'
 import { Host } from './domains.js'
 import { TagName } from './links.js'
-import { Id, Nullable, OneOf, Paging, Strict, Time } from './primitives.js'
+import { Id, Name, Nullable, OneOf, Paging, Strict, Time } from './primitives.js'
 import { Filters, Goal, Period } from './visits.js'
 
-const Name = Type.String({ maxLength: 100, pattern: '\\S', 'x-expected': 'a name of 1 to 100 characters' })
 const Text = Nullable(Type.String())
 
 export const NewConversion = Strict({

@@ -1,10 +1,10 @@
 import { type Static, Type } from '@sinclair/typebox'
-import { Scope, UserName } from './accounts.js'
-import { Id, Nullable, OneOf, Paging, Person, Strict, Time } from './primitives.js'
+import { Scope } from './accounts.js'
+import { Id, Name, Nullable, OneOf, Paging, Person, Strict, Time } from './primitives.js'
 import { ROLES, WorkspaceRole } from './workspaces.js'
 
 export const NewKey = Strict({
-  name: UserName,
+  name: Name,
   scopes: Type.Optional(Type.Array(Scope, { minItems: 1, maxItems: 5 })),
   expiresAt: Type.Optional(Nullable(Time)),
   service: Type.Optional(

@@ -28,6 +28,11 @@ export const Clearable = <T extends TProperties>(fields: T) =>
 
 export const Time = Type.String({ format: 'date-time' })
 export const Id = Type.String({ pattern: '^[0-9a-f]{24}$', 'x-expected': 'an id of 24 hexadecimal digits' })
+export const Name = Type.String({
+  maxLength: 100,
+  pattern: '\\S',
+  'x-expected': 'a name of 1 to 100 characters',
+})
 export const IdParams = Type.Object({ id: Id })
 export const Person = Type.Object({ id: Id, userName: Type.String() }, { title: 'Person' })
 export const NoQuery = Strict({})

@@ -1,6 +1,6 @@
 // Second factors and sessions.
 import { type Static, Type } from '@sinclair/typebox'
-import { Id, Nullable, Strict, Time } from './primitives.js'
+import { Id, Name, Nullable, Strict, Time } from './primitives.js'
 
 export const AnyPassword = Type.String({ maxLength: 1024 })
 export const Otp = Type.String({
@@ -42,7 +42,7 @@ export const RecoveryCodes = Type.Object({
 export type RecoveryCodes = Static<typeof RecoveryCodes>
 
 export const NewPasskey = Strict({
-  name: Type.String({ maxLength: 100, pattern: '\\S', 'x-expected': 'a name of 1 to 100 characters' }),
+  name: Name,
   credential: PasskeyAnswer,
 })
 export type NewPasskey = Static<typeof NewPasskey>

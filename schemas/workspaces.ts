@@ -1,7 +1,7 @@
 import { type Static, type TSchema, Type } from '@sinclair/typebox'
-import { Email, Password, Profile, Token, UserName } from './accounts.js'
+import { Email, Password, Profile, Token } from './accounts.js'
 import { Host, MAX_ALLOWED_HOSTS } from './domains.js'
-import { Id, Nullable, OneOf, Paging, Strict, Time } from './primitives.js'
+import { Id, Name, Nullable, OneOf, Paging, Strict, Time } from './primitives.js'
 
 /** Each may do all that the ones before it may. */
 export const ROLES = ['viewer', 'editor', 'owner'] as const
@@ -28,7 +28,7 @@ export const UtmTemplate = Type.Object(
 export type UtmTemplate = Static<typeof UtmTemplate>
 const NewUtmTemplate = Strict(
   {
-    name: Type.String({ maxLength: 100, pattern: '\\S', 'x-expected': 'text of 1 to 100 characters' }),
+    name: Name,
     ...eachUtm(Type.Optional(UtmValue)),
   },
   { title: 'NewUtmTemplate' },
@@ -58,11 +58,11 @@ export const Workspace = Type.Object(
   { title: 'Workspace' },
 )
 export type Workspace = Static<typeof Workspace>
-export const WorkspaceName = Strict({ name: UserName })
+export const WorkspaceName = Strict({ name: Name })
 export type WorkspaceName = Static<typeof WorkspaceName>
 export const WorkspaceChange = Type.Partial(
   Strict({
-    name: UserName,
+    name: Name,
     defaultDomain: DefaultDomain,
     allowedHosts: AllowedHosts,
     utmTemplates: Nullable(Type.Array(NewUtmTemplate, { maxItems: 50 })),
@@ -130,7 +130,7 @@ export type InvitationPreview = Static<typeof InvitationPreview>
 
 export const Acceptance = Strict({
   token: Token,
-  userName: Type.Optional(UserName),
+  userName: Type.Optional(Name),
   password: Type.Optional(Password),
 })
 export type Acceptance = Static<typeof Acceptance>
