@@ -14,6 +14,10 @@ const ON_SHARDS = [
   'catalogue',
   'webhooks',
   'workspaces',
+  'sync',
+  'abuse',
+  'personal-data',
+  'accounts',
 ].map((name) => `test/features/${name}`)
 
 const { url: MONGODB_URL } = await startShardedCluster(t)
