@@ -50,7 +50,10 @@ const routes: FastifyPluginAsync = async (app) => {
   await app.register(securityHeaders)
   await app.register(apiGuards, { callerOf: (request) => request.caller.userId })
   await app.register(outageGuard)
-  await app.register(safeRetries, { senderOf: secretSenderOf })
+  await app.register(safeRetries, {
+    senderOf: secretSenderOf,
+    isAnonymous: ({ caller }) => senderOf(caller) === null,
+  })
 
   app.addHook('onRoute', (route) => {
     if (route.schema?.inWorkspace) addWorkspaceParameter(route)

@@ -1,6 +1,7 @@
 import { Readable } from 'node:stream'
 import type { FastifyPluginAsyncTypebox } from '@fastify/type-provider-typebox'
 import { Type } from '@sinclair/typebox'
+import type { FastifyReply } from 'fastify'
 import { InvalidParameterError } from '../../plugins/platform/status-pages/errors.js'
 import { prefers } from '../../plugins/platform/status-pages/page-files.js'
 import { ImportOptions, type ImportProgress, ImportReport } from '../../schemas/transfer.js'
@@ -17,6 +18,37 @@ const Imported = Type.Unsafe<unknown>({
   content: { 'application/json': { schema: ImportReport }, [LINES]: { schema: Type.String() } },
 })
 
+type Steps = AsyncGenerator<ImportProgress>
+
+const lineOf = (step: object) => `${JSON.stringify(step)}\n`
+
+async function* linesOf(steps: Steps): AsyncGenerator<string> {
+  for await (const step of steps) yield lineOf(step)
+}
+
+async function sendReport(reply: FastifyReply, steps: Steps): Promise<unknown> {
+  let last: ImportProgress = {}
+  for await (last of steps);
+  return reply.type('application/json; charset=utf-8').send(last.report)
+}
+
+/** Ends when the import has, also if the client has gone. */
+async function sendLines(reply: FastifyReply, steps: Steps): Promise<unknown> {
+  await steps.next()
+  async function* lines() {
+    try {
+      yield* reply.keeping(linesOf(steps))
+    } catch (error) {
+      yield lineOf({ error: reply.server.statusPages.describe(error, reply.request) })
+    }
+  }
+  try {
+    return await reply.type(LINES).header('x-accel-buffering', 'no').send(Readable.from(lines()))
+  } finally {
+    await steps.return(undefined)
+  }
+}
+
 const routes: FastifyPluginAsyncTypebox = async (app) => {
   // The file is told by its content, whatever type the client gives it, and is read as it arrives.
   app.removeAllContentTypeParsers()
@@ -25,7 +57,7 @@ const routes: FastifyPluginAsyncTypebox = async (app) => {
   app.post(
     '/import',
     {
-      config: { streamed: true, atOnce: 2 },
+      config: { streamed: true, atOnce: 2, creates: 'resumably' },
       schema: {
         tags,
         operationId: 'importLinks',
@@ -38,37 +70,20 @@ const routes: FastifyPluginAsyncTypebox = async (app) => {
       },
     },
     async (request, reply) => {
-      const { raw, headers } = request
+      const { caller, raw, headers, query } = request
       const inLines = prefers(headers.accept, LINES, 'application/json')
-      if (request.query.problems && !inLines) {
+      if (query.problems && !inLines) {
         raw.resume()
         throw new InvalidParameterError('problems', `needs the header Accept: ${LINES}`)
       }
-      const steps = app.transfer.import(
-        request.caller,
-        raw.iterator({ destroyOnReturn: false }),
-        Number(headers['content-length']),
-        request.query,
-      )
-      // After a refusal the rest is thrown away, so that the client gets to read the answer.
-      await steps.next().finally(() => raw.resume())
-
-      if (!inLines) {
-        let last: ImportProgress = {}
-        for await (last of steps);
-        return reply.type('application/json; charset=utf-8').send(last.report)
-      }
-      async function* lines() {
-        try {
-          for await (const step of steps) yield `${JSON.stringify(step)}\n`
-        } catch (error) {
-          yield `${JSON.stringify({ error: app.statusPages.describe(error, request) })}\n`
-        }
-      }
+      const upload = await app.transfer
+        .receive(caller, raw.iterator({ destroyOnReturn: false }), Number(headers['content-length']), query)
+        // After a refusal the rest is thrown away, so that the client gets to read the answer.
+        .finally(() => raw.resume())
+      const send = inLines ? sendLines : sendReport
       return reply
-        .type(LINES)
-        .header('x-accel-buffering', 'no')
-        .send(Readable.from(lines()).once('close', () => void steps.return(undefined)))
+        .unlessRepeated(upload.digest, () => send(reply, app.transfer.import(caller, upload, query)))
+        .finally(() => upload.handle.close())
     },
   )
 }

@@ -16,7 +16,8 @@ import { actorOf, type Caller, permit } from '../access/caller.js'
 import { chosenBy } from '../links/catalogue/chosen.js'
 import { type Plan, withFields } from '../links/edits.js'
 import { tagName } from '../links/fields.js'
-import { ERASE_NOW, inTrash, type LinkRecord } from '../links/record.js'
+import { deletion } from '../links/eraser.js'
+import type { LinkRecord } from '../links/record.js'
 import { inUseInAny } from '../links/store.js'
 import { permitMoveOrBlock } from '../links/moves-and-blocks.js'
 import { changeCollection, type Description, lockOf, MAX_LISTED } from './records.js'
@@ -227,20 +228,15 @@ function createBulk(app: FastifyInstance) {
 
     async remove(caller: Caller, { purge, ...selection }: BulkDelete): Promise<BulkResult> {
       permit(caller, 'write')
-      const isErased = purge === true || app.settings.trashDays === 0
+      const { isErased, plan } = deletion(app, purge)
       const trashed: string[] = []
-      const result = await run(
-        caller,
-        selection,
-        (link) => inTrash(link, isErased ? ERASE_NOW : new Date()),
-        {
-          undoable: isErased ? undefined : { kind: 'delete', fields: [] },
-          async onChanged(ids) {
-            if (isErased) await bulk.erase(ids)
-            else if (trashed.length <= MAX_LISTED) trashed.push(...ids.map(String))
-          },
+      const result = await run(caller, selection, plan, {
+        undoable: isErased ? undefined : { kind: 'delete', fields: [] },
+        async onChanged(ids) {
+          if (isErased) await bulk.erase(ids)
+          else if (trashed.length <= MAX_LISTED) trashed.push(...ids.map(String))
         },
-      )
+      })
       return {
         ...result,
         trashed: isErased || selection.dryRun || trashed.length > MAX_LISTED ? undefined : trashed,

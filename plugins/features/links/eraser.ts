@@ -1,6 +1,7 @@
 import type { FastifyInstance } from 'fastify'
 import type { ObjectId } from 'mongodb'
 import { trashCutoff } from './conflicts.js'
+import { ERASE_NOW, inTrash, type LinkRecord } from './record.js'
 import { trashCollection } from './repository.js'
 
 declare module '../../platform/events.js' {
@@ -8,6 +9,12 @@ declare module '../../platform/events.js' {
     /** Links are about to be erased for good, and all their events have been told. Told at least once. */
     'links.erasing': ObjectId[]
   }
+}
+
+/** How links are deleted. If `isErased`, they skip the trash: erase them once `plan` is committed. */
+export function deletion({ settings }: FastifyInstance, purge = false) {
+  const isErased = purge || settings.trashDays === 0
+  return { isErased, plan: (link: LinkRecord) => inTrash(link, isErased ? ERASE_NOW : new Date()) }
 }
 
 /** Gives a function that erases links whose time in the trash is over, with their statistics and every copy of their fields. The link goes last, so that a run that is cut short is repeated. */

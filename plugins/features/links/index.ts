@@ -23,7 +23,7 @@ import { type Change, changedMeanwhile, createCommit } from './commit.js'
 import { createCopiedTotals } from './copied-totals.js'
 import { createCounters } from './counters.js'
 import { createEdits, noSuchLink, NoSuchLinkError, withFields, withoutRepeats } from './edits.js'
-import { createEraser } from './eraser.js'
+import { createEraser, deletion } from './eraser.js'
 import { createPut } from './external-ids.js'
 import { createFeed } from './feed.js'
 import { type LinkFields, storedFields } from './fields.js'
@@ -33,9 +33,7 @@ import { addPastVisits } from './past-visits.js'
 import {
   type Counted,
   creatorOf,
-  ERASE_NOW,
   etagOf,
-  inTrash,
   type LinkRecord,
   newRecord,
   type OwnAddress,
@@ -44,7 +42,7 @@ import {
   type Shown,
 } from './record.js'
 import { createLinkRepository } from './repository.js'
-import { asFirstMade, findMadeBefore } from './retries.js'
+import { createInsertOnce } from './retries.js'
 import { permitMoveOrBlock } from './moves-and-blocks.js'
 import { listRivalPairs } from './rival-pairs.js'
 import { createSums } from './sums.js'
@@ -83,6 +81,7 @@ async function createLinks(app: FastifyInstance) {
   const commit = createCommit(app, outbox, feed, withSurroundings)
   const totals = createTotals(app)
   const { insert, findRefusals, edit, editOne } = createEdits(app, commit, totals)
+  const insertOnce = createInsertOnce(app, insert)
   const findOrInsert = createMinter(repository, commit, app.settings.codes)
   const erase = createEraser(app, relay)
   app.jobs.everyOnOne('trim-feed', TRIM_FEED_EVERY_MS, feed.trim)
@@ -171,30 +170,25 @@ async function createLinks(app: FastifyInstance) {
     progress?: Progress,
   ): Promise<(Shown | HttpError)[]> {
     const owner = await access.workspace(caller, 'create')
-    const madeBefore = progress && (await findMadeBefore(app.database.db, owner, progress))
-    const settled = new Map<number, Shown | HttpError>()
+    const invalid = new Map<number, HttpError>()
     const drafts = new Map<number, LinkRecord>()
     const usualDomain = await domains.forNewLinks(caller, owner)
     for (const [index, input] of inputs.entries()) {
       await giveWay()
       try {
-        const made = madeBefore?.(index)
-        const drafted = () => draft(owner, check(NewLink, input), usualDomain)
-        if (!made) drafts.set(index, await drafted())
-        else settled.set(index, await presentNew(asFirstMade(made, await drafted())))
+        drafts.set(index, await draft(owner, check(NewLink, input), usualDomain))
       } catch (error) {
         if (!(error instanceof HttpError)) throw error
-        settled.set(index, error)
+        invalid.set(index, error)
       }
     }
-    await progress?.noteIds(
-      inputs.map((_, index) => drafts.get(index)?._id ?? progress.earlierIds[index] ?? null),
-    )
-    const refused = await insert(caller, [...drafts.values()])
+    const refused = await (progress
+      ? insertOnce(caller, drafts, progress)
+      : insert(caller, [...drafts.values()]))
     return collect(
       mapInSlices(inputs.keys(), async (index) => {
         const link = drafts.get(index)
-        return link ? (refused.get(link) ?? presentNew(link)) : (settled.get(index) ?? noSuchLink())
+        return link ? (refused.get(link) ?? presentNew(link)) : (invalid.get(index) ?? noSuchLink())
       }),
     )
   }
@@ -234,10 +228,10 @@ async function createLinks(app: FastifyInstance) {
     address: LinkAddress,
     { ifMatch, purge }: RequestOptions & { purge?: boolean } = {},
   ): Promise<string | undefined> {
-    const isErased = purge === true || app.settings.trashDays === 0
+    const { isErased, plan } = deletion(app, purge)
     const link = await editOne(caller, await own(caller, address, 'write'), (now) => {
       requireMatch(now, ifMatch)
-      return inTrash(now, isErased ? ERASE_NOW : new Date())
+      return plan(now)
     })
     if (isErased) await erase([link._id])
     return isErased ? undefined : link._id.toHexString()

@@ -11,7 +11,8 @@ import { isMainCodeTaken } from '../links/claims.js'
 import type { Outcome, Plan } from '../links/edits.js'
 import { changesBetween } from '../links/events.js'
 import type { ManagedLink } from '../links/managed.js'
-import { ERASE_NOW, inTrash, linkIn, type LinkRecord, type StoredLink } from '../links/record.js'
+import { deletion } from '../links/eraser.js'
+import { linkIn, type LinkRecord, type StoredLink } from '../links/record.js'
 import { findEntries, noting, type Problems } from './entries.js'
 import { draftOf, planOf } from './plans.js'
 
@@ -118,11 +119,11 @@ function createSync(app: FastifyInstance) {
     name: string,
     unlisted: ManagedLink[],
   ): Promise<Outcome[]> {
-    const isErased = app.settings.trashDays === 0
+    const { isErased, plan } = deletion(app)
     const failed: Outcome[] = []
     for (const lot of lotsOf(unlisted.map(({ _id }) => _id))) {
       const outcomes = await bulk.edit(caller, await app.linkStore.managed.among(owner, name, lot), (link) =>
-        link.managedBy === name ? inTrash(link, isErased ? ERASE_NOW : new Date()) : link,
+        link.managedBy === name ? plan(link) : link,
       )
       if (isErased) await bulk.erase(outcomes.flatMap(({ link, changed }) => (changed ? link._id : [])))
       failed.push(...outcomes.filter(({ error }) => error))

@@ -291,17 +291,22 @@ export async function* importRows(
   let drafts: Draft[] = []
   let done = 0
   yield progress(0)
-  for await (const lot of file.rows()) {
-    for (const row of lot) {
-      await giveWay()
-      for (const draft of await draftsOf(row)) if (isFirst(draft)) drafts.push(draft)
-      if (++done % LOT !== 0) continue
-      await startStoring(drafts)
-      drafts = []
-      yield progress(Math.max(0, done - 2 * LOT))
+  try {
+    for await (const lot of file.rows()) {
+      for (const row of lot) {
+        await giveWay()
+        for (const draft of await draftsOf(row)) if (isFirst(draft)) drafts.push(draft)
+        if (++done % LOT !== 0) continue
+        await startStoring(drafts)
+        drafts = []
+        yield progress(Math.max(0, done - 2 * LOT))
+      }
     }
+    await startStoring(drafts)
+  } finally {
+    // An import that is stopped has ended only when nothing more is being stored.
+    await Promise.allSettled([lotBeforeLast, lastLot])
   }
-  await startStoring(drafts)
   await lastLot
   yield { ...progress(done), report: report.finish() }
 }

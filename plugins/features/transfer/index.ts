@@ -15,7 +15,7 @@ import type { LinkRecord } from '../links/record.js'
 import { choicesOf } from './choices.js'
 import { FORMATS } from './export.js'
 import { namedEncoding } from './files/encoding.js'
-import { fileTooLarge, MAX_FILE_BYTES, receive } from './files/upload.js'
+import { fileTooLarge, MAX_FILE_BYTES, receive, type Upload } from './files/upload.js'
 import { importRows } from './import.js'
 import { survey } from './survey.js'
 
@@ -59,13 +59,13 @@ function createTransfer(app: FastifyInstance) {
   }
 
   return {
-    /** A file that is refused as a whole is refused before the first progress is given. */
-    async *import(
+    /** Takes in a file to import. Close its `handle` afterwards. */
+    async receive(
       caller: Caller,
       body: AsyncIterable<Buffer>,
       declaredBytes: number,
       options: ImportOptions,
-    ): AsyncGenerator<ImportProgress> {
+    ): Promise<Upload> {
       await app.access.workspace(caller, 'write')
       if (options.unknownDomains === 'add') permitAdminChange(caller)
       if (options.timezone !== undefined) wallClock(knownZone(options.timezone))
@@ -73,12 +73,12 @@ function createTransfer(app: FastifyInstance) {
       app.domains.named(options.domain)
       choicesOf(options)
       if (declaredBytes > MAX_FILE_BYTES) throw fileTooLarge()
-      const upload = await receive(body, app.settings.dataDir, encoding)
-      try {
-        yield* importRows(app, caller, await survey(upload, options), options)
-      } finally {
-        await upload.handle.close()
-      }
+      return receive(body, app.settings.dataDir, encoding)
+    },
+
+    /** A file that is refused as a whole is refused before the first progress is given. */
+    async *import(caller: Caller, upload: Upload, options: ImportOptions): AsyncGenerator<ImportProgress> {
+      yield* importRows(app, caller, await survey(upload, options), options)
     },
 
     export: async (caller: Caller, { format, only, ...filter }: ExportQuery) =>

@@ -154,8 +154,16 @@ const graphql: FastifyPluginAsyncTypebox<GraphqlOptions> = async (app, options) 
   }
 
   const config = { auth: options.auth, atOnce: 2 }
-  app.post(PATH, { config, bodyLimit: 2 ** 20, schema: { body: Operation, response } }, (request, reply) =>
-    run(request.body, request, reply),
+  const onlyReads = ({ body }: FastifyRequest) =>
+    !(body as Static<typeof Operation>).query.includes('mutation')
+  app.post(
+    PATH,
+    {
+      config: { ...config, creates: true, onlyReads },
+      bodyLimit: 2 ** 20,
+      schema: { body: Operation, response },
+    },
+    (request, reply) => run(request.body, request, reply),
   )
   // Before anyone is asked to sign in, since the playground is open to all.
   app.addHook('onRequest', async ({ method, url, headers }, reply) => {

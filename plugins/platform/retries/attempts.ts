@@ -12,7 +12,7 @@ interface RetryRecord {
   /** Whoever works on it has a lease. */
   holder: ObjectId
   until: Date
-  ids?: (ObjectId | null)[]
+  notes?: unknown[]
   answer?: Binary
   /** It is forgotten a day after this. */
   at: Date
@@ -24,10 +24,11 @@ export interface Answer {
   body: Buffer
 }
 
-/** For work that can be taken up again. It notes the ids that it is about to store, and looks for those next time. */
+/** For work that can be taken up again. It notes what it is about to store, and looks for that next time. */
 export interface Progress {
-  earlierIds: (ObjectId | null)[]
-  noteIds(ids: (ObjectId | null)[]): Promise<void>
+  earlierNotes: unknown[]
+  /** Throws if another has taken the request over, as after this process has stalled. */
+  note(notes: unknown[]): Promise<void>
 }
 
 export interface Attempt extends Progress {
@@ -45,7 +46,7 @@ const LEASE_MS = 6000
 /** A little more than a lease, so that a repeat just after a kill is answered. */
 const PATIENCE_MS = 8000
 /** What fits in a document. */
-const MAX_SEALED_BYTES = 15 * 2 ** 20
+export const MAX_SEALED_BYTES = 15 * 2 ** 20
 
 const inUse = () =>
   new HttpError(
@@ -72,16 +73,15 @@ export function createAttempts(db: Db) {
     const lease = (ms: number) => retries.updateOne(own, [{ $set: { until: fromNow(ms) } }])
     let working: Promise<unknown> = Promise.resolve()
     return {
-      earlierIds: earlier?.ids ?? [],
-      async noteIds(ids) {
-        // Another has taken it over, since this process stalled.
-        if ((await retries.updateOne(own, { $set: { ids } })).matchedCount === 0) throw inUse()
+      earlierNotes: earlier?.notes ?? [],
+      async note(notes) {
+        if ((await retries.updateOne(own, { $set: { notes } })).matchedCount === 0) throw inUse()
       },
       run: (work) => (working = whileRenewing(LEASE_MS, () => lease(LEASE_MS), work)),
       async finish({ body, ...head }, maxBytes) {
         const sealed = await seal.close(Buffer.concat([Buffer.from(`${JSON.stringify(head)}\n`), body]))
         if (sealed.length > Math.min(maxBytes, MAX_SEALED_BYTES)) await lease(0)
-        else await retries.updateOne(own, { $set: { answer: new Binary(sealed) }, $unset: { ids: true } })
+        else await retries.updateOne(own, { $set: { answer: new Binary(sealed) }, $unset: { notes: true } })
       },
       async forget() {
         await (earlier ? lease(0) : retries.deleteOne(own))

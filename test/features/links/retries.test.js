@@ -116,3 +116,63 @@ t.test('an external id that is known names its link, unless the key may not read
   const blind = await refusalFor(await withKey(anyone, admin, ['create']))
   t.strictSame([blind.code, JSON.stringify(blind).includes(code)], ['external-id-taken', false])
 })
+
+t.test('an attempt that stalls past its lease and its repeat make one link between them', async (t) => {
+  for (const fields of [{ title: 'stalled' }, { title: 'stalled with a code', code: 'stalled' }]) {
+    const send = (by) => keyed(fields.title, by).post('/v1/links', { url, ...fields })
+    let wake
+    let stalls = true
+    app.events.on('links.creating', () => stalls && new Promise((resolve) => (wake = resolve)))
+    const first = send(admin)
+    await eventually(() => wake)
+    stalls = false
+    // A stalled process renews none of its leases.
+    let repeat
+    const repeating = send(second).then((reply) => (repeat = reply))
+    await eventually(async () => {
+      await retries.updateMany({}, { $set: { until: new Date(0) } })
+      await Promise.all(['code_locks', 'locks'].map((name) => db.collection(name).deleteMany()))
+      return repeat
+    })
+    wake()
+    await Promise.all([first, repeating])
+    t.strictSame([repeat.status, await count(fields.title)], [201, 1], fields.title)
+    t.equal((await send(admin)).text, repeat.text)
+  }
+})
+
+t.test('an import is done once, as a report or in lines', async (t) => {
+  for (const accept of ['application/json', 'application/x-ndjson']) {
+    const headers = { accept, 'content-type': 'text/csv' }
+    const file = `url,title\n${Array.from({ length: 50 }, (_, row) => `${url}${row},${accept}`).join('\n')}`
+    const send = (by, body = file, query = '') => keyed(accept, by).post(`/v1/import${query}`, body, headers)
+    t.equal((await send(admin, file, '?dryRun=true')).status, 200, 'a dry run leaves the key unused')
+    const [one, other] = await Promise.all([send(admin), send(second)])
+    t.strictSame(
+      [one.status, one.text, one.headers['content-type'], await count(accept)],
+      [200, other.text, other.headers['content-type'], 50],
+    )
+    t.ok(one.text.includes('"created":50'))
+    t.equal((await send(admin, file.replace('0', '9'))).status, 422)
+  }
+})
+
+t.test('an import in lines that failed is taken up again, and its error is not repeated', async (t) => {
+  let fails = true
+  app.events.on('links.creating', () => fails && Promise.reject(new Error('Cut short')))
+  const headers = { accept: 'application/x-ndjson', 'content-type': 'text/csv' }
+  const send = () => keyed('failed').post('/v1/import', `url,title\n${url},failed`, headers)
+  t.ok((await send()).text.includes('"statusCode":500'))
+  fails = false
+  await retries.updateMany({}, { $set: { until: new Date(0) } })
+  t.strictSame([(await send()).text.includes('"created":1'), await count('failed')], [true, 1])
+})
+
+t.test("signing up again gives the first answer, and a stranger's refusal is not kept", async (t) => {
+  const send = (key) =>
+    keyed(key, anyone).post('/create', { email: 'ed@example.com', userName: 'ed', password: PASSWORD })
+  const first = await send('join')
+  t.strictSame([first.status, (await send('join')).text], [201, first.text])
+  await retries.deleteMany()
+  t.strictSame([(await send('join again')).status, await retries.countDocuments()], [409, 0])
+})

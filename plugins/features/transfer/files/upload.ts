@@ -1,4 +1,4 @@
-import { randomUUID } from 'node:crypto'
+import { createHash, randomUUID } from 'node:crypto'
 import { type FileHandle, mkdir, open, rm } from 'node:fs/promises'
 import { join } from 'node:path'
 import { TextDecoder } from '@exodus/bytes/encoding.js'
@@ -18,6 +18,7 @@ export const fileTooLarge = () =>
 export interface Upload {
   handle: FileHandle
   size: number
+  digest: string
   isZip: boolean
   hasBackslash: boolean
   encoding: Encoding
@@ -48,6 +49,7 @@ export async function receive(
     let size = 0
     let lineStart = 0
     let hasBackslash = false
+    const hash = createHash('sha256')
     const isZip = () => head.toString('latin1', 0, 4) === 'PK\x03\x04'
     for await (const chunk of body) {
       if (head.length < HEAD_BYTES) head = Buffer.concat([head, chunk.subarray(0, HEAD_BYTES)])
@@ -69,6 +71,7 @@ export async function receive(
         refuseSqlDump(head.toString())
         throw rowTooLarge()
       }
+      hash.update(chunk)
       await handle.appendFile(chunk)
     }
     const encoding = isZip()
@@ -85,7 +88,7 @@ export async function receive(
       }
       yield decoder.decode()
     }
-    return { handle, size, isZip: isZip(), hasBackslash, encoding, text }
+    return { handle, size, digest: hash.digest('base64url'), isZip: isZip(), hasBackslash, encoding, text }
   } catch (error) {
     await handle.close()
     throw error
