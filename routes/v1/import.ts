@@ -82,7 +82,9 @@ const routes: FastifyPluginAsyncTypebox = async (app) => {
         .finally(() => raw.resume())
       const send = inLines ? sendLines : sendReport
       return reply
-        .unlessRepeated(upload.digest, () => send(reply, app.transfer.import(caller, upload, query)))
+        .unlessRepeated(upload.digest, () =>
+          send(reply, app.transfer.import(caller, upload, query, request.progress)),
+        )
         .finally(() => upload.handle.close())
     },
   )

@@ -1,6 +1,7 @@
 // The second pass over a file, which stores its links.
 import type { FastifyInstance } from 'fastify'
 import type { ImportOptions, ImportProgress } from '../../../schemas/transfer.js'
+import type { Progress } from '../../platform/retries/attempts.js'
 import { giveWay } from '../../platform/slices.js'
 import { HttpError } from '../../platform/status-pages/errors.js'
 import type { Caller } from '../access/caller.js'
@@ -45,6 +46,7 @@ export async function* importRows(
   caller: Caller,
   file: Survey,
   options: ImportOptions,
+  attempt?: Progress,
 ): AsyncGenerator<ImportProgress> {
   const { bulk } = app.links
   const owner = await app.access.workspace(caller, 'write')
@@ -283,6 +285,8 @@ export async function* importRows(
     if (drafts.some(({ link, hasCode }) => link.externalId ?? (hasMetCode && !hasCode))) await lastLot
     const decisions = await decide(drafts)
     await lotBeforeLast
+    // This ends an import that has stalled for so long that its repeat has taken over.
+    await attempt?.note([])
     lotBeforeLast = lastLot
     lastLot = store(decisions, lotBeforeLast)
     lastLot.catch(() => undefined)

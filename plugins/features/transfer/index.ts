@@ -6,6 +6,7 @@ import type {
   ImportOptions,
   ImportProgress,
 } from '../../../schemas/transfer.js'
+import type { Progress } from '../../platform/retries/attempts.js'
 import { defineService } from '../../platform/service.js'
 import { giveWay } from '../../platform/slices.js'
 import { wallClock } from '../../../schemas/time-zones.js'
@@ -77,8 +78,13 @@ function createTransfer(app: FastifyInstance) {
     },
 
     /** A file that is refused as a whole is refused before the first progress is given. */
-    async *import(caller: Caller, upload: Upload, options: ImportOptions): AsyncGenerator<ImportProgress> {
-      yield* importRows(app, caller, await survey(upload, options), options)
+    async *import(
+      caller: Caller,
+      upload: Upload,
+      options: ImportOptions,
+      attempt?: Progress,
+    ): AsyncGenerator<ImportProgress> {
+      yield* importRows(app, caller, await survey(upload, options), options, attempt)
     },
 
     export: async (caller: Caller, { format, only, ...filter }: ExportQuery) =>

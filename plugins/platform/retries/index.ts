@@ -1,5 +1,5 @@
 // The Idempotency-Key header of the IETF's draft, for every POST that creates.
-import { Readable } from 'node:stream'
+import { finished, Readable } from 'node:stream'
 import { buffer } from 'node:stream/consumers'
 import { type TObject, Type } from '@sinclair/typebox'
 import type { FastifyReply, FastifyRequest, RouteOptions } from 'fastify'
@@ -39,10 +39,12 @@ interface Options {
 }
 
 const HEADER = 'idempotency-key'
-const KEPT_HEADERS = ['content-type', 'location', 'etag']
+const KEPT_HEADERS = ['content-type', 'location', 'etag', 'set-cookie']
 const PASSING_REFUSALS = [401, 403, 429]
 /** What a kept answer may take beyond its request's size, so that small requests cannot fill the database. */
 const ROOM_BYTES = 2 ** 16
+/** A stranger's key is their only secret, and may be all that guards a password. */
+const MIN_ANONYMOUS_KEY = 16
 const Key = Type.Optional(
   Type.String({
     minLength: 1,
@@ -74,6 +76,11 @@ const keptHeadersOf = (reply: FastifyReply): Record<string, string> =>
     KEPT_HEADERS.flatMap((name) => (reply.hasHeader(name) ? [[name, String(reply.getHeader(name))]] : [])),
   )
 
+/** Fastify leaves whoever awaits a reply waiting for ever if its client has gone, and with them a lease or a file. */
+function endWithItsClient(reply: FastifyReply): void {
+  reply.then = (fulfilled) => void finished(reply.raw, () => fulfilled())
+}
+
 const warningOf = (request: FastifyRequest) => (err: unknown) =>
   request.log.warn({ err }, 'An answer could not be kept for a repeat')
 
@@ -96,7 +103,13 @@ export const safeRetries = fp<Options>(async (app, options) => {
   app.decorateReply('unlessRepeated', async function (body, work) {
     const { request } = this
     const key = keyIn(request)
+    if (key !== undefined || request.routeOptions.config.streamed) endWithItsClient(this)
     if (key === undefined || onlyReads(request)) return work()
+    if (key.length < MIN_ANONYMOUS_KEY && options.isAnonymous(request))
+      throw new InvalidParameterError(
+        HEADER,
+        `must have at least ${MIN_ANONYMOUS_KEY} characters in a request without credentials`,
+      ).because('too-short', { min: MIN_ANONYMOUS_KEY })
     const seal = sealFor(options.senderOf(request), key)
     const fingerprint = await seal.fingerprintOf({ url: request.url, body })
     const begun = await begin(seal, fingerprint, request.routeOptions.config.creates === 'resumably')

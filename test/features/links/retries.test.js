@@ -1,8 +1,10 @@
+import { existsSync, readdirSync, readlinkSync } from 'node:fs'
+import { request } from 'node:http'
 import t from 'tap'
 import { eventually, PASSWORD, startService, startWithAdmin, withKey } from '../../support/service.js'
 import { outcome } from '../../support/team.js'
 
-const { app, admin, anyone, db, signUp, settings } = await startWithAdmin(t)
+const { app, admin, anyone, db, listen, signUp, settings } = await startWithAdmin(t)
 const second = (await startService(t, settings)).anyone.with(admin.headers)
 const retries = db.collection('retries')
 const url = 'https://example.com/'
@@ -168,11 +170,89 @@ t.test('an import in lines that failed is taken up again, and its error is not r
   t.strictSame([(await send()).text.includes('"created":1'), await count('failed')], [true, 1])
 })
 
+/** Sends a request and hangs up while its first links are being made. */
+async function hangUp(path, body, headers) {
+  let wake
+  let stalls = true
+  app.events.on('links.creating', () => stalls && new Promise((resolve) => (wake = resolve)))
+  const address = await listen()
+  const closed = new Promise((resolve) =>
+    app.server.once('request', (_, reply) => reply.once('close', resolve)),
+  )
+  const sending = request(address + path, { method: 'POST', headers: { ...admin.headers, ...headers } })
+  sending.on('error', () => undefined).on('response', (reply) => reply.on('error', () => undefined))
+  sending.end(body)
+  await eventually(() => wake)
+  sending.destroy()
+  await closed
+  stalls = false
+  wake()
+}
+
+const rows = (title, length) =>
+  `url,title\n${Array.from({ length }, (_, row) => `${url}${row},${title}`).join('\n')}`
+
+t.test('an import whose client hangs up can be taken up again, and lets go of its file', async (t) => {
+  const openUploads = () =>
+    readdirSync('/proc/self/fd').filter((fd) => {
+      const path = `/proc/self/fd/${fd}`
+      return (
+        existsSync(path) &&
+        readlinkSync(path).startsWith(settings.DATA_DIR) &&
+        readlinkSync(path).endsWith('(deleted)')
+      )
+    }).length
+  const headers = { accept: 'application/x-ndjson', 'content-type': 'text/csv' }
+  const file = rows('hung up', 3001)
+  await hangUp('/v1/import', file, { ...headers, 'idempotency-key': 'hung up' })
+  const repeat = await eventually(async () => {
+    const reply = await keyed('hung up', second).post('/v1/import', file, headers)
+    return reply.status !== 409 && reply
+  }, 30_000)
+  t.strictSame([repeat.status, await count('hung up')], [200, 3001])
+
+  await hangUp('/v1/import', rows('no key', 1), headers)
+  if (process.platform === 'linux') t.ok(await eventually(() => openUploads() === 0))
+})
+
+t.test(
+  'a request whose client hangs up is answered when it is sent again, and its lease runs out',
+  async (t) => {
+    await retries.deleteMany()
+    const body = { url, title: 'gone' }
+    const headers = { 'content-type': 'application/json', 'idempotency-key': 'gone' }
+    await hangUp('/v1/links', JSON.stringify(body), headers)
+    t.strictSame([(await keyed('gone').post('/v1/links', body)).status, await count('gone')], [201, 1])
+    t.ok(await eventually(() => retries.findOne({ until: { $lt: new Date() } }), 15_000))
+  },
+)
+
+t.test('an import that stalls past its lease stores no more once its repeat has taken over', async (t) => {
+  const send = (by) =>
+    keyed('stalled import', by).post('/v1/import', rows('stalled import', 2), { 'content-type': 'text/csv' })
+  const { import: importFile } = app.transfer
+  let wake
+  app.transfer.import = async function* (...args) {
+    app.transfer.import = importFile
+    await new Promise((resolve) => (wake = resolve))
+    yield* importFile(...args)
+  }
+  await retries.deleteMany()
+  const first = send(admin)
+  await eventually(() => wake)
+  await retries.updateOne({}, { $set: { holder: 'another' } })
+  wake()
+  t.strictSame([outcome(await first), await count('stalled import')], ['409 idempotency-key-in-use', 0])
+})
+
 t.test("signing up again gives the first answer, and a stranger's refusal is not kept", async (t) => {
   const send = (key) =>
     keyed(key, anyone).post('/create', { email: 'ed@example.com', userName: 'ed', password: PASSWORD })
-  const first = await send('join')
-  t.strictSame([first.status, (await send('join')).text], [201, first.text])
+  t.equal(outcome(await send('easy to guess')), '400 invalid-parameter')
+  const first = await send('a value that is long')
+  const again = await send('a value that is long')
+  t.strictSame([first.status, again.text], [201, first.text])
+  t.ok(again.headers['set-cookie'].includes(first.text))
   await retries.deleteMany()
-  t.strictSame([(await send('join again')).status, await retries.countDocuments()], [409, 0])
+  t.strictSame([(await send('another that is long')).status, await retries.countDocuments()], [409, 0])
 })
