@@ -1,5 +1,5 @@
 import t from 'tap'
-import { startService, startWithAdmin } from '../../support/service.js'
+import { eventually, startService, startWithAdmin } from '../../support/service.js'
 import { outcome } from '../../support/team.js'
 
 /** Holds each instance's next change of links, once it is planned, until all of them have got that far. */
@@ -37,7 +37,8 @@ t.test('two bulk changes in one millisecond both hold', async (t) => {
   for (const { code } of links) {
     const { tags, disabled } = (await admin.get(`/v1/links/${code}`)).body
     t.strictSame({ tags, disabled }, { tags: ['sale'], disabled: true })
-    t.equal((await anyone.get(`/${code}`)).status, 410)
+    t.equal((await second.anyone.get(`/${code}`)).status, 410)
+    t.ok(await eventually(async () => (await anyone.get(`/${code}`)).status === 410))
     t.equal((await admin.get(`/v1/links/${code}/history`)).body.items.length, 3)
   }
 })

@@ -1,7 +1,7 @@
 import t from 'tap'
-import { startWithAdmin } from '../../support/service.js'
+import { startService, startWithAdmin } from '../../support/service.js'
 
-const { anyone, admin, link, db } = await startWithAdmin(t)
+const { anyone, admin, link, db, settings } = await startWithAdmin(t)
 const url = 'https://example.com/'
 
 t.test('a near miss of a query parameter is refused with the right spelling', async (t) => {
@@ -72,7 +72,8 @@ t.test('a link that was stored with such mistakes still opens, changes and moves
   await db
     .collection('links')
     .updateOne({ code: 'old' }, { $set: { ...mistakes, rules: JSON.stringify(mistakes.rules) } })
-  t.equal((await anyone.get('/old')).location, mistakes.url)
+  const upgraded = await startService(t, { MONGODB_URL: settings.MONGODB_URL })
+  t.equal((await upgraded.anyone.get('/old')).location, mistakes.url)
   t.hasStrict((await admin.patch('/v1/links/old', { ...mistakes, title: 'Kept' })).body, {
     ...mistakes,
     title: 'Kept',

@@ -148,12 +148,15 @@ t.test('an edit or a delete takes effect while a long fold holds up the numbers'
 
 t.test('a link works only between its dates, and while enabled', async (t) => {
   const { anyone, admin, link } = await startListening(t)
-  const soon = new Date(Date.now() + 3000).toISOString()
-  await link({ code: 'early', startsAt: soon })
-  await link({ code: 'late', expiresAt: soon })
+  const later = '2999-01-01T00:00:00Z'
+  await link({ code: 'early', startsAt: later })
+  await link({ code: 'late', expiresAt: later })
   await link({ code: 'off', disabled: true, fallbackUrl: 'https://example.com/sorry', redirectStatus: 301 })
   const statuses = async () => [(await anyone.get('/early')).status, (await anyone.get('/late')).status]
   t.strictSame(await statuses(), [404, 302])
+  const soon = new Date(Date.now() + 2000).toISOString()
+  await admin.patch('/v1/links/early', { startsAt: soon })
+  await admin.patch('/v1/links/late', { expiresAt: soon })
   await eventually(() => Date.now() > Date.parse(soon))
   t.strictSame(await statuses(), [302, 410])
   t.matchStrict(await anyone.get('/off'), { status: 302, location: 'https://example.com/sorry' })
