@@ -123,7 +123,7 @@ export const safeRetries = fp<Options>(async (app, options) => {
 
   app.decorateReply('keeping', async function* (parts) {
     const attempt = attempts.get(this.request)
-    if (!attempt) return yield* parts
+    if (!attempt) return void (yield* parts)
     let text = ''
     for await (const part of parts) {
       yield part

@@ -1,7 +1,7 @@
 import t from 'tap'
 import { startService, startWithAdmin } from '../../support/service.js'
 
-const { anyone, admin, link, db, settings } = await startWithAdmin(t)
+const { admin, link, db, settings } = await startWithAdmin(t)
 const url = 'https://example.com/'
 
 t.test('a near miss of a query parameter is refused with the right spelling', async (t) => {
