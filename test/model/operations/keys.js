@@ -85,6 +85,8 @@ export default {
     ],
     apply(world, { by, workspace, role }, { body: { id, key } }) {
       requireRole(world, by, workspace, 'owner')
+      // They act with a personal key, which a service key would outlast.
+      refuseIf(world.users[by].isFromProvider, 403)
       world.serviceKeys.push({ id, key, workspace, role, isRevoked: false })
       return 201
     },
