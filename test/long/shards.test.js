@@ -27,18 +27,18 @@ t.test('on shards, each link agrees with its history through kills', async (t) =
   await checkHistoryThroughKills(t, MONGODB_URL, 3)
 })
 
-t.test('the model passes through mongos, with kills and outages', { timeout: 900_000 }, async (t) => {
-  const env = { TEST_MONGODB_URL: MONGODB_URL, TEST_SHARDED: '1', MODEL_SEEDS: '1-3' }
-  const { code, stdout } = await launch(['test/run.js', 'test/faults/model.test.js', '--minutes=14'], env, {
-    cwd: projectPath(''),
-  }).ended
+async function passThroughMongos(t, path, env) {
+  const { code, stdout } = await launch(
+    ['test/run.js', path, '--minutes=14'],
+    { TEST_MONGODB_URL: MONGODB_URL, TEST_SHARDED: '1', ...env },
+    { cwd: projectPath('') },
+  ).ended
   t.equal(code, 0, 'all pass', { output: stdout })
-})
+}
 
-t.test('the API tests pass through mongos', { timeout: 1_800_000 }, async (t) => {
-  const env = { TEST_MONGODB_URL: MONGODB_URL, TEST_SHARDED: '1' }
-  const { code, stdout } = await launch(['test/run.js', ...ON_SHARDS, '--minutes=10'], env, {
-    cwd: projectPath(''),
-  }).ended
-  t.equal(code, 0, 'all pass', { output: stdout })
-})
+t.test('the model passes through mongos, with kills and outages', { timeout: 900_000 }, (t) =>
+  passThroughMongos(t, 'test/faults/model.test.js', { MODEL_SEEDS: '1-3' }),
+)
+
+for (const path of ON_SHARDS)
+  t.test(`${path} passes through mongos`, { timeout: 1_200_000 }, (t) => passThroughMongos(t, path))
