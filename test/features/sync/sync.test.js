@@ -15,6 +15,7 @@ const everything = async () =>
     await db
       .collection('links')
       .find({}, { projection: { revision: 1 } })
+      .sort({ _id: 1 })
       .toArray(),
   )
 
